@@ -1,0 +1,95 @@
+//! The term dictionary: N-Triples text to number and back.
+//!
+//! Numbers are given in order of first appearance in the journal. New events therefore land at
+//! the end of every permutation, and a rebuilt index has the same numbers.
+
+use heed::types::Bytes;
+use heed::{Database, PutFlags, RoTxn, RwTxn};
+use uuid::Uuid;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::blocks::{Blocks, Row};
+use super::{checked, instants, seal};
+use crate::error::{Error, Result};
+
+/// A term's number in the index.
+pub(crate) type TermId = u64;
+
+const UUID_START: &str = "<urn:uuid:";
+/// Marks 16 bytes that stand for a `urn:uuid:` IRI. N-Triples text never starts with it.
+const UUID_TAG: u8 = 0;
+
+#[derive(Clone, Copy)]
+pub(super) struct Dictionary {
+    pub(super) texts: Database<'static, Bytes, Bytes>,
+    /// Rows of `[hash, 0, number]`. A hash only proposes; the text decides.
+    pub(super) hashes: Blocks,
+}
+
+impl Dictionary {
+    pub(super) fn id(self, txn: &RoTxn<'_>, text: &str) -> Result<Option<TermId>> {
+        if let Some(id) = instants::encode(text) {
+            return Ok(Some(id));
+        }
+        let hash = hash(text);
+        for row in self.hashes.scan(txn, [hash, 0, 0], [hash, 0, u64::MAX]) {
+            let [_, _, id] = row?;
+            let mut held = String::with_capacity(text.len());
+            self.write_text(txn, id, &mut held)?;
+            if held == text {
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Appends the N-Triples text of a term.
+    pub(super) fn write_text(self, txn: &RoTxn<'_>, id: TermId, out: &mut String) -> Result<()> {
+        let missing = || Error::Index(format!("term {id} is missing or unreadable"));
+        if id >= instants::FIRST {
+            return instants::decode(id, out).ok_or_else(missing);
+        }
+        let key = id.to_be_bytes();
+        match checked(&key, self.texts.get(txn, &key)?.ok_or_else(missing)?)? {
+            [UUID_TAG, bytes @ ..] => {
+                let uuid = Uuid::from_slice(bytes).map_err(|_| missing())?;
+                out.push_str(UUID_START);
+                out.push_str(uuid.hyphenated().encode_lower(&mut Uuid::encode_buffer()));
+                out.push('>');
+            }
+            bytes => out.push_str(std::str::from_utf8(bytes).map_err(|_| missing())?),
+        }
+        Ok(())
+    }
+
+    /// The number that the next new term gets.
+    pub(super) fn next_id(self, txn: &RoTxn<'_>) -> Result<TermId> {
+        Ok(self.texts.len(txn)? + 1)
+    }
+
+    /// Stores a new term. It can be found by its text once the returned row is in `hashes`.
+    pub(super) fn append(self, txn: &mut RwTxn<'_>, id: TermId, text: &str) -> Result<Row> {
+        let uuid = text
+            .strip_prefix(UUID_START)
+            .and_then(|rest| rest.strip_suffix('>'))
+            .filter(|uuid| uuid.len() == 36 && !uuid.bytes().any(|b| b.is_ascii_uppercase()))
+            .and_then(|uuid| Uuid::try_parse(uuid).ok());
+        let mut value = Vec::with_capacity(text.len() + 4);
+        match uuid {
+            Some(uuid) => {
+                value.push(UUID_TAG);
+                value.extend_from_slice(uuid.as_bytes());
+            }
+            None => value.extend_from_slice(text.as_bytes()),
+        }
+        let key = id.to_be_bytes();
+        seal(&key, &mut value);
+        self.texts.put_with_flags(txn, PutFlags::APPEND, &key, &value)?;
+        Ok([hash(text), 0, id])
+    }
+}
+
+/// 40 bits keep the rows small, and collisions rare up to some 10^10 terms.
+fn hash(text: &str) -> u64 {
+    xxh3_64(text.as_bytes()) >> 24
+}

@@ -1,0 +1,179 @@
+//! Reading triples from one consistent state of the index.
+
+use heed::RoTxn;
+use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
+
+use super::blocks::Row;
+use super::{Index, TermId, checked};
+use crate::error::{Error, Result};
+use crate::store::commit::Commit;
+use crate::store::terms::{parse_term, term_text};
+
+/// One consistent state of the graph.
+#[derive(Clone, Copy)]
+pub(crate) struct View<'t> {
+    index: &'t Index,
+    txn: &'t RoTxn<'t>,
+}
+
+impl<'t> View<'t> {
+    pub(in crate::store) fn new(index: &'t Index, txn: &'t RoTxn<'t>) -> Self {
+        Self { index, txn }
+    }
+
+    /// The number of a term, if it has ever been in a triple.
+    pub(crate) fn id<'a>(self, term: impl Into<TermRef<'a>>) -> Result<Option<TermId>> {
+        self.id_of_text(&term_text(term.into()))
+    }
+
+    pub(crate) fn id_of_text(self, text: &str) -> Result<Option<TermId>> {
+        self.index.dictionary.id(self.txn, text)
+    }
+
+    /// Appends a term's N-Triples text.
+    pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
+        self.index.dictionary.write_text(self.txn, id, out)
+    }
+
+    pub(crate) fn term(self, id: TermId) -> Result<Term> {
+        let mut text = String::with_capacity(80);
+        self.write_text(id, &mut text)?;
+        parse_term(&text).ok_or_else(|| Error::Index(format!("term {id} is unreadable")))
+    }
+
+    /// The triples that fit a pattern, as subject, predicate and object numbers. With nothing
+    /// bound they come grouped by subject, in order of first appearance.
+    pub(crate) fn matching(
+        self,
+        mut pattern: [Option<TermId>; 3],
+    ) -> impl Iterator<Item = Result<Row>> + use<'t> {
+        let rotation = match pattern {
+            [None, Some(_), _] => 1,
+            [_, None, Some(_)] => 2,
+            _ => 0,
+        };
+        pattern.rotate_left(rotation);
+        let low = pattern.map(|id| id.unwrap_or(0));
+        let high = pattern.map(|id| id.unwrap_or(u64::MAX));
+        self.index.permutations[rotation].scan(self.txn, low, high).map(move |row| {
+            row.map(|[a, b, c]| match rotation {
+                0 => [a, b, c],
+                1 => [c, a, b],
+                _ => [b, c, a],
+            })
+        })
+    }
+
+    /// The triples that fit a pattern of terms.
+    fn find(
+        self,
+        pattern: [Option<TermRef<'_>>; 3],
+    ) -> Result<impl Iterator<Item = Result<Row>> + use<'t>> {
+        let mut ids = [None; 3];
+        for (id, term) in ids.iter_mut().zip(pattern) {
+            let Some(term) = term else { continue };
+            *id = self.id(term)?;
+            if id.is_none() {
+                return Ok(None.into_iter().flatten());
+            }
+        }
+        Ok(Some(self.matching(ids)).into_iter().flatten())
+    }
+
+    /// Whether anything is said about `subject`.
+    pub(crate) fn knows<'a>(self, subject: impl Into<NamedNodeRef<'a>>) -> Result<bool> {
+        let subject = subject.into().into();
+        Ok(self.find([Some(subject), None, None])?.next().transpose()?.is_some())
+    }
+
+    pub(crate) fn contains<'a>(
+        self,
+        subject: impl Into<NamedNodeRef<'a>>,
+        predicate: NamedNodeRef<'_>,
+        object: impl Into<TermRef<'a>>,
+    ) -> Result<bool> {
+        let pattern = [subject.into().into(), predicate.into(), object.into()].map(Some);
+        Ok(self.find(pattern)?.next().transpose()?.is_some())
+    }
+
+    /// Everything that has this predicate and object, oldest first.
+    pub(crate) fn subjects<'a>(
+        self,
+        predicate: NamedNodeRef<'_>,
+        object: impl Into<TermRef<'a>>,
+    ) -> Result<Vec<NamedNode>> {
+        self.find([None, Some(predicate.into()), Some(object.into())])?
+            .map(|row| self.iri(row?[0]))
+            .collect()
+    }
+
+    /// Everything that has both of these predicate and object pairs, oldest first. Each list is
+    /// entered where the other has got to, so a long list costs no more than the short one.
+    pub(crate) fn subjects_with_both(
+        self,
+        pairs: [(NamedNodeRef<'_>, TermRef<'_>); 2],
+    ) -> Result<Vec<NamedNode>> {
+        let mut lists = [[0; 2]; 2];
+        for (list, (predicate, object)) in lists.iter_mut().zip(pairs) {
+            let (Some(predicate), Some(object)) = (self.id(predicate)?, self.id(object)?) else {
+                return Ok(Vec::new());
+            };
+            *list = [predicate, object];
+        }
+        let first_from = |[p, o]: [TermId; 2], subject: TermId| {
+            let mut rows =
+                self.index.permutations[1].scan(self.txn, [p, o, subject], [p, o, u64::MAX]);
+            rows.next().transpose().map(|row| row.map(|[_, _, subject]| subject))
+        };
+        let (mut found, mut from) = (Vec::new(), 0);
+        while let Some(one) = first_from(lists[0], from)? {
+            let Some(other) = first_from(lists[1], one)? else { break };
+            if one == other {
+                found.push(self.iri(one)?);
+            }
+            from = other.max(one + 1);
+        }
+        Ok(found)
+    }
+
+    /// The values of one predicate of `subject`.
+    pub(crate) fn values<'a>(
+        self,
+        subject: impl Into<NamedNodeRef<'a>>,
+        predicate: NamedNodeRef<'_>,
+    ) -> Result<Vec<Term>> {
+        self.find([Some(subject.into().into()), Some(predicate.into()), None])?
+            .map(|row| self.term(row?[2]))
+            .collect()
+    }
+
+    /// The predicate and object of every triple about `subject`.
+    pub(crate) fn about<'a>(
+        self,
+        subject: impl Into<NamedNodeRef<'a>>,
+    ) -> Result<Vec<(NamedNode, Term)>> {
+        self.find([Some(subject.into().into()), None, None])?
+            .map(|row| row.and_then(|[_, p, o]| Ok((self.iri(p)?, self.term(o)?))))
+            .collect()
+    }
+
+    pub(crate) fn iri(self, id: TermId) -> Result<NamedNode> {
+        match self.term(id)? {
+            Term::NamedNode(iri) => Ok(iri),
+            _ => Err(Error::Index(format!("term {id} is not an IRI"))),
+        }
+    }
+
+    /// The commits that this state holds, newest first.
+    pub(crate) fn commits(self) -> Result<impl Iterator<Item = Result<Commit>> + use<'t>> {
+        Ok(self.index.commits.rev_iter(self.txn)?.map(|record| {
+            let (key, value) = record?;
+            serde_json::from_slice(checked(key, value)?)
+                .map_err(|error| Error::Index(format!("a commit's record is unreadable: {error}")))
+        }))
+    }
+
+    pub(crate) fn last_commit(self) -> Result<Option<Commit>> {
+        self.commits()?.next().transpose()
+    }
+}

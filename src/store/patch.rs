@@ -1,0 +1,75 @@
+//! The lines of an RDF Patch, as this store writes and reads them.
+
+use oxrdf::{NamedNodeRef, TermRef};
+
+use super::terms::{write_iri, write_term};
+
+/// Starts the lines that one document or one action contributed to a commit.
+pub(super) const PART: &str = "# part ";
+
+/// Triples to add or delete, held as RDF Patch text. Building one needs no access to the store.
+#[derive(Debug, Default)]
+pub(crate) struct Patch(String);
+
+impl Patch {
+    pub(crate) fn add<'a>(
+        &mut self,
+        subject: impl Into<NamedNodeRef<'a>>,
+        predicate: NamedNodeRef<'_>,
+        object: impl Into<TermRef<'a>>,
+    ) {
+        let (subject, object) = (subject.into(), object.into());
+        debug_assert!(!object.is_blank_node(), "the store holds no blank nodes");
+        self.0.push_str("A ");
+        write_iri(&mut self.0, subject);
+        self.0.push(' ');
+        write_iri(&mut self.0, predicate);
+        self.0.push(' ');
+        write_term(&mut self.0, object);
+        self.0.push_str(" .\n");
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.0
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.0.clear();
+    }
+}
+
+/// One line of a commit.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Line<'a> {
+    /// A header's name, and its value as N-Triples text.
+    Header(&'a str, &'a str),
+    Begin,
+    /// The start of a part, with the name of what it came from.
+    Part(&'a str),
+    Add([&'a str; 3]),
+    Delete([&'a str; 3]),
+    End,
+}
+
+impl<'a> Line<'a> {
+    pub(crate) fn parse(line: &'a str) -> Option<Self> {
+        let triple = |rest: &'a str| {
+            let (subject, rest) = split_word(rest.strip_suffix(" .")?)?;
+            let (predicate, object) = split_word(rest)?;
+            Some([subject, predicate, object])
+        };
+        match line.split_at_checked(2)? {
+            ("A ", rest) => triple(rest).map(Self::Add),
+            ("D ", rest) => triple(rest).map(Self::Delete),
+            ("H ", rest) => split_word(rest.strip_suffix(" .")?).map(|(k, v)| Self::Header(k, v)),
+            ("TX", " .") => Some(Self::Begin),
+            ("TC", " .") => Some(Self::End),
+            _ => line.strip_prefix(PART).map(Self::Part),
+        }
+    }
+}
+
+fn split_word(text: &str) -> Option<(&str, &str)> {
+    let space = memchr::memchr(b' ', text.as_bytes())?;
+    Some((&text[..space], &text[space + 1..]))
+}
