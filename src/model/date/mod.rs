@@ -1,0 +1,191 @@
+//! Dates, exactly as precise as their source.
+
+mod parse;
+#[cfg(test)]
+mod tests;
+
+use std::fmt::{self, Write};
+use std::str::FromStr;
+
+use chrono::{
+    DateTime, Datelike, Days, FixedOffset, Months, NaiveDateTime, TimeDelta, TimeZone, Timelike,
+    Utc,
+};
+
+/// The zone in which a date that names none is placed on the time line.
+pub(crate) type Zone = chrono_tz::Tz;
+
+/// Which comes first in a date such as `03/04/2020`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DateOrder {
+    /// 3 April. Written `dmy`.
+    DayFirst,
+    /// 4 March. Written `mdy`.
+    MonthFirst,
+}
+
+impl DateOrder {
+    /// The order that `text` must be in, when only one gives a real date.
+    pub(crate) fn shown_by(text: &str) -> Option<Self> {
+        parse::order_shown(text)
+    }
+}
+
+impl FromStr for DateOrder {
+    type Err = crate::Problem;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.to_ascii_lowercase().as_str() {
+            "dmy" => Ok(Self::DayFirst),
+            "mdy" => Ok(Self::MonthFirst),
+            _ => Err(crate::Problem::new(format!("{text:?} is not a date order: use dmy or mdy"))),
+        }
+    }
+}
+
+/// What is known about how a document writes its dates.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct DateStyle {
+    pub(crate) order: Option<DateOrder>,
+    /// Whether a bare number may be an Excel serial number or a Unix time.
+    pub(crate) numbers: bool,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) enum DateError {
+    Unreadable,
+    /// The two things it could mean, such as "3 April or 4 March".
+    Ambiguous(String),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Precision {
+    Year,
+    Month,
+    Day,
+    Time,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Date {
+    /// The XML Schema form.
+    text: String,
+    precision: Precision,
+    /// The earliest moment that it can mean, on the source's own clock.
+    local: NaiveDateTime,
+    offset: Option<FixedOffset>,
+}
+
+impl Date {
+    pub(crate) fn parse(text: &str, style: DateStyle) -> Result<Self, DateError> {
+        parse::date(text.trim(), style)
+    }
+
+    /// Reads the value of a command's option, such as `--date`.
+    pub(crate) fn argument(
+        option: &str,
+        text: &str,
+        order: Option<DateOrder>,
+    ) -> crate::Result<Self> {
+        let now = Self::now().filter(|_| text == "now").ok_or(DateError::Unreadable);
+        now.or_else(|_| Self::parse(text, DateStyle { order, numbers: false })).map_err(|error| {
+            let message = match error {
+                DateError::Unreadable => {
+                    format!("{option}: {text:?} is not a date that can be read")
+                }
+                DateError::Ambiguous(readings) => format!("{option}: {text:?} could be {readings}"),
+            };
+            crate::Error::argument(
+                message,
+                "write the year first, as in 2020-04-03 or 2020-04-03T14:30:00Z",
+            )
+        })
+    }
+
+    /// `fraction` holds the digits after the seconds, and `zone` is `Z` or `±hh:mm`, or is empty.
+    fn new(local: NaiveDateTime, precision: Precision, fraction: &str, zone: &str) -> Option<Self> {
+        let (year, month, day) = (local.year(), local.month(), local.day());
+        let (hour, minute, second) = (local.hour(), local.minute(), local.second());
+        let mut text = String::with_capacity(32);
+        write!(text, "{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}").ok()?;
+        text.truncate([4, 7, 10, 19][precision as usize]);
+        let mut micros = 0;
+        if !fraction.is_empty() {
+            write!(text, ".{fraction}").ok()?;
+            micros = format!("{fraction:0<6.6}").parse().ok()?;
+        }
+        text.push_str(zone);
+        let offset = match zone {
+            "" => None,
+            "Z" => FixedOffset::east_opt(0),
+            _ => Some(
+                zone.parse().ok().filter(|o: &FixedOffset| o.local_minus_utc().abs() <= 50_400)?,
+            ),
+        };
+        let local = local.with_nanosecond(micros * 1000)?;
+        // The bounds keep every zone's reading of it within four-digit years.
+        (2..=9998).contains(&year).then_some(Self { text, precision, local, offset })
+    }
+
+    /// A moment in UTC, to the microsecond. `None` outside the years that dates can have.
+    pub(crate) fn at(instant: DateTime<Utc>) -> Option<Self> {
+        let micros = instant.timestamp_subsec_micros().min(999_999);
+        let fraction = if micros == 0 { String::new() } else { format!("{micros:06}") };
+        Self::new(instant.naive_utc(), Precision::Time, fraction.trim_end_matches('0'), "Z")
+    }
+
+    /// A time of day on a clock whose zone is not known.
+    pub(crate) fn local(time: NaiveDateTime) -> Option<Self> {
+        Self::new(time, Precision::Time, "", "")
+    }
+
+    /// The present moment. `None` only if the system clock is absurd.
+    pub(crate) fn now() -> Option<Self> {
+        Self::at(Utc::now())
+    }
+
+    pub(crate) fn as_str(&self) -> &str {
+        &self.text
+    }
+
+    pub(crate) fn precision(&self) -> Precision {
+        self.precision
+    }
+
+    /// The earliest instant that the date can mean.
+    pub(crate) fn earliest(&self, zone: Zone) -> DateTime<Utc> {
+        self.placed(self.local, zone)
+    }
+
+    /// The first instant after all that the date can mean, so that `2020` covers December too.
+    pub(crate) fn end(&self, zone: Zone) -> DateTime<Utc> {
+        let next = match self.precision {
+            Precision::Year => self.local.checked_add_months(Months::new(12)),
+            Precision::Month => self.local.checked_add_months(Months::new(1)),
+            Precision::Day => self.local.checked_add_days(Days::new(1)),
+            Precision::Time if self.text.contains('.') => {
+                Some(self.local + TimeDelta::microseconds(1))
+            }
+            Precision::Time => Some(self.local + TimeDelta::seconds(1)),
+        };
+        self.placed(next.unwrap_or(self.local), zone)
+    }
+
+    fn placed(&self, local: NaiveDateTime, zone: Zone) -> DateTime<Utc> {
+        if let Some(offset) = self.offset {
+            return (local - offset).and_utc();
+        }
+        // A time that the clocks skipped is placed at the first one after it that they showed.
+        (0..=25 * 4)
+            .map(|quarters| local + TimeDelta::minutes(15 * quarters))
+            .find_map(|time| zone.from_local_datetime(&time).earliest())
+            .map_or_else(|| local.and_utc(), |time| time.to_utc())
+    }
+}
+
+impl fmt::Display for Date {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}

@@ -1,0 +1,21 @@
+//! PREMIS entities as plain Rust types. No I/O.
+
+mod agent;
+mod date;
+mod digest;
+mod event;
+mod identifier;
+mod object;
+pub(crate) mod path;
+
+/// The name of an entity in the graph.
+pub(crate) use oxrdf::NamedNode as Iri;
+
+pub(crate) use self::agent::{Agent, AgentKind};
+pub use self::date::DateOrder;
+pub(crate) use self::date::{Date, DateError, DateStyle, Precision, Zone};
+pub(crate) use self::digest::{Algorithm, Digest};
+pub use self::event::Outcome;
+pub(crate) use self::event::{Code, DateBasis, Event, ObjectRole};
+pub(crate) use self::identifier::Identifier;
+pub(crate) use self::object::{Category, Characteristic, Description, Format, Object};

@@ -1,0 +1,184 @@
+//! The Library of Congress code lists, and the words that sources use for their values.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use oxrdf::{NamedOrBlankNode, Term};
+
+use super::vocab::{agent_role, event_type, outcome, rdfs};
+use crate::error::{Problem, suggestion};
+use crate::model::{AgentKind, Code, Iri, Outcome};
+use crate::text::folded;
+
+const EVENT_TYPE: &str = "eventType";
+const OUTCOME: &str = "outcome";
+const AGENT_ROLE: &str = "agentRole";
+const AGENT_KIND: &str = "agentKind";
+const LISTS: [&str; 4] = [EVENT_TYPE, OUTCOME, AGENT_ROLE, AGENT_KIND];
+
+/// The triples of `ontology/code-lists.ttl`, which every store holds.
+pub(crate) fn code_lists() -> &'static [(Iri, Iri, Term)] {
+    static TRIPLES: LazyLock<Vec<(Iri, Iri, Term)>> = LazyLock::new(|| {
+        oxttl::TurtleParser::new()
+            .for_slice(include_str!("../../ontology/code-lists.ttl"))
+            .map(|triple| triple.expect("the code lists are compiled in, and the tests parse them"))
+            .filter_map(|triple| match triple.subject {
+                NamedOrBlankNode::NamedNode(iri) => Some((iri, triple.predicate, triple.object)),
+                NamedOrBlankNode::BlankNode(_) => None,
+            })
+            .collect()
+    });
+    &TRIPLES
+}
+
+/// For each list, the code that each folded word stands for.
+#[derive(Debug, Clone)]
+pub(crate) struct Codes(HashMap<&'static str, HashMap<String, &'static str>>);
+
+impl Codes {
+    pub(crate) fn built_in() -> Self {
+        let mut codes = Self(HashMap::new());
+        for (subject, predicate, object) in code_lists() {
+            let namespaces = [event_type::NAMESPACE, outcome::NAMESPACE, agent_role::NAMESPACE];
+            for (list, namespace) in LISTS.into_iter().zip(namespaces) {
+                if let (Some(code), Term::Literal(label)) =
+                    (subject.as_str().strip_prefix(namespace), object)
+                    && *predicate == rdfs::LABEL
+                {
+                    let words = codes.0.entry(list).or_default();
+                    words.extend([(code.to_owned(), code), (folded(label.value()), code)]);
+                }
+            }
+        }
+        let kinds = AgentKind::ALL.map(|kind| (kind.label().to_owned(), kind.label()));
+        codes.0.insert(AGENT_KIND, kinds.into());
+        codes
+            .extend(include_str!("../../ontology/spellings.csv"))
+            .expect("the spellings are compiled in, and the tests read them");
+        codes
+    }
+
+    /// Adds the rows of a table with the columns `list,code,word`. Later rows win.
+    pub(crate) fn extend(&mut self, table: &str) -> Result<(), Problem> {
+        let mut reader = csv::ReaderBuilder::new()
+            .comment(Some(b'#'))
+            .trim(csv::Trim::All)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(table.as_bytes());
+        for row in reader.records() {
+            let row = row.map_err(|error| Problem::new(error.to_string()))?;
+            let fault = |message: String, help: String| {
+                Problem::new(message)
+                    .at_line(row.position().map_or(1, |at| at.line()))
+                    .with_help(help)
+            };
+            let [list, code, word] = row.iter().collect::<Vec<_>>()[..] else {
+                return Err(fault("a row needs three cells".into(), "write list,code,word".into()));
+            };
+            if list == "list" {
+                continue;
+            }
+            let Some(words) = self.0.get_mut(list) else {
+                return Err(fault(format!("there is no list {list:?}"), suggestion(list, LISTS)));
+            };
+            let Some(&code) = words.get(&folded(code)) else {
+                let help = "give a Library of Congress code or its label, such as `fix`".into();
+                return Err(fault(format!("{code:?} is not in the list {list}"), help));
+            };
+            words.insert(folded(word), code);
+        }
+        Ok(())
+    }
+
+    /// The code for a word, or for the last step of a URI.
+    fn find(&self, list: &str, word: &str) -> Option<&'static str> {
+        let words = self.0.get(list)?;
+        let last_step = || {
+            let uri = word.contains("://") || word.starts_with("info:");
+            let step = word.trim_end_matches('/').rsplit(['/', '#']).next().filter(|_| uri)?;
+            words.get(&folded(step.trim_end_matches(".html")))
+        };
+        words.get(&folded(word)).or_else(last_step).copied()
+    }
+
+    fn code(&self, list: &str, word: &str) -> Code {
+        self.find(list, word).map_or_else(|| Code::Local(word.to_owned()), Code::standard)
+    }
+
+    pub(crate) fn event_type(&self, word: &str) -> Code {
+        self.code(EVENT_TYPE, word)
+    }
+
+    pub(crate) fn agent_role(&self, word: &str) -> Code {
+        self.code(AGENT_ROLE, word)
+    }
+
+    pub(crate) fn agent_kind(&self, word: &str) -> Option<AgentKind> {
+        let code = self.find(AGENT_KIND, word)?;
+        AgentKind::ALL.into_iter().find(|kind| kind.label() == code)
+    }
+
+    /// `None` for a word that is not listed: that is never called a success.
+    pub(crate) fn outcome(&self, word: &str) -> Option<Outcome> {
+        let code = self.find(OUTCOME, word)?;
+        // Folding drops punctuation, but "OK?" and "!OK" are not "OK".
+        let doubted = word.contains('?') || word.starts_with(['!', '~', '¬']);
+        Outcome::ALL
+            .into_iter()
+            .find(|outcome| outcome.code() == code)
+            .filter(|outcome| !doubted || *outcome != Outcome::Success)
+    }
+
+    pub(crate) fn event_type_label(code: &Code) -> &str {
+        let class = super::mint::event_class(code);
+        let label = code_lists().iter().find_map(|(subject, _, object)| match object {
+            Term::Literal(label) if *subject == class => Some(label.value()),
+            _ => None,
+        });
+        match code {
+            Code::Standard(code) => label.unwrap_or(code),
+            Code::Local(word) => word,
+        }
+    }
+
+    /// The labels of the standard event types.
+    pub(crate) fn event_type_labels() -> impl Iterator<Item = &'static str> {
+        code_lists().iter().filter_map(|(subject, _, object)| match object {
+            Term::Literal(label) if subject.as_str().starts_with(event_type::NAMESPACE) => {
+                Some(label.value())
+            }
+            _ => None,
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_a_type_share_its_code_and_unknown_words_stay() {
+        let codes = Codes::built_in();
+        for word in [
+            "fix",
+            "Fixity Check",
+            "fixity_check",
+            "fixityCheck",
+            "http://id.loc.gov/vocabulary/preservation/eventType/fix",
+        ] {
+            assert_eq!(codes.event_type(word), Code::standard("fix"), "{word}");
+        }
+        assert_eq!(codes.event_type("tape baking"), Code::Local("tape baking".into()));
+    }
+
+    #[test]
+    fn an_outcome_that_is_not_listed_is_never_a_success() {
+        let codes = Codes::built_in();
+        assert_eq!(codes.outcome("PASS"), Some(Outcome::Success));
+        assert_eq!(codes.outcome("not OK"), Some(Outcome::Failure));
+        for word in ["pending", "OK?", "0", "1", "positive", "not checked"] {
+            assert_eq!(codes.outcome(word), None, "{word}");
+        }
+    }
+}
