@@ -1,0 +1,51 @@
+name: fits
+description: A File Information Toolset (FITS) report, as a validation with formats and digests
+syntax: xml
+
+recognise:
+  - root: fits
+  - {file: ["*.fits.xml", "*_fits.xml", "*-fits.xml"], empty: true}
+
+let:
+  timestamp: /fits/@timestamp
+  version: (/fits/identification/identity[@toolname = 'FITS']/@toolversion, /fits/@version)
+  examined: exists(/fits/(identification/identity, fileinfo/*, filestatus/*))
+  judged: exists(/fits/filestatus/(valid, well-formed))
+  faulty: /fits/filestatus/(valid, well-formed)/lower-case(normalize-space(.)) = 'false'
+  doubtful: exists(/fits/filestatus/(valid, well-formed)[lower-case(normalize-space(.)) != 'true'])
+
+# FITS writes its timestamp as the machine's locale does. The one with AM and PM puts the month first.
+date_order: "{{ 'mdy' if timestamp is matching('[AP]M$') }}"
+
+records:
+  - object:
+      name: [{select: /fits/fileinfo/filepath}, {select: /fits/fileinfo/filename}]
+      size: [{select: "/fits/fileinfo/size[@toolname = 'OIS File Information']"}, {select: /fits/fileinfo/size}]
+      digests: {algorithm: MD5, value: {select: /fits/fileinfo/md5checksum}}
+      formats:
+        each: /fits/identification/identity
+        name: {select: "@format"}
+        version: {select: version}
+        pronom: {select: "externalIdentifier[@type = 'puid']"}
+        media_type: {select: "@mimetype"}
+      properties:
+        creating application: {select: /fits/fileinfo/creatingApplicationName}
+        duration: {select: /fits/metadata/*/duration}
+        width: {select: "/fits/metadata/*/(imageWidth, track/width)"}
+        height: {select: "/fits/metadata/*/(imageHeight, track/height)"}
+        sample rate: {select: "/fits/metadata/*/(sampleRate, track/samplingRate)"}
+        page count: {select: /fits/metadata/document/pageCount}
+    events:
+      type: validation
+      date: "{{ timestamp }}"
+      undated: file time
+      outcome: "{{ 'failure' if faulty or not examined else 'warning' if doubtful else 'success' }}"
+      stated_outcome:
+        select: string-join(distinct-values(/fits/filestatus/(well-formed, valid)/concat(name(), '=', normalize-space(.))), ', ')
+      detail: "Program used: File Information Toolset (FITS){{ ', version ' ~ version if version }}"
+      outcome_note:
+        - {select: /fits/filestatus/message}
+        - >-
+          {% if not examined %}The report is empty: FITS could not read the file.
+          {% elif not judged %}FITS read the file; none of its tools judged whether it is valid.{% endif %}
+      agents: {name: FITS, kind: software, role: executing program, version: "{{ version }}"}

@@ -1,0 +1,105 @@
+//! What the store already knows of an object, as far as identity needs it.
+
+use oxrdf::{NamedNodeRef, Term};
+
+use super::Wanted;
+use crate::error::Result;
+use crate::model::{Digest, Identifier, Iri, path};
+use crate::rdf::Node;
+use crate::rdf::vocab::{premis, ps, rdf, rdfs, rel};
+use crate::store::View;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Known {
+    pub(crate) node: Node,
+}
+
+impl Known {
+    /// `None` if the store has no object of this IRI.
+    pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Option<Self>> {
+        let node = Node::read(view, iri)?;
+        Ok(node.is_a(premis::OBJECT).then_some(Self { node }))
+    }
+
+    pub(crate) fn iri(&self) -> &Iri {
+        &self.node.iri
+    }
+
+    /// Whether a manifest or an ingest has said exactly where in its package it lies.
+    pub(super) fn is_listed(&self) -> bool {
+        self.node.text(ps::PATH).is_some()
+    }
+
+    /// The fullest names on record, normalised.
+    pub(crate) fn paths(&self) -> Vec<String> {
+        let names = [ps::PATH, premis::ORIGINAL_NAME, rdfs::LABEL].map(|it| self.node.strings(it));
+        let best = names.into_iter().find(|names| !names.is_empty()).unwrap_or_default();
+        best.iter().map(|name| path::normalised(name)).collect()
+    }
+
+    /// The names of its packages.
+    pub(super) fn packages(&self, view: View<'_>) -> Result<Vec<String>> {
+        let mut names = Vec::new();
+        for package in self.node.iris(rel::IS_INCLUDED_IN) {
+            names.extend(texts(view, package, rdfs::LABEL)?);
+        }
+        Ok(names)
+    }
+
+    pub(crate) fn digests(&self, view: View<'_>) -> Result<Vec<Digest>> {
+        let nodes = self.node.iris(premis::HAS_FIXITY).map(|iri| Node::read(view, iri));
+        nodes.filter_map(|node| node.map(|node| node.digest()).transpose()).collect()
+    }
+
+    pub(super) fn identifiers(&self, view: View<'_>) -> Result<Vec<Identifier>> {
+        let nodes = self.node.iris(premis::HAS_IDENTIFIER).map(|iri| Node::read(view, iri));
+        nodes.filter_map(|node| node.map(|node| node.identifier()).transpose()).collect()
+    }
+
+    /// How `wanted` differs from the record in size or digest, in words.
+    pub(super) fn contradiction(&self, view: View<'_>, wanted: &Wanted) -> Result<Option<String>> {
+        let sizes = self.node.sizes();
+        if let (Some(size), Some(other)) =
+            (wanted.size.filter(|it| !sizes.contains(it)), sizes.first())
+        {
+            return Ok(Some(format!("size {size}, where {other} is on record")));
+        }
+        let digests = if wanted.digests.is_empty() { Vec::new() } else { self.digests(view)? };
+        Ok(wanted.digests.iter().filter(|digest| !digests.contains(digest)).find_map(|digest| {
+            let other = digests.iter().find(|other| other.contradicts(digest))?;
+            Some(format!("{digest}, where {} is on record", other.value))
+        }))
+    }
+
+    /// One line that tells it from others of its name.
+    pub(crate) fn line(&self, view: View<'_>) -> Result<String> {
+        let path = self.paths().into_iter().next().unwrap_or_default();
+        let package = self.packages(view)?.first().map_or(String::new(), |name| format!("{name}/"));
+        Ok(format!("{}  {package}{path}", self.iri().as_str()))
+    }
+}
+
+pub(super) fn texts(
+    view: View<'_>,
+    subject: &Iri,
+    predicate: NamedNodeRef<'_>,
+) -> Result<Vec<String>> {
+    let values = view.values(subject, predicate)?.into_iter();
+    Ok(values
+        .filter_map(|value| match value {
+            Term::Literal(text) => Some(text.value().to_owned()),
+            _ => None,
+        })
+        .collect())
+}
+
+/// Whatever has an identifier, or a fixity value, that reads `value`.
+pub(super) fn holders(view: View<'_>, link: NamedNodeRef<'_>, value: &str) -> Result<Vec<Iri>> {
+    let mut holders = Vec::new();
+    for node in view.subjects(rdf::VALUE, crate::rdf::write::text(value))? {
+        holders.extend(view.subjects(link, &node)?);
+    }
+    holders.sort();
+    holders.dedup();
+    Ok(holders)
+}

@@ -1,0 +1,255 @@
+//! Importing one document that a mapping has read: its objects are found, then it is recorded.
+
+use std::collections::HashMap;
+
+use super::record::{Recorder, State};
+use super::summary::DocumentPreview;
+use super::{Candidate, ImportSummary, Importer, Target};
+use crate::error::{Problem, Result};
+use crate::identity::{Claim, Resolution, Resolver, Scope, Wanted};
+use crate::model::{Description, Iri, path};
+use crate::rdf::mint::Name;
+use crate::rdf::{Node, vocab::ps, write};
+use crate::sources::document::Document;
+use crate::sources::mapping::{Reading, Subject};
+use crate::store::{View, Writer};
+use crate::text::counted;
+
+impl Importer<'_> {
+    /// The summary is of this document alone.
+    pub(super) fn import_mapped(
+        &self,
+        writer: &mut Writer<'_>,
+        target: &Target<'_>,
+        candidate: &Candidate,
+        mut reading: Reading<'_>,
+    ) -> Result<ImportSummary> {
+        let document = &candidate.document;
+        let (view, source) = (writer.view()?, document.iri());
+        let mut summary = ImportSummary::default();
+        self.name_subjects(view, target, candidate, &mut reading)?;
+        let marker = self.marker(target, document, &reading);
+        let parameters = self.parameters_used(&reading);
+        if let Some(warning) =
+            super::already_imported(view, &marker, &reading.mapping.digest(), &parameters)?
+        {
+            summary.already_imported = 1;
+            summary.warnings.extend(warning);
+            return Ok(summary);
+        }
+
+        summary.warnings = std::mem::take(&mut reading.warnings);
+        let mut bad_rows = std::mem::take(&mut reading.bad_rows);
+        summary.skipped_rows = bad_rows.len() as u64;
+        let objects = self.resolve(view, target, &source, &reading, &mut summary, &mut bad_rows)?;
+        let has_rows = reading.mapping.syntax.has_rows();
+        if !bad_rows.is_empty() && !(has_rows && self.read.skip_bad_rows) {
+            let mut refused = ImportSummary::default();
+            let count = counted(bad_rows.len(), "bad row");
+            refused.refuse(bad_rows.into_iter().chain(has_rows.then(|| {
+                Problem::new(format!("{count}, so nothing from this file was recorded"))
+                    .with_help("correct the file, or pass --skip-bad-rows to import the rest")
+            })));
+            return Ok(refused);
+        }
+        summary
+            .warnings
+            .extend(bad_rows.into_iter().map(|row| row.and_then("; the row was left out")));
+
+        let was_known = view.knows(&source)?;
+        let preview = self.options.dry_run.then(|| DocumentPreview {
+            document: document.shown.clone(),
+            mapping: reading.mapping.name.clone(),
+            records: Vec::new(),
+            more: 0,
+        });
+        writer.part(source.as_str(), |part| {
+            super::keep_document(part, target, document)?;
+            for subject in reading.objects.keys() {
+                objects
+                    .get(subject)
+                    .map_or(Ok(()), |it| part.patch().map(|patch| it.write(patch)))?;
+            }
+            let state = State::new(source.clone(), preview);
+            let (objects, source) = (&objects, source.clone());
+            let mut recorder = Recorder {
+                importer: self,
+                part,
+                document,
+                source,
+                objects,
+                summary: &mut summary,
+                state,
+            };
+            reading.entries(document, &self.read, &mut |entry| recorder.entry(entry))?;
+            let Recorder { state, source, .. } = recorder;
+            summary.preview.extend(state.preview);
+            // The same events by another road, such as another name for the same object.
+            if was_known && state.stated_events > 0 && summary.events == 0 {
+                summary.already_imported = 1;
+            } else {
+                summary.documents = 1;
+                let mapping = (reading.mapping.name.as_str(), reading.mapping.digest());
+                write::reading(
+                    part.patch()?,
+                    &marker,
+                    &source,
+                    target.scope.iri(),
+                    (mapping.0, &mapping.1),
+                    &parameters,
+                );
+            }
+            Ok(())
+        })?;
+        Ok(summary)
+    }
+
+    /// Gives a name to the object of records that have none, and marks a manifest's lines.
+    fn name_subjects(
+        &self,
+        view: View<'_>,
+        target: &Target<'_>,
+        candidate: &Candidate,
+        reading: &mut Reading<'_>,
+    ) -> Result<()> {
+        let document = &candidate.document;
+        for (subject, (wanted, _)) in &mut reading.objects {
+            let in_package = matches!(target.scope, Scope::Package(_));
+            let name = match (subject, &self.options.object) {
+                (Subject::Named(_), _) if candidate.is_manifest => {
+                    wanted.claim = Claim::Listing;
+                    continue;
+                }
+                (Subject::Named(_), _) => continue,
+                (_, Some(object)) => object.clone(),
+                (Subject::ThePackage, None) if in_package => continue,
+                (Subject::ThePackage, None) => {
+                    return Err(document
+                        .refused(Problem::new("it names no package and no file").with_help(
+                            "say what it is about with --package NAME or --object NAME",
+                        )));
+                }
+                (Subject::SomeFile, None) => {
+                    target.subject_of(view, document)?.ok_or_else(|| {
+                        let problem = Problem::new("the report names no file");
+                        document.refused(
+                            problem.with_help("say which file it is about with --object NAME"),
+                        )
+                    })?
+                }
+            };
+            *wanted = Wanted::new(&Description::named(name), Claim::Check);
+        }
+        Ok(())
+    }
+
+    /// What makes two imports the same one: the bytes, the scope, the objects and the way of reading.
+    fn marker(&self, target: &Target<'_>, document: &Document, reading: &Reading<'_>) -> Iri {
+        let mapping = reading.mapping;
+        let fixed =
+            self.read.parameters.iter().filter(|(name, _)| mapping.columns.contains_key(*name));
+        Name::of("reading")
+            .with(document.sha256())
+            .with_all(target.scope.iri().map(Iri::as_str))
+            .with(&mapping.name)
+            .with_all(reading.objects.values().map(|(wanted, _)| path::normalised(&wanted.name)))
+            .with_all(
+                self.date.as_ref().filter(|_| reading.has_undated_events).map(|date| date.as_str()),
+            )
+            .with_all(self.read.columns.iter().chain(fixed).flat_map(|(name, value)| [name, value]))
+            .iri()
+    }
+
+    /// The `--set` and `--column` options that this mapping read, as `name=value`.
+    fn parameters_used(&self, reading: &Reading<'_>) -> Vec<String> {
+        let set = self.read.parameters.iter().filter(|(name, _)| reading.mapping.accepts(name));
+        let set = set.map(|(name, value)| format!("{name}={value}"));
+        set.chain(self.read.columns.iter().map(|(name, header)| format!("column {name}={header}")))
+            .collect()
+    }
+
+    /// A name that cannot be settled is added to `refused`, and has no entry in the result.
+    fn resolve(
+        &self,
+        view: View<'_>,
+        target: &Target<'_>,
+        source: &Iri,
+        reading: &Reading<'_>,
+        summary: &mut ImportSummary,
+        refused: &mut Vec<Problem>,
+    ) -> Result<HashMap<Subject, Resolution>> {
+        let mut objects = HashMap::new();
+        let (named, unnamed): (Vec<_>, Vec<_>) =
+            reading.objects.iter().partition(|(subject, (wanted, _))| {
+                **subject != Subject::ThePackage || !wanted.name.is_empty()
+            });
+        if let Some(package) = target.scope.iri().filter(|_| !unnamed.is_empty()) {
+            objects.insert(Subject::ThePackage, Resolution::given(package.clone()));
+        }
+        let unique_types = &self.store.settings.unique_identifiers;
+        let resolver = Resolver {
+            view,
+            scope: &target.scope,
+            origin: source,
+            hints: target.hints,
+            unique_types,
+        };
+        let wanted: Vec<&Wanted> = named.iter().map(|(_, (wanted, _))| wanted).collect();
+        let mut outside = Vec::new();
+        for ((subject, (wanted, place)), resolved) in
+            named.into_iter().zip(resolver.resolve(&wanted)?)
+        {
+            let resolved = resolved.and_then(|found| match found.new {
+                Some(_) if self.options.known_only => {
+                    Err(Problem::new(format!("{:?} is not in the store", wanted.name)).with_help(
+                        "check the name, or leave out --known-only to record it as a new object",
+                    ))
+                }
+                _ => Ok(found),
+            });
+            match resolved {
+                Ok(mut found) => {
+                    summary.new_objects += u64::from(found.new.is_some());
+                    summary.matched_by_name += u64::from(found.by_name_alone);
+                    summary.warnings.extend(
+                        found.warning.take().map(|warning| Problem::new(warning).at(place)),
+                    );
+                    outside.extend(found.outside_manifest.then_some(&wanted.name));
+                    objects.insert(subject.clone(), found);
+                }
+                Err(problem) => refused.push(problem.at(place)),
+            }
+        }
+        if let Some(first) = outside.first() {
+            summary.warnings.push(Problem::new(format!(
+                "it names {} that the package's manifest does not list, such as {first:?}; recorded, but not as the package's",
+                counted(outside.len(), "file")
+            )));
+        }
+        Ok(objects)
+    }
+}
+
+/// `Some` if the store has this reading of the document, with a warning if it was read otherwise then.
+pub(super) fn already_imported(
+    view: View<'_>,
+    marker: &Iri,
+    mapping_digest: &str,
+    parameters: &[String],
+) -> Result<Option<Option<Problem>>> {
+    let earlier = Node::read(view, marker)?;
+    if earlier.statements.is_empty() {
+        return Ok(None);
+    }
+    let then = earlier.strings(ps::PARAMETER);
+    let differs = if parameters.iter().any(|now| !then.contains(now)) {
+        Some("other parameters")
+    } else {
+        (earlier.text(ps::MAPPING_DIGEST) != Some(mapping_digest))
+            .then_some("another version of its mapping")
+    };
+    Ok(Some(differs.map(|what| {
+        Problem::new(format!("it was imported before with {what}, and history is not rewritten"))
+            .with_help("to read it anew, first withdraw it with `premistore retract --source`")
+    })))
+}

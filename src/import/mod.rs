@@ -1,0 +1,301 @@
+//! Importing: outside documents, read by `sources`, placed by `identity`, and recorded.
+
+mod compare;
+mod gather;
+mod mapped;
+mod options;
+mod preview;
+mod record;
+mod subject;
+mod summary;
+mod target;
+
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use encoding_rs::Encoding;
+use rayon::prelude::*;
+
+pub(crate) use self::gather::{Candidate, Gathered};
+use self::mapped::already_imported;
+pub use self::options::ImportOptions;
+pub use self::summary::ImportSummary;
+pub(crate) use self::target::{Surroundings, Target};
+use crate::error::{Error, Problem, Result};
+use crate::identity::{Hints, collection_named};
+use crate::model::{Date, Iri, path};
+use crate::rdf::vocab::rel;
+use crate::rdf::write;
+use crate::sources::discover::{self, Delivery};
+use crate::sources::document::Document;
+use crate::sources::mapping::{Catalogue, ReadOptions, Reading, Subject};
+use crate::store::{Part, Writer};
+use crate::{Store, progress};
+
+/// So many deliveries are read side by side before they are recorded in turn.
+const READ_AHEAD: usize = 64;
+
+pub(crate) struct Importer<'i> {
+    store: &'i Store,
+    options: &'i ImportOptions,
+    catalogue: Catalogue,
+    read: ReadOptions,
+    date: Option<Date>,
+}
+
+/// A document that has been read through, by whichever reader knows it.
+pub(crate) enum Content<'m> {
+    Mapped(Reading<'m>),
+}
+
+/// A delivery whose documents have been read, in the order in which they are to be recorded.
+pub(crate) struct Prepared<'m> {
+    /// Its `documents` have moved to the list below.
+    pub(crate) gathered: Gathered,
+    pub(crate) documents: Vec<(Candidate, Content<'m>)>,
+    pub(crate) surroundings: Surroundings,
+}
+
+impl<'i> Importer<'i> {
+    /// Checks the options, so that a mistake in them stops the command before it starts.
+    pub(crate) fn new(store: &'i Store, options: &'i ImportOptions) -> Result<Self> {
+        let encoding = options.encoding.as_ref().map(|label| {
+            Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+                Error::argument(
+                    format!("{label:?} is not an encoding"),
+                    "use a name such as windows-1250 or macintosh",
+                )
+            })
+        });
+        let read = ReadOptions {
+            codes: store.codes()?,
+            parameters: options.parameters.clone(),
+            columns: options.columns.clone(),
+            date_order: options.date_order,
+            encoding: encoding.transpose()?,
+            skip_bad_rows: options.skip_bad_rows,
+        };
+        let mut catalogue = Catalogue::load(&store.root)?;
+        options.mapping.iter().try_for_each(|choice| catalogue.choose(choice))?;
+        catalogue.check_options(&read)?;
+        let date =
+            options.date.as_ref().map(|text| Date::argument("--date", text, options.date_order));
+        Ok(Self { store, options, catalogue, read, date: date.transpose()? })
+    }
+
+    pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<ImportSummary> {
+        let found = discover::discover(paths, &self.store.root);
+        let mut summary = ImportSummary { warnings: found.warnings, ..ImportSummary::default() };
+        found.errors.into_iter().for_each(|problem| summary.refuse([problem]));
+        self.store.write(self.options.dry_run, |writer| {
+            let collection =
+                self.options.collection.as_ref().map(|name| collection_named(writer.view()?, name));
+            let collection = collection.transpose()?;
+            let before = writer.changes().added;
+            let bar = progress::items("importing", found.deliveries.len() as u64);
+            for batch in found.deliveries.chunks(READ_AHEAD) {
+                for mut prepared in batch.par_iter().map(|it| self.prepare(it)).collect::<Vec<_>>()
+                {
+                    // With nothing else that it could apply to, --package names the one package.
+                    if let (Some(package), Some(name), 1) = (
+                        &mut prepared.gathered.package,
+                        &self.options.package,
+                        found.deliveries.len(),
+                    ) {
+                        package.name.clone_from(name);
+                    }
+                    self.record(writer, prepared, collection.as_ref(), &mut summary)?;
+                    bar.inc(1);
+                }
+            }
+            summary.triples = writer.changes().added - before;
+            Ok(())
+        })?;
+        Ok(summary)
+    }
+
+    /// Reads a delivery's documents. Needs no access to the store.
+    pub(crate) fn prepare(&self, delivery: &Delivery) -> Prepared<'_> {
+        let mut gathered = gather::gather(delivery, &|glimpse, named| {
+            self.catalogue.may_know(glimpse, named, &self.read)
+        });
+        let candidates = std::mem::take(&mut gathered.documents);
+        let contents: Vec<_> =
+            candidates.par_iter().map(|candidate| self.read(candidate)).collect();
+        let mut documents = Vec::new();
+        for (candidate, content) in candidates.into_iter().zip(contents) {
+            match content {
+                Ok(Some(content)) => documents.push((candidate, content)),
+                Ok(None) if candidate.named => {
+                    gathered.errors.push(
+                        Catalogue::diagnose(&candidate.document).in_file(&candidate.document.shown),
+                    );
+                }
+                Ok(None) => gathered.unrecognised += 1,
+                Err(error) => gathered.errors.push(error.into_problem()),
+            }
+        }
+        documents.sort_by_key(|(candidate, content)| content.turn(candidate));
+        let mut hints = Hints::new();
+        if let Some(package) = &mut gathered.package {
+            package.listed = documents.iter().any(|(candidate, content)| {
+                candidate.is_manifest
+                    && discover::is_payload_manifest(&candidate.document.path)
+                    && content.is_whole()
+            });
+            documents.iter().for_each(|(_, content)| content.add_hints(&mut hints));
+        }
+        let names: HashSet<String> =
+            documents.iter().map(|(it, _)| path::normalised(it.document.file_name())).collect();
+        let surroundings = Surroundings::new(hints, gathered.files.clone(), names);
+        Prepared { gathered, documents, surroundings }
+    }
+
+    fn read(&self, candidate: &Candidate) -> Result<Option<Content<'_>>> {
+        Ok(self
+            .catalogue
+            .read(&candidate.document, candidate.named, &self.read)?
+            .map(Content::Mapped))
+    }
+
+    fn record(
+        &self,
+        writer: &mut Writer<'_>,
+        prepared: Prepared<'_>,
+        collection: Option<&Iri>,
+        summary: &mut ImportSummary,
+    ) -> Result<()> {
+        let Prepared { gathered, documents, surroundings } = prepared;
+        summary.unrecognised += gathered.unrecognised;
+        summary.warnings.extend(gathered.warnings);
+        gathered.errors.into_iter().for_each(|problem| summary.refuse([problem]));
+        let delivered = gathered
+            .package
+            .map(|package| Target::delivered(writer.view()?, package, &surroundings));
+        let delivered = delivered.transpose()?;
+        if let Some(target) =
+            delivered.as_ref().filter(|target| target.has_namesakes() && !documents.is_empty())
+        {
+            let name = target.package_name().unwrap_or_default();
+            summary.warnings.push(
+                Problem::new(format!(
+                    "the store holds a different package named {name:?}; this one is kept apart"
+                ))
+                .in_file(&gathered.shown)
+                .with_help("`premistore query packages` lists both with their IRIs"),
+            );
+        }
+        for (candidate, content) in documents {
+            let loose;
+            let target = match &delivered {
+                Some(target) => target,
+                None => {
+                    let name = self.options.package.as_deref().or(content.package());
+                    match Target::loose(writer.view()?, name, collection, &surroundings) {
+                        Err(error @ Error::Ambiguous { .. }) => {
+                            summary
+                                .refuse([error.into_problem().in_file(&candidate.document.shown)]);
+                            continue;
+                        }
+                        target => loose = target?,
+                    }
+                    &loose
+                }
+            };
+            self.record_document(writer, target, &candidate, content, summary)?;
+            if let (Some(package), Some(collection)) = (target.package(), collection)
+                && writer.view()?.knows(package)?
+            {
+                writer.part("collection", |part| {
+                    part.patch().map(|it| it.add(package, rel::IS_PART_OF, collection))
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records one document whole, or adds to the summary why not. An `Err` is the store's own.
+    pub(crate) fn record_document(
+        &self,
+        writer: &mut Writer<'_>,
+        target: &Target<'_>,
+        candidate: &Candidate,
+        content: Content<'_>,
+        summary: &mut ImportSummary,
+    ) -> Result<()> {
+        let recorded = match content {
+            Content::Mapped(reading) => self.import_mapped(writer, target, candidate, reading),
+        };
+        let mut own = match recorded {
+            Ok(own) => own,
+            Err(Error::Document(problem)) => {
+                ImportSummary { refused: 1, errors: vec![problem], ..ImportSummary::default() }
+            }
+            Err(error) => return Err(error),
+        };
+        for problems in [&mut own.warnings, &mut own.errors] {
+            *problems = problems
+                .drain(..)
+                .map(|problem| problem.in_file(&candidate.document.shown))
+                .collect();
+        }
+        summary.add(own);
+        Ok(())
+    }
+}
+
+impl Content<'_> {
+    /// Manifests say which files there are, so they go first. Checks, and reports that name no
+    /// file, need the others' objects, so they go last.
+    fn turn(&self, candidate: &Candidate) -> u8 {
+        let Self::Mapped(reading) = self;
+        let waits = |(subject, (wanted, _)): (&Subject, &(crate::identity::Wanted, _))| {
+            *subject == Subject::SomeFile || wanted.claim == crate::identity::Claim::Check
+        };
+        match candidate.is_manifest {
+            true => u8::from(!discover::is_payload_manifest(&candidate.document.path)),
+            false => 2 + u8::from(reading.objects.iter().any(waits)),
+        }
+    }
+
+    fn is_whole(&self) -> bool {
+        let Self::Mapped(reading) = self;
+        reading.bad_rows.is_empty()
+    }
+
+    /// The package that the document names as its own.
+    fn package(&self) -> Option<&str> {
+        let Self::Mapped(reading) = self;
+        reading.package.as_deref()
+    }
+
+    fn add_hints(&self, hints: &mut Hints) {
+        let Self::Mapped(reading) = self;
+        for (wanted, _) in reading.objects.values().filter(|(wanted, _)| !wanted.name.is_empty()) {
+            for identifier in wanted.identifiers.iter().filter(|identifier| identifier.is_global())
+            {
+                hints
+                    .entry(path::normalised(path::file_name(&wanted.name)))
+                    .or_default()
+                    .push(identifier.clone());
+            }
+        }
+    }
+}
+
+/// Starts a document's part: its bytes are kept, and it and its package are in the graph.
+pub(crate) fn keep_document(
+    part: &mut Part<'_, '_>,
+    target: &Target<'_>,
+    document: &Document,
+) -> Result<()> {
+    part.keep(&document.sha256(), &document.shown, &mut document.open()?)?;
+    // A document keeps the name under which it first came.
+    let is_new = !part.view()?.knows(&document.iri())?;
+    let patch = part.patch()?;
+    target.write(patch);
+    if is_new {
+        write::document(patch, &document.iri(), document.file_name());
+    }
+    Ok(())
+}

@@ -1,0 +1,35 @@
+//! What a dry run shows of each record.
+
+use crate::model::{Agent, Code, Description, Event};
+use crate::rdf::Codes;
+
+pub(super) fn description_lines(description: &Description, derived_from: &[String]) -> Vec<String> {
+    let identifiers = description.identifiers.iter();
+    let mut lines: Vec<String> = identifiers
+        .map(|it| format!("{}: {}", it.kind.as_deref().unwrap_or("identifier"), it.value))
+        .collect();
+    lines.extend(description.size.map(|size| format!("size: {size}")));
+    lines.extend(
+        description.digests.iter().map(|it| format!("{}: {}", it.algorithm.label(), it.value)),
+    );
+    for format in &description.formats {
+        let parts = [&format.name, &format.version, &format.pronom, &format.media_type];
+        let parts: Vec<&str> = parts.into_iter().flatten().map(String::as_str).collect();
+        lines.push(format!("format: {}", parts.join(", ")));
+    }
+    lines.extend(description.characteristics.iter().map(|it| format!("{}: {}", it.name, it.value)));
+    lines.extend(derived_from.iter().map(|name| format!("derived from: {name}")));
+    lines
+}
+
+pub(super) fn event_line(event: &Event, agents: &[(Agent, Option<Code>)]) -> String {
+    let mut parts = vec![
+        Codes::event_type_label(&event.event_type).to_owned(),
+        event.date.as_ref().map_or("undated", |date| date.as_str()).to_owned(),
+    ];
+    let outcome = event.outcome.map(|outcome| outcome.label()).or(event.stated_outcome.as_deref());
+    parts.extend(outcome.map(str::to_owned));
+    parts.extend(agents.iter().map(|(agent, _)| format!("by {}", agent.label())));
+    parts.extend(event.notes.iter().chain(&event.outcome_notes).cloned());
+    format!("event: {}", parts.join("; "))
+}

@@ -1,0 +1,231 @@
+//! Recording what a mapping has read from one document.
+
+use std::collections::HashMap;
+
+use super::compare::{Verdict, judge};
+use super::summary::{DocumentPreview, RecordPreview};
+use super::{ImportSummary, Importer, preview};
+use crate::error::{Problem, Result};
+use crate::identity::{EventNamer, Known, Resolution};
+use crate::model::{Agent, DateBasis, Description, Digest, Event, Iri, ObjectRole, Outcome, path};
+use crate::rdf::{mint, write};
+use crate::sources::document::Document;
+use crate::sources::mapping::{Entry, Statement, Subject};
+use crate::store::Part;
+
+/// A dry run shows this many records of each document.
+const PREVIEWED: usize = 200;
+/// A document gives this many warnings about single events; the summary counts the rest.
+const WARNED: usize = 50;
+
+pub(super) struct Recorder<'r, 'w, 's> {
+    pub(super) importer: &'r Importer<'r>,
+    pub(super) part: &'r mut Part<'w, 's>,
+    pub(super) document: &'r Document,
+    pub(super) source: Iri,
+    /// The object of each subject. The subjects of skipped rows are absent.
+    pub(super) objects: &'r HashMap<Subject, Resolution>,
+    pub(super) summary: &'r mut ImportSummary,
+    pub(super) state: State,
+}
+
+/// What the earlier records of the document have left.
+pub(super) struct State {
+    namer: EventNamer,
+    agents: HashMap<Agent, Iri>,
+    /// The digests on record for each object that needed them, this document's own included.
+    digests: HashMap<Iri, Vec<Digest>>,
+    pub(super) stated_events: u64,
+    pub(super) preview: Option<DocumentPreview>,
+    warned: usize,
+}
+
+impl State {
+    pub(super) fn new(source: Iri, preview: Option<DocumentPreview>) -> Self {
+        let (namer, agents, digests) = (EventNamer::new(source), HashMap::new(), HashMap::new());
+        Self { namer, agents, digests, stated_events: 0, preview, warned: 0 }
+    }
+}
+
+impl Recorder<'_, '_, '_> {
+    pub(super) fn entry(&mut self, entry: Entry) -> Result<()> {
+        let source_of = |name: &String| self.objects.get(&Subject::Named(path::normalised(name)));
+        let sources: Option<Vec<&Iri>> =
+            entry.derived_from.iter().map(|it| Some(&source_of(it)?.iri)).collect();
+        let (Some(object), Some(sources)) = (self.objects.get(&entry.subject), sources) else {
+            self.summary.skipped_rows += 1;
+            return Ok(());
+        };
+        let Entry { place, is_check, description, derived_from, events, .. } = entry;
+        let patch = self.part.patch()?;
+        write::description(patch, &object.iri, &description, Some(&self.source));
+        if !description.digests.is_empty()
+            && let Some(digests) = self.state.digests.get_mut(&object.iri)
+        {
+            digests.extend(description.digests.iter().cloned());
+        }
+        let shown = self.state.preview.as_ref().is_some_and(|it| it.records.len() < PREVIEWED);
+        let mut lines = if shown {
+            preview::description_lines(&description, &derived_from)
+        } else {
+            Vec::new()
+        };
+        let mut made = events.is_empty();
+        for mut statement in events {
+            let warning =
+                self.event(&mut statement, &object.iri, &description, &sources, is_check)?;
+            made |= statement.event.outcome != Some(Outcome::Failure);
+            if let Some(message) = warning.filter(|_| self.state.warned < WARNED) {
+                self.state.warned += 1;
+                let name =
+                    if description.name.is_empty() { "the object" } else { &description.name };
+                self.summary.warnings.push(Problem::new(format!("{name}: {message}")).at(place));
+            }
+            lines.extend(shown.then(|| preview::event_line(&statement.event, &statement.agents)));
+        }
+        for source in sources.iter().filter(|source| made && ***source != object.iri) {
+            write::derivation(self.part.patch()?, &object.iri, source);
+        }
+        match &mut self.state.preview {
+            Some(preview) if shown => {
+                let known = Known::read(self.part.view()?, &object.iri)?;
+                let label = known.as_ref().map(|known| known.node.label());
+                let label = label
+                    .or(object.new.as_ref().map(|new| new.label.as_str()))
+                    .unwrap_or("the package");
+                preview.records.push(RecordPreview {
+                    object: label.to_owned(),
+                    is_new: known.is_none(),
+                    lines,
+                });
+            }
+            Some(preview) => preview.more += 1,
+            None => {}
+        }
+        Ok(())
+    }
+
+    /// Completes the statement's event and records it. Returns a warning, if there is one.
+    fn event(
+        &mut self,
+        statement: &mut Statement,
+        object: &Iri,
+        description: &Description,
+        sources: &[&Iri],
+        is_check: bool,
+    ) -> Result<Option<String>> {
+        let event = &mut statement.event;
+        self.date(event, statement.file_time);
+        let derives = !sources.is_empty()
+            && ["mig", "nor", "com", "red"].iter().any(|it| event.event_type.is(it));
+        let role = match statement.role {
+            _ if event.outcome == Some(Outcome::Failure) => ObjectRole::Source,
+            Some(role) => role,
+            None if derives => ObjectRole::Outcome,
+            None => event.default_role(),
+        };
+        event.objects.push((object.clone(), role));
+        if role == ObjectRole::Outcome || derives {
+            event
+                .objects
+                .extend(sources.iter().map(|source| ((*source).clone(), ObjectRole::Source)));
+        }
+        for (agent, role) in &statement.agents {
+            event.agents.push((self.agent(agent)?, role.clone()));
+        }
+        let [from, to] = &statement.custodians;
+        event.from_custodian = from.as_deref().map(|agent| self.agent(agent)).transpose()?;
+        event.to_custodian = to.as_deref().map(|agent| self.agent(agent)).transpose()?;
+        event.source = Some(self.source.clone());
+        for identifier in &mut event.identifiers {
+            identifier.declared_unique |=
+                identifier.is_of_type(&self.importer.store.settings.unique_identifiers);
+        }
+
+        // The name comes first: it must not depend on what the store happens to hold today.
+        let found: String = statement.digests.iter().map(|digest| digest.value.as_str()).collect();
+        let name = self.state.namer.name(self.part.view()?, event, &found)?;
+        self.state.stated_events += 1;
+        let mut warning = name.warning;
+        if !statement.digests.is_empty() {
+            let on_record = self.digests_on_record(object, description)?;
+            match judge(event, &statement.digests, on_record) {
+                Verdict::Adopt { conflict } => {
+                    let unknown: Vec<_> =
+                        statement.digests.iter().filter(|it| !on_record.contains(it)).collect();
+                    on_record.extend(unknown.into_iter().cloned());
+                    for digest in &statement.digests {
+                        let fixity =
+                            write::fixity(self.part.patch()?, object, digest, Some(&self.source));
+                        event.fixities.extend(event.event_type.is("mes").then_some(fixity));
+                    }
+                    // For a description, finding its object has already brought this to light.
+                    warning = conflict.filter(|_| is_check).or(warning);
+                }
+                Verdict::Mismatch(note) if name.is_new => {
+                    self.summary.digest_mismatches += 1;
+                    warning = Some(format!("{note}; recorded as a failure"));
+                }
+                Verdict::Doubt(note) if name.is_new => {
+                    warning = Some(format!("{note}; recorded as a warning"))
+                }
+                _ => {}
+            }
+        }
+        if name.is_new {
+            write::event(self.part.patch()?, &name.iri, event, self.importer.store.zone);
+            self.summary.events += 1;
+            self.summary.failures += u64::from(event.outcome == Some(Outcome::Failure));
+        } else {
+            write::cite(self.part.patch()?, &name.iri, Some(&self.source));
+        }
+        Ok(warning)
+    }
+
+    /// Dates an event that its document does not, by `--date` or else by the file's time.
+    fn date(&self, event: &mut Event, file_time: bool) {
+        if event.stated_date.is_some() {
+            return;
+        }
+        let supplied = self.importer.date.as_ref().map(|date| (date, DateBasis::Supplied));
+        let modified = self.document.modified.as_ref().filter(|_| file_time);
+        if let Some((date, basis)) = supplied.or(modified.map(|date| (date, DateBasis::FileTime))) {
+            (event.date, event.date_basis) = (Some(date.clone()), Some(basis));
+        }
+    }
+
+    fn agent(&mut self, agent: &Agent) -> Result<Iri> {
+        if let Some(iri) = self.state.agents.get(agent) {
+            return Ok(iri.clone());
+        }
+        let iri = mint::agent(agent);
+        write::agent_as(self.part.patch()?, &iri, agent);
+        self.state.agents.insert(agent.clone(), iri.clone());
+        Ok(iri)
+    }
+
+    fn digests_on_record(
+        &mut self,
+        object: &Iri,
+        description: &Description,
+    ) -> Result<&mut Vec<Digest>> {
+        use std::collections::hash_map::Entry::{Occupied, Vacant};
+        Ok(match self.state.digests.entry(object.clone()) {
+            Occupied(entry) => entry.into_mut(),
+            Vacant(entry) => {
+                let view = self.part.view()?;
+                let mut digests =
+                    Known::read(view, object)?.map_or(Ok(Vec::new()), |it| it.digests(view))?;
+                digests.extend(
+                    description
+                        .digests
+                        .iter()
+                        .filter(|it| !digests.contains(it))
+                        .cloned()
+                        .collect::<Vec<_>>(),
+                );
+                entry.insert(digests)
+            }
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! What an import did.
+
+use serde::Serialize;
+
+use crate::error::Problem;
+
+/// What an import did, or in a dry run would do.
+#[derive(Debug, Clone, Default, Serialize)]
+#[non_exhaustive]
+pub struct ImportSummary {
+    /// Documents that were recorded.
+    pub documents: u64,
+    /// Documents that the store already had, which added nothing.
+    pub already_imported: u64,
+    /// Documents and packages that were refused. [`errors`](Self::errors) says why.
+    pub refused: u64,
+    /// Files that no mapping knows.
+    pub unrecognised: u64,
+    /// Events that are new to the store.
+    pub events: u64,
+    /// Those of the new events that are failures.
+    pub failures: u64,
+    /// Those of the failures that were found here, by comparing a digest with the one on record.
+    pub digest_mismatches: u64,
+    /// Objects that are new to the store, packages aside.
+    pub new_objects: u64,
+    /// Objects that were found in the whole store by nothing but their name.
+    pub matched_by_name: u64,
+    /// Bad rows that were left out on request.
+    pub skipped_rows: u64,
+    /// Triples that are new to the store.
+    pub triples: u64,
+    /// Things to know about documents that were recorded.
+    pub warnings: Vec<Problem>,
+    /// Why each refused document was refused.
+    pub errors: Vec<Problem>,
+    /// In a dry run, what each document would record.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) preview: Vec<DocumentPreview>,
+}
+
+impl ImportSummary {
+    /// Whether nothing was refused and no digest was found to differ.
+    pub fn is_clean(&self) -> bool {
+        self.errors.is_empty() && self.digest_mismatches == 0
+    }
+
+    /// Counts one refused document or package.
+    pub(crate) fn refuse(&mut self, problems: impl IntoIterator<Item = Problem>) {
+        self.refused += 1;
+        self.errors.extend(problems);
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
+        self.documents += other.documents;
+        self.already_imported += other.already_imported;
+        self.refused += other.refused;
+        self.unrecognised += other.unrecognised;
+        self.events += other.events;
+        self.failures += other.failures;
+        self.digest_mismatches += other.digest_mismatches;
+        self.new_objects += other.new_objects;
+        self.matched_by_name += other.matched_by_name;
+        self.skipped_rows += other.skipped_rows;
+        self.warnings.extend(other.warnings);
+        self.errors.extend(other.errors);
+        self.preview.extend(other.preview);
+    }
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct DocumentPreview {
+    pub(crate) document: String,
+    pub(crate) mapping: String,
+    pub(crate) records: Vec<RecordPreview>,
+    /// Records beyond those shown.
+    pub(crate) more: usize,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct RecordPreview {
+    pub(crate) object: String,
+    pub(crate) is_new: bool,
+    /// One line for each fact and each event.
+    pub(crate) lines: Vec<String>,
+}

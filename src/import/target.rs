@@ -1,0 +1,107 @@
+//! Where a document is imported to: its scope, and what lies around it.
+
+use std::collections::HashSet;
+use std::sync::OnceLock;
+
+use super::subject::Stems;
+use crate::error::Result;
+use crate::identity::{Hints, Package, Placement, Scope, package_named};
+use crate::model::Iri;
+use crate::sources::document::Document;
+use crate::store::{Patch, View};
+
+/// What the other files of a delivery tell about its objects.
+#[derive(Default)]
+pub(crate) struct Surroundings {
+    hints: Hints,
+    files: Vec<String>,
+    document_names: HashSet<String>,
+    /// Made when the first report that names no file needs it.
+    stems: OnceLock<Stems>,
+}
+
+impl Surroundings {
+    pub(super) fn new(hints: Hints, files: Vec<String>, document_names: HashSet<String>) -> Self {
+        Self { hints, files, document_names, stems: OnceLock::new() }
+    }
+}
+
+pub(crate) struct Target<'t> {
+    pub(crate) scope: Scope,
+    pub(crate) hints: &'t Hints,
+    /// A package to write with each document, so that it appears only if one of them does.
+    unwritten: Option<(Package, Placement)>,
+    surroundings: &'t Surroundings,
+}
+
+impl<'t> Target<'t> {
+    /// A scope that the store already has.
+    pub(crate) fn within(scope: Scope, surroundings: &'t Surroundings) -> Self {
+        Self { scope, hints: &surroundings.hints, unwritten: None, surroundings }
+    }
+
+    /// The package that a container is.
+    pub(crate) fn delivered(
+        view: View<'_>,
+        package: Package,
+        surroundings: &'t Surroundings,
+    ) -> Result<Self> {
+        let placement = package.place(view)?;
+        let scope = Scope::Package(placement.iri.clone());
+        Ok(Self { unwritten: Some((package, placement)), ..Self::within(scope, surroundings) })
+    }
+
+    /// The scope of a document outside any package. A package that the store lacks is added.
+    pub(super) fn loose(
+        view: View<'_>,
+        package: Option<&str>,
+        collection: Option<&Iri>,
+        surroundings: &'t Surroundings,
+    ) -> Result<Self> {
+        let Some(name) = package else {
+            return Ok(Self::within(
+                collection.cloned().map_or(Scope::Store, Scope::Collection),
+                surroundings,
+            ));
+        };
+        match package_named(view, name)? {
+            Some(iri) => Ok(Self::within(Scope::Package(iri), surroundings)),
+            None => Self::delivered(
+                view,
+                Package { name: name.to_owned(), ..Package::default() },
+                surroundings,
+            ),
+        }
+    }
+
+    pub(crate) fn package(&self) -> Option<&Iri> {
+        self.scope.iri().filter(|_| matches!(self.scope, Scope::Package(_)))
+    }
+
+    pub(super) fn package_name(&self) -> Option<&str> {
+        self.unwritten.as_ref().map(|(package, _)| package.name.as_str())
+    }
+
+    pub(super) fn has_namesakes(&self) -> bool {
+        self.unwritten.as_ref().is_some_and(|(_, placement)| !placement.namesakes.is_empty())
+    }
+
+    pub(super) fn write(&self, patch: &mut Patch) {
+        if let Some((package, placement)) = &self.unwritten {
+            package.write(patch, placement);
+        }
+    }
+
+    /// The path of the package's file that a report is about, going by the report's own name.
+    pub(super) fn subject_of(&self, view: View<'_>, report: &Document) -> Result<Option<String>> {
+        let (Some(package), around) = (self.package(), self.surroundings) else { return Ok(None) };
+        let stems = match around.stems.get() {
+            Some(stems) => stems,
+            None => {
+                let stems = Stems::of(view, package, &around.files, &around.document_names)?;
+                around.stems.get_or_init(|| stems)
+            }
+        };
+        stems.subject_of(&report.path).map_err(|problem| report.refused(problem))
+    }
+}

@@ -1,0 +1,280 @@
+//! Folders, tars and zips, read in place. Nothing is unpacked, so no member's name is ever
+//! used as a path on this machine.
+
+use std::cell::Cell;
+use std::fs::{self, File};
+use std::io::{self, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use chrono::NaiveDate;
+use flate2::bufread::MultiGzDecoder;
+use walkdir::WalkDir;
+
+use super::document::{file_time, unix_time};
+use super::limits;
+use crate::error::{Error, IoContext, Problem, Result};
+use crate::model::{Date, path};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Folder,
+    Tar,
+    GzipTar,
+    Zip,
+}
+
+/// The endings that make a file a package. A `.docx` is a zip too, but no package.
+pub(crate) const ARCHIVES: [(&str, Kind); 4] =
+    [(".tar", Kind::Tar), (".tar.gz", Kind::GzipTar), (".tgz", Kind::GzipTar), (".zip", Kind::Zip)];
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Container {
+    pub(crate) path: PathBuf,
+    pub(crate) kind: Kind,
+}
+
+/// One entry of a container, other than a folder.
+pub(crate) struct Member {
+    /// Its path in the container, with `/` between the steps.
+    pub(crate) name: String,
+    pub(crate) size: u64,
+    pub(crate) modified: Option<Date>,
+    /// Where it lies, for a member of a folder.
+    pub(crate) on_disk: Option<PathBuf>,
+    /// False for a link, a device or a pipe, none of which is followed or read.
+    pub(crate) is_file: bool,
+}
+
+/// Receives each member with its bytes. A file of a folder is opened when it is first read.
+pub(crate) type Visitor<'v> = dyn FnMut(Member, &mut dyn Read) -> Result<()> + 'v;
+
+impl Container {
+    pub(crate) fn folder(path: &Path) -> Self {
+        Self { path: path.to_owned(), kind: Kind::Folder }
+    }
+
+    /// The archive at `path`, if its name says that it is one.
+    pub(crate) fn archive(path: &Path) -> Option<Self> {
+        let name = last_step(path).to_ascii_lowercase();
+        let (_, kind) = ARCHIVES.iter().find(|(ending, _)| name.ends_with(ending))?;
+        (!name.starts_with("._")).then(|| Self { path: path.to_owned(), kind: *kind })
+    }
+
+    /// Its file or folder name, as delivered.
+    pub(crate) fn file_name(&self) -> String {
+        last_step(&self.path)
+    }
+
+    /// Its name without an archive's ending.
+    pub(crate) fn name(&self) -> String {
+        let mut name = self.file_name();
+        let lower = name.to_ascii_lowercase();
+        let ending =
+            ARCHIVES.iter().find(|(ending, kind)| *kind == self.kind && lower.ends_with(ending));
+        name.truncate(name.len() - ending.map_or(0, |(ending, _)| ending.len()));
+        if name.is_empty() { self.file_name() } else { name }
+    }
+
+    /// How a member is named in messages.
+    pub(crate) fn shown(&self, member: &str) -> String {
+        format!("{}/{member}", self.path.display().to_string().trim_end_matches('/'))
+    }
+
+    /// Hands over each member in turn. Fails if an archive is damaged or cut off anywhere.
+    pub(crate) fn visit(&self, visit: &mut Visitor<'_>) -> Result<()> {
+        if self.kind == Kind::Folder {
+            return self.visit_folder(visit);
+        }
+        let mut file = BufReader::new(File::open(&self.path).cannot("read", &self.path)?);
+        let length = file.get_ref().metadata().cannot("read", &self.path)?.len();
+        let room = Cell::new(length.saturating_mul(limits::EXPANSION).max(limits::EXPANSION_FLOOR));
+        let mut count = 0;
+        let mut counted = |member: Member, bytes: &mut dyn Read| {
+            count += 1;
+            if count > limits::MEMBERS {
+                let many = format!("it has more than {} members", limits::MEMBERS);
+                return Err(Error::Document(limits::exceeded(many).in_file(self.path.display())));
+            }
+            visit(member, bytes)
+        };
+        // Names lie about compression often enough that the first bytes decide.
+        let start = io::BufRead::fill_buf(&mut file).cannot("read", &self.path)?;
+        if self.kind == Kind::Zip {
+            self.visit_zip(file, &room, &mut counted)
+        } else if start.starts_with(&[0x1f, 0x8b]) {
+            let mut archive = tar::Archive::new(Rationed(MultiGzDecoder::new(file), &room));
+            self.visit_tar(archive.entries(), None, &mut counted)?;
+            // The checksum of a gzip stream is at its very end.
+            let rest = io::copy(&mut archive.into_inner(), &mut io::sink());
+            rest.map(drop).map_err(|error| self.damaged(error))
+        } else {
+            self.visit_tar(tar::Archive::new(file).entries_with_seek(), Some(length), &mut counted)
+        }
+    }
+
+    fn visit_folder(&self, visit: &mut Visitor<'_>) -> Result<()> {
+        for entry in WalkDir::new(&self.path).min_depth(1).sort_by_file_name() {
+            let entry = entry.map_err(|error| walk_error(error, &self.path))?;
+            if entry.file_type().is_dir() {
+                continue;
+            }
+            let metadata = fs::symlink_metadata(entry.path()).cannot("read", entry.path())?;
+            let steps =
+                entry.relative_path().iter().map(|s| path::from_bytes(s.as_encoded_bytes()));
+            let member = Member {
+                name: steps.collect::<Vec<_>>().join("/"),
+                size: metadata.len(),
+                modified: file_time(&metadata),
+                on_disk: Some(entry.path().to_owned()),
+                is_file: metadata.is_file(),
+            };
+            if member.is_file {
+                visit(member, &mut Unopened(entry.path(), None))?;
+            } else {
+                visit(member, &mut io::empty())?;
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_tar<R: Read>(
+        &self,
+        entries: io::Result<tar::Entries<'_, R>>,
+        length: Option<u64>,
+        visit: &mut Visitor<'_>,
+    ) -> Result<()> {
+        let mut end = 0;
+        for entry in entries.map_err(|error| self.damaged(error))? {
+            let mut entry = entry.map_err(|error| self.damaged(error))?;
+            let name = member_name(&entry.path_bytes());
+            let kind = entry.header().entry_type();
+            let stored = if kind.is_gnu_sparse() { 0 } else { entry.size() };
+            end = entry.raw_file_position().saturating_add(stored);
+            if length.is_some_and(|length| end > length) {
+                return Err(self.damaged(format_args!("it ends in the middle of {name}")));
+            }
+            if kind.is_dir() || kind.is_pax_global_extensions() || name.is_empty() {
+                continue;
+            }
+            let modified = entry.header().mtime().ok().and_then(unix_time);
+            let is_file = kind.is_file() || kind.is_gnu_sparse() || kind.is_contiguous();
+            visit(
+                Member { name, size: entry.size(), modified, on_disk: None, is_file },
+                &mut entry,
+            )?;
+        }
+        // A tar cut between two members would otherwise look whole.
+        if length.is_some_and(|length| length < end.next_multiple_of(512) + 512) {
+            return Err(self.damaged("its end marker is missing"));
+        }
+        Ok(())
+    }
+
+    fn visit_zip(
+        &self,
+        file: BufReader<File>,
+        room: &Cell<u64>,
+        visit: &mut Visitor<'_>,
+    ) -> Result<()> {
+        let mut archive = zip::ZipArchive::new(file).map_err(|error| self.damaged(error))?;
+        for index in 0..archive.len() {
+            let mut entry = archive.by_index(index).map_err(|error| self.damaged(error))?;
+            if entry.is_dir() {
+                continue;
+            }
+            // Many writers use UTF-8 without setting the flag that says so.
+            let name = match std::str::from_utf8(entry.name_raw()) {
+                Ok(name) => name.to_owned(),
+                Err(_) => entry.name().map_err(|error| self.damaged(error))?.into_owned(),
+            };
+            let member = Member {
+                name: member_name(name.replace('\\', "/").as_bytes()),
+                size: entry.size(),
+                modified: zip_time(&entry),
+                on_disk: None,
+                is_file: entry.is_file(),
+            };
+            visit(member, &mut Rationed(&mut entry, room))?;
+        }
+        Ok(())
+    }
+
+    fn damaged(&self, cause: impl std::fmt::Display) -> Error {
+        let kind = if self.kind == Kind::Zip { "zip" } else { "tar" };
+        Error::Document(
+            Problem::new(format!("this {kind} cannot be read whole: {cause}"))
+                .in_file(self.path.display())
+                .with_help("get the package again; nothing from it was recorded"),
+        )
+    }
+}
+
+/// A path's file or folder name, also for `.` and `..`.
+pub(crate) fn last_step(of: &Path) -> String {
+    let name = of.file_name().map(ToOwned::to_owned);
+    let name = name.or_else(|| Some(of.canonicalize().ok()?.file_name()?.to_owned()));
+    path::from_bytes(name.as_deref().unwrap_or(of.as_os_str()).as_encoded_bytes())
+}
+
+pub(crate) fn walk_error(error: walkdir::Error, root: &Path) -> Error {
+    let path = error.path().unwrap_or(root).to_owned();
+    let source = error.into_io_error().unwrap_or_else(|| io::Error::other("it links to itself"));
+    Error::Io { path, action: "read", source }
+}
+
+fn member_name(bytes: &[u8]) -> String {
+    let name = path::from_bytes(bytes);
+    name.split('/').filter(|step| !step.is_empty() && *step != ".").collect::<Vec<_>>().join("/")
+}
+
+/// The time in UTC where the zip has one. Its plain time has no zone, and is given none.
+fn zip_time<R: Read>(entry: &zip::read::ZipFile<'_, R>) -> Option<Date> {
+    let in_utc = entry.extra_data_fields().find_map(|field| match field {
+        zip::ExtraField::ExtendedTimestamp(times) => unix_time(times.mod_time()?.into()),
+        zip::ExtraField::Ntfs(times) => {
+            unix_time((times.mtime() / 10_000_000).checked_sub(11_644_473_600)?)
+        }
+        _ => None,
+    });
+    in_utc.or_else(|| {
+        // The first moment of 1980 is what zip writers put when they have no time.
+        let time = entry.last_modified().filter(|time| *time != zip::DateTime::DEFAULT)?;
+        let day =
+            NaiveDate::from_ymd_opt(time.year().into(), time.month().into(), time.day().into())?;
+        Date::local(day.and_hms_opt(
+            time.hour().into(),
+            time.minute().into(),
+            time.second().into(),
+        )?)
+    })
+}
+
+/// A file that is opened at its first read.
+struct Unopened<'p>(&'p Path, Option<File>);
+
+impl Read for Unopened<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        match &mut self.1 {
+            Some(file) => file.read(buffer),
+            None => self.1.insert(File::open(self.0)?).read(buffer),
+        }
+    }
+}
+
+/// Unpacked bytes, counted against what the whole archive may expand to.
+struct Rationed<'r, R>(R, &'r Cell<u64>);
+
+impl<R: Read> Read for Rationed<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        let left = self.1.get().checked_sub(count as u64).ok_or_else(|| {
+            io::Error::other(format!(
+                "it expands to over {} times its size, which is past the limit; unpack it and \
+                 give the folder if you trust it",
+                limits::EXPANSION
+            ))
+        })?;
+        self.1.set(left);
+        Ok(count)
+    }
+}

@@ -1,0 +1,279 @@
+//! From filled blocks to the model: the point at which texts become sizes, digests and dates.
+
+use super::Source;
+use super::evaluate::Filled;
+use crate::error::Problem;
+use crate::model::{
+    Agent, Category, Characteristic, Code, Date, DateError, DateOrder, DateStyle, Description,
+    Digest, Event, Format, Identifier, ObjectRole, path,
+};
+use crate::rdf::Codes;
+use crate::sources::syntax::Place;
+use crate::text::{excerpt, folded};
+
+/// Which object a record is about.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) enum Subject {
+    /// The one with this normalised name, or else with this identifier.
+    Named(String),
+    /// The document does not say which file.
+    SomeFile,
+    /// The document does not say which package.
+    ThePackage,
+}
+
+/// What one record says about one object.
+#[derive(Debug, Clone)]
+pub(crate) struct Entry {
+    pub(crate) place: Place,
+    pub(crate) subject: Subject,
+    /// Whether this is the result of a check, and not a description.
+    pub(crate) is_check: bool,
+    pub(crate) description: Description,
+    pub(crate) derived_from: Vec<String>,
+    pub(crate) events: Vec<Statement>,
+}
+
+/// An event as a document states it, before its object and agents have IRIs.
+#[derive(Debug, Clone)]
+pub(crate) struct Statement {
+    pub(crate) event: Event,
+    pub(crate) role: Option<ObjectRole>,
+    pub(crate) agents: Vec<(Agent, Option<Code>)>,
+    /// Who gave and who took custody.
+    pub(crate) custodians: [Option<Box<Agent>>; 2],
+    /// What was calculated or found.
+    pub(crate) digests: Vec<Digest>,
+    /// Whether the document's file time stands in for a missing date.
+    pub(crate) file_time: bool,
+}
+
+/// What the dates of a document have shown so far about day and month.
+#[derive(Debug, Default)]
+pub(super) struct DateEvidence {
+    pub(super) day_first: bool,
+    pub(super) month_first: bool,
+    /// The first date that could be read both ways.
+    pub(super) ambiguous: Option<Problem>,
+}
+
+pub(super) struct Converter<'c> {
+    pub(super) codes: &'c Codes,
+    pub(super) style: DateStyle,
+    /// In a table, which its owner can correct, an unreadable date is a bad row.
+    pub(super) is_table: bool,
+    /// The header of the column behind a variable.
+    pub(super) header: &'c dyn Fn(&str) -> Option<&'c str>,
+    pub(super) evidence: &'c mut DateEvidence,
+    pub(super) warnings: &'c mut Vec<Problem>,
+}
+
+impl Converter<'_> {
+    /// Adds the entries of a record and of those inside it.
+    pub(super) fn record(
+        &mut self,
+        record: &Filled<'_>,
+        entries: &mut Vec<Entry>,
+    ) -> Result<(), Problem> {
+        if let Some(reason) = record.text("refuse") {
+            return Err(Problem::new(reason).at(record.place));
+        }
+        let warnings = record.strings("warn").into_iter();
+        self.warnings.extend(warnings.map(|warning| Problem::new(warning).at(record.place)));
+        let object = record.blocks("object").next();
+        let description =
+            object.map(|object| self.description(object)).transpose()?.unwrap_or_default();
+        let events: Vec<Statement> =
+            record.blocks("events").map(|event| self.event(event)).collect::<Result<_, _>>()?;
+        if !events.is_empty() || description != Description::default() {
+            let name = path::normalised(&description.name);
+            let subject = match description.identifiers.first() {
+                _ if !name.is_empty() => Subject::Named(name),
+                Some(identifier) => Subject::Named(identifier.value.clone()),
+                None if record.text("about").is_some() => Subject::ThePackage,
+                None if self.is_table => {
+                    return Err(Problem::new("the row names no object").at(record.place));
+                }
+                None => Subject::SomeFile,
+            };
+            entries.push(Entry {
+                place: record.place,
+                subject,
+                is_check: record.text("kind") == Some("check"),
+                derived_from: object
+                    .map(|object| object.strings("derived_from"))
+                    .unwrap_or_default(),
+                description,
+                events,
+            });
+        }
+        record.blocks("records").try_for_each(|inner| self.record(inner, entries))
+    }
+
+    fn description(&self, object: &Filled<'_>) -> Result<Description, Problem> {
+        let category = object.text("category").map(|word| {
+            let known = Category::ALL.into_iter().find(|each| folded(each.label()) == folded(word));
+            known.ok_or_else(|| self.fault(object, "category", "is not a category of object"))
+        });
+        let size = object.text("size").map(|text| {
+            byte_count(text).ok_or_else(|| self.fault(object, "size", "is not a size in bytes"))
+        });
+        let properties = object.values.iter().filter(|(field, _)| field.key == "properties");
+        Ok(Description {
+            name: object.string("name").unwrap_or_default(),
+            category: category.transpose()?.unwrap_or_default(),
+            identifiers: identifiers(object),
+            size: size.transpose()?,
+            digests: self.digests(object, "digests")?,
+            formats: object.blocks("formats").map(format).collect(),
+            characteristics: properties
+                .map(|(field, value)| Characteristic {
+                    name: field.name.clone(),
+                    value: value.clone(),
+                })
+                .collect(),
+        })
+    }
+
+    fn digests(&self, parent: &Filled<'_>, key: &str) -> Result<Vec<Digest>, Problem> {
+        let mut digests = Vec::new();
+        for block in parent.blocks(key) {
+            for value in block.strings("value") {
+                let digest = Digest::parse(block.text("algorithm"), &value);
+                digests.push(
+                    digest.map_err(|cause| Problem::new(cause).at(self.place(block, "value")))?,
+                );
+            }
+        }
+        Ok(digests)
+    }
+
+    fn event(&mut self, block: &Filled<'_>) -> Result<Statement, Problem> {
+        let word = block
+            .text("type")
+            .ok_or_else(|| Problem::new("the event has no type").at(block.place))?;
+        let outcome = block.text("outcome");
+        let mut event = Event {
+            stated_type: block.string("stated_type").or_else(|| block.verbatim("type")),
+            identifiers: identifiers(block),
+            date: self.date(block, "date")?,
+            end: self.date(block, "end")?,
+            stated_date: block.string("date"),
+            outcome: outcome.and_then(|word| self.codes.outcome(word)),
+            stated_outcome: block.string("stated_outcome").or_else(|| block.verbatim("outcome")),
+            notes: block.strings("detail"),
+            outcome_notes: block.strings("outcome_note"),
+            location: block.string("location"),
+            medium: block.string("medium"),
+            ..Event::new(self.codes.event_type(word))
+        };
+        if event.stated_date.is_none() {
+            (event.date, event.stated_date) = (event.end.take(), block.string("end"));
+        }
+        if event.outcome.is_none() {
+            event.stated_outcome = event.stated_outcome.or(outcome.map(str::to_owned));
+        }
+        let role = |agent: &Filled<'_>| agent.text("role").map(|word| self.codes.agent_role(word));
+        let custodian = |key| block.blocks(key).find_map(|agent| self.agent(agent)).map(Box::new);
+        let mut agents = Vec::new();
+        for agent in block.blocks("agents").filter_map(|it| Some((self.agent(it)?, role(it)))) {
+            if !agents.contains(&agent) {
+                agents.push(agent);
+            }
+        }
+        Ok(Statement {
+            event,
+            role: block.text("role").map(|role| match role {
+                "outcome" => ObjectRole::Outcome,
+                _ => ObjectRole::Source,
+            }),
+            agents,
+            custodians: ["from_custodian", "to_custodian"].map(custodian),
+            digests: self.digests(block, "digest")?,
+            file_time: block.text("undated").is_some(),
+        })
+    }
+
+    fn date(&mut self, block: &Filled<'_>, key: &str) -> Result<Option<Date>, Problem> {
+        let Some(text) = block.text(key) else { return Ok(None) };
+        match DateOrder::shown_by(text) {
+            Some(DateOrder::DayFirst) => self.evidence.day_first = true,
+            Some(DateOrder::MonthFirst) => self.evidence.month_first = true,
+            None => {}
+        }
+        match Date::parse(text, self.style) {
+            Ok(date) => return Ok(Some(date)),
+            Err(DateError::Ambiguous(readings)) if self.evidence.ambiguous.is_none() => {
+                self.evidence.ambiguous =
+                    Some(self.fault(block, key, &format!("could be {readings}")));
+            }
+            Err(DateError::Ambiguous(_)) => {}
+            Err(DateError::Unreadable) if self.is_table => {
+                return Err(self.fault(block, key, "is not a date that can be read"));
+            }
+            Err(DateError::Unreadable) => {
+                let warning = self.fault(
+                    block,
+                    key,
+                    "cannot be read as a date; the event is kept without it",
+                );
+                self.warnings.push(warning);
+            }
+        }
+        Ok(None)
+    }
+
+    fn agent(&self, block: &Filled<'_>) -> Option<Agent> {
+        Some(Agent {
+            name: block.string("name")?,
+            kind: block.text("kind").and_then(|word| self.codes.agent_kind(word)),
+            version: block.string("version"),
+            identifiers: identifiers(block),
+            notes: block.strings("note"),
+            on_behalf_of: block.blocks("on_behalf_of").find_map(|it| self.agent(it)).map(Box::new),
+        })
+    }
+
+    fn fault(&self, block: &Filled<'_>, key: &str, complaint: &str) -> Problem {
+        let value = excerpt(block.text(key).unwrap_or_default());
+        Problem::new(format!("{value:?} {complaint}")).at(self.place(block, key))
+    }
+
+    fn place(&self, block: &Filled<'_>, key: &str) -> String {
+        let header = block.field(key).and_then(|(field, _)| match &field.value.source {
+            Source::Variable(name) => (self.header)(name),
+            _ => None,
+        });
+        header.map_or_else(
+            || block.place.to_string(),
+            |header| format!("{}, column {header:?}", block.place),
+        )
+    }
+}
+
+fn identifiers(parent: &Filled<'_>) -> Vec<Identifier> {
+    let of_block = |block: &Filled<'_>| {
+        let (kind, declared_unique) = (block.string("type"), block.text("unique") == Some("true"));
+        let values = block.strings("value").into_iter();
+        values.map(move |value| Identifier { kind: kind.clone(), value, declared_unique })
+    };
+    parent.blocks("identifiers").flat_map(of_block).collect()
+}
+
+fn format(block: &Filled<'_>) -> Format {
+    Format {
+        name: block.string("name"),
+        version: block.string("version"),
+        pronom: block.string("pronom"),
+        media_type: block.string("media_type"),
+    }
+}
+
+/// Whole bytes, as a spreadsheet may show them: `17305`, `17,305`, `17.305`, `17305.00`.
+fn byte_count(text: &str) -> Option<u64> {
+    let text = text.strip_suffix(" bytes").or_else(|| text.strip_suffix(" byte")).unwrap_or(text);
+    let whole = [".0", ".00", ",0", ",00"].iter().find_map(|zeros| text.strip_suffix(zeros));
+    let mut groups = whole.unwrap_or(text).split([',', '.', ' ', '\'', '\u{a0}', '\u{202f}']);
+    let first = groups.next()?.to_owned();
+    groups.try_fold(first, |digits, group| (group.len() == 3).then(|| digits + group))?.parse().ok()
+}

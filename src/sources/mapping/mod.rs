@@ -1,0 +1,109 @@
+//! Mappings: YAML files that say how a source format becomes objects, agents and events.
+//!
+//! `docs/mappings.md` is the manual. A mapping is compiled into [`Block`]s, which are evaluated
+//! against a document's tree and converted to [`Entry`]s.
+
+mod catalogue;
+mod compile;
+mod convert;
+mod evaluate;
+mod json_schema;
+mod read;
+mod recognise;
+mod schema;
+mod survey;
+mod template;
+
+use indexmap::IndexMap;
+use regex::Regex;
+
+pub(crate) use self::catalogue::Catalogue;
+pub(crate) use self::convert::{Entry, Statement, Subject};
+pub(crate) use self::json_schema::json_schema;
+pub(crate) use self::read::ReadOptions;
+pub(crate) use self::recognise::Glimpse;
+use self::recognise::Sign;
+pub(crate) use self::survey::Reading;
+use self::template::{Template, Templates};
+use super::syntax::{Selector, Syntax};
+
+/// A compiled mapping file.
+pub(crate) struct Mapping {
+    pub(crate) name: String,
+    pub(crate) description: String,
+    /// The file it came from, for messages.
+    pub(crate) file: String,
+    pub(crate) built_in: bool,
+    pub(crate) text: String,
+    pub(crate) syntax: Syntax,
+    pub(crate) parameters: IndexMap<String, Parameter>,
+    /// For a table: each column's name in templates, and the headers it may have, folded.
+    pub(crate) columns: IndexMap<String, Vec<String>>,
+    signs: Vec<Sign>,
+    has_namespaces: bool,
+    repeat_last: usize,
+    warn_of_other_columns: bool,
+    skip: Vec<Regex>,
+    run_end: Option<Regex>,
+    templates: Templates,
+    document: Block,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Parameter {
+    pub(crate) default: String,
+    pub(crate) description: String,
+}
+
+/// A part of a mapping that makes a record, an object, an event, an agent and so on.
+struct Block {
+    /// The key under which it stands in its parent, such as `events`.
+    key: &'static str,
+    each: Option<Expression>,
+    /// The variables that each picked node supplies.
+    supplied: Vec<String>,
+    variables: Vec<Variable>,
+    when: Option<Expression>,
+    fields: Vec<Field>,
+    children: Vec<Block>,
+}
+
+struct Variable {
+    name: String,
+    value: Expression,
+    /// Whether it holds every match, or only the first.
+    is_list: bool,
+}
+
+struct Field {
+    key: &'static str,
+    /// The property's own name, under `properties`.
+    name: String,
+    value: Expression,
+}
+
+/// Something that gives texts, with its line in the mapping.
+struct Expression {
+    line: usize,
+    source: Source,
+}
+
+enum Source {
+    Constant(String),
+    /// A template that is one variable and nothing else.
+    Variable(String),
+    Template(Template),
+    Selector(Selector),
+}
+
+impl Mapping {
+    /// The SHA-256 of the mapping's text, in hex.
+    pub(crate) fn digest(&self) -> String {
+        hex::encode(<sha2::Sha256 as sha2::Digest>::digest(&self.text))
+    }
+
+    /// Whether `--set name=…` means anything to this mapping.
+    pub(crate) fn accepts(&self, name: &str) -> bool {
+        self.parameters.contains_key(name) || self.columns.contains_key(name)
+    }
+}

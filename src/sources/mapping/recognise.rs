@@ -1,0 +1,163 @@
+//! Telling which mapping a document is for.
+
+use std::cell::OnceCell;
+
+use regex::Regex;
+
+use super::{Mapping, ReadOptions};
+use crate::sources::decode;
+use crate::sources::syntax::table::{Grid, Header};
+use crate::sources::syntax::{Selector, Syntax, sheet, xml};
+use crate::text::folded;
+
+/// One way to recognise a document. All that it names must hold.
+pub(super) struct Sign {
+    /// Patterns with `*`, in lower case, one of which the file name must fit.
+    pub(super) files: Vec<String>,
+    pub(super) roots: Vec<String>,
+    pub(super) texts: Vec<Regex>,
+    pub(super) select: Option<Selector>,
+    pub(super) columns: Vec<String>,
+    pub(super) empty: bool,
+}
+
+/// A file's name and its first bytes: enough to rule most mappings out.
+pub(crate) struct Glimpse {
+    name: String,
+    /// `None` for a file that is not text.
+    text: Option<String>,
+    pub(crate) is_workbook: bool,
+    root: OnceCell<Option<String>>,
+}
+
+impl Glimpse {
+    pub(crate) fn new(file_name: &str, head: &[u8]) -> Self {
+        // macOS keeps a file's attributes in a binary twin that has its name after `._`, and
+        // Excel marks an open workbook with one that has it after `~$`.
+        let is_twin = file_name.starts_with("._") || file_name.starts_with("~$");
+        Self {
+            name: file_name.to_lowercase(),
+            text: decode::glimpse(head).filter(|_| !is_twin),
+            is_workbook: !is_twin && sheet::is_workbook(file_name, head),
+            root: OnceCell::new(),
+        }
+    }
+
+    /// The start of the file, if it is text.
+    pub(crate) fn text(&self) -> Option<&str> {
+        self.text.as_deref()
+    }
+
+    /// The local name of the root element, if the file is XML.
+    pub(crate) fn root(&self) -> Option<&str> {
+        self.root.get_or_init(|| xml::root_name(self.text()?)).as_deref()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.text().is_some_and(|text| text.trim().is_empty())
+    }
+
+    /// Whether the file starts as a document in this syntax could.
+    pub(super) fn could_be(&self, syntax: Syntax) -> bool {
+        let Some(text) = self.text() else { return self.is_workbook && syntax == Syntax::Table };
+        let is_xml = xml::markup_start(text).is_some();
+        match syntax {
+            Syntax::Xml => is_xml,
+            Syntax::Json => text.trim_start().starts_with(['{', '[']),
+            Syntax::Yaml | Syntax::Lines => !is_xml,
+            Syntax::Table => !is_xml && !text.trim_start().starts_with('{'),
+        }
+    }
+}
+
+impl Sign {
+    /// All but `select` and `columns`, which need more than a glimpse.
+    fn fits(&self, syntax: Syntax, glimpse: &Glimpse) -> bool {
+        let content = if self.empty { glimpse.is_empty() } else { glimpse.could_be(syntax) };
+        content
+            && (self.files.is_empty()
+                || self.files.iter().any(|file| fits_wildcard(file, &glimpse.name)))
+            && (self.roots.is_empty()
+                || self.roots.iter().any(|root| Some(&**root) == glimpse.root()))
+            && self
+                .texts
+                .iter()
+                .all(|pattern| glimpse.text().is_some_and(|text| pattern.is_match(text)))
+    }
+}
+
+fn fits_wildcard(pattern: &str, name: &str) -> bool {
+    let mut pieces = pattern.split('*');
+    let Some(rest) = pieces.next().and_then(|first| name.strip_prefix(first)) else { return false };
+    let Some(last) = pieces.next_back() else { return rest.is_empty() };
+    pieces
+        .try_fold(rest, |rest, piece| Some(rest.split_once(piece)?.1))
+        .is_some_and(|r| r.ends_with(last))
+}
+
+impl Mapping {
+    /// The signs that a glimpse does not rule out.
+    pub(super) fn signs_in<'s>(&'s self, glimpse: &'s Glimpse) -> impl Iterator<Item = &'s Sign> {
+        self.signs.iter().filter(|sign| sign.fits(self.syntax, glimpse))
+    }
+
+    /// Whether the file is worth reading whole with this mapping.
+    pub(super) fn may_read(&self, glimpse: &Glimpse, options: &ReadOptions) -> bool {
+        let signs: Vec<&Sign> = self.signs_in(glimpse).collect();
+        match glimpse.text() {
+            Some(text) if self.syntax == Syntax::Table && !signs.is_empty() => {
+                self.find_header(&Grid::readings(text), options).is_some_and(|(_, header)| {
+                    signs.iter().any(|sign| has_columns(sign, &header, options))
+                })
+            }
+            _ => !signs.is_empty(),
+        }
+    }
+
+    /// The reading of a table, and the row in it, in which most of this mapping's columns stand.
+    pub(super) fn find_header<'t>(
+        &self,
+        grids: &[Grid<'t>],
+        options: &ReadOptions,
+    ) -> Option<(Grid<'t>, Header)> {
+        let score = |cells: &[String]| self.columns_in(cells, options).len();
+        let found = grids.iter().filter_map(|grid| Some((*grid, grid.best_row(score)?)));
+        let (grid, (_, row, cells)) = found.rev().max_by_key(|(_, (score, ..))| *score)?;
+        let named = self.columns_in(&cells, options);
+        Some((grid, Header::new(row, cells, named, self.repeat_last)))
+    }
+
+    /// Each column goes to the header that `--column` names, else to the first spelling listed.
+    fn columns_in(&self, cells: &[String], options: &ReadOptions) -> Vec<(String, usize)> {
+        let keys: Vec<String> = cells.iter().map(|cell| folded(cell)).collect();
+        let position = |key: &String| keys.iter().position(|own| own == key && !key.is_empty());
+        let chosen: Vec<usize> =
+            options.columns.values().filter_map(|h| position(&folded(h))).collect();
+        let find = |(name, spellings): (&String, &Vec<String>)| {
+            let column = match options.columns.get(name) {
+                Some(header) => position(&folded(header)),
+                None => {
+                    spellings.iter().filter_map(position).find(|column| !chosen.contains(column))
+                }
+            };
+            Some((name.clone(), column?))
+        };
+        self.columns.iter().filter_map(find).collect()
+    }
+}
+
+/// The columns of `sign` that neither the header nor `--set` supplies.
+pub(super) fn missing_columns<'s>(
+    sign: &'s Sign,
+    header: &Header,
+    options: &ReadOptions,
+) -> Vec<&'s str> {
+    let is_there = |name: &&String| {
+        header.named.iter().any(|(own, _)| own == *name) || options.parameters.contains_key(*name)
+    };
+    sign.columns.iter().filter(|name| !is_there(name)).map(String::as_str).collect()
+}
+
+pub(super) fn has_columns(sign: &Sign, header: &Header, options: &ReadOptions) -> bool {
+    missing_columns(sign, header, options).is_empty()
+}

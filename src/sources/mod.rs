@@ -1,0 +1,9 @@
+//! Outside records to the model: containers, text decoding, syntaxes and the mapping engine.
+
+pub(crate) mod container;
+pub(crate) mod decode;
+pub(crate) mod discover;
+pub(crate) mod document;
+pub(crate) mod limits;
+pub(crate) mod mapping;
+pub(crate) mod syntax;

@@ -1,0 +1,107 @@
+//! The syntaxes that mappings read, each as a tree from which selectors pick.
+
+pub(crate) mod data;
+pub(crate) mod lines;
+pub(crate) mod sheet;
+pub(crate) mod table;
+pub(crate) mod xml;
+pub(crate) mod yaml;
+
+use std::fmt;
+use std::sync::Arc;
+
+use regex::Regex;
+use serde_json_path::JsonPath;
+
+use crate::error::Problem;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Syntax {
+    Xml,
+    Json,
+    Yaml,
+    Table,
+    Lines,
+}
+
+impl Syntax {
+    pub(crate) const ALL: [Self; 5] = [Self::Xml, Self::Json, Self::Yaml, Self::Table, Self::Lines];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Xml => "xml",
+            Self::Json => "json",
+            Self::Yaml => "yaml",
+            Self::Table => "table",
+            Self::Lines => "lines",
+        }
+    }
+
+    /// Whether one bad row can be left out without doubt about the others.
+    pub(crate) fn has_rows(self) -> bool {
+        matches!(self, Self::Table | Self::Lines)
+    }
+}
+
+/// A way to pick parts of a document.
+#[derive(Debug, Clone)]
+pub(crate) enum Selector {
+    XPath(Arc<xml::XPath>),
+    JsonPath(JsonPath),
+    /// A column's header, folded.
+    Column(String),
+    Pattern(Regex),
+}
+
+/// Where in a document something stands.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Place {
+    #[default]
+    Unknown,
+    Line(u64),
+    Row(u64),
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unknown => Ok(()),
+            Self::Line(number) => write!(f, "line {number}"),
+            Self::Row(number) => write!(f, "row {number}"),
+        }
+    }
+}
+
+/// A document, a table's row or a log's run, as a mapping sees it.
+pub(crate) trait Tree {
+    type Node;
+
+    /// The parts that `selector` picks, starting from `node`.
+    fn select(&self, selector: &Selector, node: &Self::Node) -> Result<Vec<Self::Node>, String>;
+
+    /// The texts that `selector` picks, trimmed, and without the empty ones.
+    fn texts(&self, selector: &Selector, node: &Self::Node) -> Result<Vec<String>, String>;
+
+    fn place(&self, node: &Self::Node) -> Place;
+
+    /// A value that the node itself supplies: a column, a pattern's group, an entry's `key`.
+    fn supplied(&self, _name: &str, _node: &Self::Node) -> Option<String> {
+        None
+    }
+
+    /// The header of the column that supplies `name`, for messages.
+    fn header(&self, _name: &str) -> Option<&str> {
+        None
+    }
+}
+
+/// The refusal of a document that breaks its syntax.
+pub(crate) fn malformed(syntax: &str, cause: impl fmt::Display, line: usize) -> Problem {
+    Problem::new(format!("not well-formed {syntax}: {cause}")).at_line(line).with_help(
+        "the file may be cut off: correct it or get it again; nothing from it was recorded",
+    )
+}
+
+fn kept(text: &str) -> Option<String> {
+    Some(text.trim()).filter(|text| !text.is_empty()).map(str::to_owned)
+}

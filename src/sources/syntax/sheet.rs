@@ -1,0 +1,106 @@
+//! Excel workbooks, as rows of text.
+
+use std::io::{self, Cursor, Read};
+
+use calamine::{DataRef, Reader, Xlsx};
+use chrono::{NaiveTime, SubsecRound};
+use csv::StringRecord;
+
+use crate::error::Problem;
+use crate::sources::limits;
+
+/// What a workbook's parts may unpack to, all together.
+const UNPACKED_BYTES: u64 = 512 << 20;
+/// Cells of one workbook, counting the empty ones to the left of a filled one.
+const CELLS: usize = 10 * limits::TREE_NODES;
+
+pub(crate) struct Sheet {
+    pub(crate) name: String,
+    pub(crate) rows: Vec<(u64, StringRecord)>,
+}
+
+/// Whether a file with this name and these first bytes is a workbook.
+pub(crate) fn is_workbook(name: &str, head: &[u8]) -> bool {
+    let name = name.to_ascii_lowercase();
+    head.starts_with(b"PK") && (name.ends_with(".xlsx") || name.ends_with(".xlsm"))
+}
+
+pub(crate) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, Problem> {
+    check_size(bytes)?;
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let (mut sheets, mut cell_count) = (Vec::new(), 0);
+    for sheet in workbook.sheets_metadata().to_vec() {
+        if sheet.typ != calamine::SheetType::WorkSheet {
+            continue;
+        }
+        let mut rows: Vec<(u64, StringRecord)> = Vec::new();
+        // Cell by cell, since a range is as large as its farthest corner.
+        let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
+        while let Some(cell) = cells.next_cell().map_err(damaged)? {
+            let (row, column) = cell.get_position();
+            let (number, text) = (u64::from(row) + 1, text(cell.get_value()));
+            if text.is_empty() {
+                continue;
+            }
+            if rows.last().is_none_or(|(last, _)| *last != number) {
+                rows.push((number, StringRecord::new()));
+            }
+            let Some((_, record)) = rows.last_mut() else { continue };
+            let gap = (column as usize).checked_sub(record.len());
+            let gap = gap.ok_or_else(|| {
+                damaged(format_args!("the cells of row {number} are out of order"))
+            })?;
+            cell_count += gap + 1 + text.len() / 16;
+            if cell_count > CELLS {
+                return Err(limits::exceeded(format_args!("it has more than {CELLS} cells")));
+            }
+            record.extend(std::iter::repeat_n("", gap).chain([text.as_str()]));
+        }
+        sheets.push(Sheet { name: sheet.name, rows });
+    }
+    Ok(sheets)
+}
+
+/// The sizes that a zip states can lie, so its parts are really unpacked and counted.
+fn check_size(bytes: &[u8]) -> Result<(), Problem> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let mut room = UNPACKED_BYTES;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        room -= io::copy(&mut part.take(room), &mut io::sink()).map_err(damaged)?;
+        if room == 0 {
+            return Err(limits::exceeded(format_args!(
+                "it unpacks to over {} MiB",
+                UNPACKED_BYTES >> 20
+            )));
+        }
+    }
+    Ok(())
+}
+
+fn text(cell: &DataRef<'_>) -> String {
+    match cell {
+        DataRef::Empty => String::new(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.clone()
+        }
+        DataRef::SharedString(text) => (*text).to_owned(),
+        DataRef::Int(number) => number.to_string(),
+        // Excel keeps 15 digits. Shown with an exponent, a longer number is refused as rounded.
+        DataRef::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
+        DataRef::Float(number) => number.to_string(),
+        DataRef::Bool(value) => value.to_string(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::DateTime(serial) => match serial.as_datetime().map(|time| time.round_subsecs(0)) {
+            Some(time) if serial.as_f64() < 1.0 => time.time().to_string(),
+            Some(time) if time.time() == NaiveTime::MIN => time.date().to_string(),
+            Some(time) => format!("{}T{}", time.date(), time.time()),
+            None => serial.as_f64().to_string(),
+        },
+    }
+}
+
+fn damaged(cause: impl std::fmt::Display) -> Problem {
+    Problem::new(format!("the workbook cannot be read: {cause}"))
+        .with_help("open it and save it again, as .xlsx or CSV; nothing from it was recorded")
+}
