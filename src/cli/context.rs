@@ -1,0 +1,72 @@
+//! What all commands share: the store, and the options of those that write to it.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use crate::error::Result;
+use crate::{Store, progress, store};
+
+pub(super) struct Context {
+    pub(super) folder: PathBuf,
+}
+
+/// The options of every command that writes.
+#[derive(Args, Clone, Default)]
+pub(super) struct Writing {
+    /// Show what would be recorded, and record nothing
+    #[arg(long)]
+    pub(super) dry_run: bool,
+    /// Who is doing this: a name or an address [default: your login name]
+    #[arg(long, value_name = "NAME", env = "PREMISTORE_AGENT", value_parser = clap::builder::NonEmptyStringValueParser::new())]
+    pub(super) agent: Option<String>,
+}
+
+impl Context {
+    pub(super) fn new(folder: PathBuf) -> Self {
+        Self { folder }
+    }
+
+    /// The store, which a reading command never creates.
+    pub(super) fn read(&self) -> Result<Store> {
+        Store::open(&self.folder)
+    }
+
+    /// The store, or an empty stand-in if there is none yet.
+    pub(super) fn read_or_stand_in(&self) -> Result<Store> {
+        if store::exists(&self.folder) { self.read() } else { Store::stand_in(&self.folder) }
+    }
+
+    /// The store, created if it is missing, unless this is a dry run.
+    pub(super) fn write(&self, writing: &Writing) -> Result<Store> {
+        if !writing.dry_run && store::create(&self.folder)? {
+            progress::notice(&format!("created a new store in {}", self.folder.display()));
+        }
+        let mut store = self.read_or_stand_in()?;
+        store.author.command = command_line();
+        if let Some(agent) = &writing.agent {
+            store = store.with_operator(agent);
+        }
+        if !writing.dry_run {
+            store.start_history()?;
+        }
+        Ok(store)
+    }
+}
+
+/// The command as it was typed, for the journal.
+fn command_line() -> String {
+    let quoted = |word: String| {
+        let is_plain = !word.is_empty()
+            && word.chars().all(|c| c.is_alphanumeric() || "-_=./:@,+".contains(c));
+        if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    let words = std::env::args_os().skip(1).map(|word| quoted(word.to_string_lossy().into_owned()));
+    ["premistore".to_owned()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
+}
+
+/// Reads `NAME=VALUE`.
+pub(super) fn pair(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}

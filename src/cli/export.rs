@@ -1,0 +1,42 @@
+//! `premistore export`
+
+use clap::Args;
+
+use super::Status;
+use super::context::Context;
+use super::output::Destination;
+use crate::error::Result;
+use crate::{ExportFormat, ExportOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  premistore export -o history.ttl
+  premistore export --object tape-0042_pres.mkv --format n3";
+
+/// Write the store, or one object with all that it refers to, for another system
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Export {
+    /// Only this file or package, with its history
+    #[arg(long)]
+    object: Option<String>,
+    /// Only this collection, with all that it holds
+    #[arg(long, value_name = "ID")]
+    collection: Option<String>,
+    /// turtle, n3, nt, jsonld or rdfxml [default: turtle, or by the ending of --output]
+    #[arg(long)]
+    format: Option<ExportFormat>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+impl Export {
+    pub(super) fn run(self, context: &Context) -> Result<Status> {
+        let format =
+            self.format.or_else(|| self.destination.ending()?.parse().ok()).unwrap_or_default();
+        let options = ExportOptions { format, object: self.object, collection: self.collection };
+        let store = context.read()?;
+        self.destination.write(|out| store.export(out, &options))?;
+        Ok(Status::Done)
+    }
+}

@@ -1,0 +1,80 @@
+//! `premistore init`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::Status;
+use super::context::{Context, Writing};
+use super::output::{to_stdout, write_lines};
+use crate::error::{Error, IoContext, Result};
+use crate::settings::{self, Settings};
+use crate::{progress, store};
+
+/// Make a store, or change its settings (optional: the first import makes one too)
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  premistore init --organisation \"City Archive\" --time-zone Europe/Stockholm"
+)]
+pub(super) struct Init {
+    /// The archive that runs this store, and holds what it ingests
+    #[arg(long, alias = "organization", value_name = "NAME")]
+    organisation: Option<String>,
+    /// The zone of dates that name none [default: UTC]
+    #[arg(long, alias = "timezone", value_name = "ZONE")]
+    time_zone: Option<String>,
+    /// Keep the index in this folder; use a local disk if the store is on a network share
+    #[arg(long, value_name = "DIR")]
+    index: Option<PathBuf>,
+    /// A type of identifier whose values name one thing across the store; may be repeated
+    #[arg(long, value_name = "TYPE")]
+    unique_identifier: Vec<String>,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Init {
+    pub(super) fn run(self, context: &Context) -> Result<Status> {
+        let root = &context.folder;
+        let existed = store::exists(root);
+        if existed {
+            store::check_format(root)?;
+        }
+        let before = Settings::read(root)?;
+        let mut settings = before.clone();
+        settings.organisation = self.organisation.or(settings.organisation);
+        settings.time_zone = self.time_zone.or(settings.time_zone);
+        if let Some(index) = self.index {
+            settings.index = Some(std::path::absolute(&index).cannot("find", &index)?);
+        }
+        for kind in
+            self.unique_identifier.into_iter().filter(|it| !before.unique_identifiers.contains(it))
+        {
+            settings.unique_identifiers.push(kind);
+        }
+        let zone = settings.zone().map_err(Error::Argument)?;
+        if !self.writing.dry_run {
+            if store::create(root)? {
+                progress::notice(&format!("created a new store in {}", root.display()));
+            }
+            if settings != before || !root.join(settings::FILE).exists() {
+                settings.write(root)?;
+            }
+            context.write(&self.writing)?;
+        }
+        if existed && settings.time_zone != before.time_zone {
+            progress::notice("the new time zone applies to events recorded from now on");
+        }
+        let lines = [
+            format!(
+                "Store:         {}{}",
+                root.display(),
+                if self.writing.dry_run { " (dry run)" } else { "" }
+            ),
+            format!("Organisation:  {}", settings.organisation.as_deref().unwrap_or("not set")),
+            format!("Time zone:     {zone}"),
+            format!("Index:         {}", settings.index_folder(root).display()),
+        ];
+        to_stdout(|out| write_lines(out, lines)).map(|()| Status::Done)
+    }
+}

@@ -1,0 +1,111 @@
+//! The command line: a thin front end, with one file for each command.
+
+mod completions;
+mod context;
+mod custody;
+mod events;
+mod export;
+mod import;
+mod init;
+mod log;
+mod mappings;
+mod output;
+mod query;
+mod rebuild;
+mod show;
+
+use std::io;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::context::Context;
+use crate::error::{Error, Result};
+
+/// Keeps the history of preserved files: what happened to each, when, who was responsible, and
+/// which document says so.
+#[derive(Parser)]
+#[command(name = "premistore", version, after_help = EXAMPLES)]
+struct Arguments {
+    /// The store's folder
+    #[arg(
+        long,
+        global = true,
+        value_name = "DIR",
+        env = "PREMISTORE_STORE",
+        default_value = "premis-store"
+    )]
+    store: PathBuf,
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  premistore import deliveries/tape-0042.tar    Record what a package's reports say
+  premistore custody tape-0042_pres.mkv         Read a file's custody chain
+  premistore query failed-fixity                Ask a named question
+  premistore export -o history.ttl              Hand the history on as Turtle
+
+Exit status: 0 done; 1 it ran, and found or refused something; 2 it could not run.";
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Init),
+    Import(import::Import),
+    Query(query::Query),
+    Events(events::Events),
+    Show(show::Show),
+    Custody(custody::Custody),
+    Export(export::Export),
+    Log(log::Log),
+    Rebuild(rebuild::Rebuild),
+    Mappings(mappings::Mappings),
+    Completions(completions::Completions),
+}
+
+/// How a command that ran has ended.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Status {
+    Done,
+    /// It found or refused something. The rest was still done.
+    Found,
+}
+
+impl Command {
+    fn run(self, context: &Context) -> Result<Status> {
+        match self {
+            Self::Init(command) => command.run(context),
+            Self::Import(command) => command.run(context),
+            Self::Query(command) => command.run(context),
+            Self::Events(command) => command.run(context),
+            Self::Show(command) => command.run(context),
+            Self::Custody(command) => command.run(context),
+            Self::Export(command) => command.run(context),
+            Self::Log(command) => command.run(context),
+            Self::Rebuild(command) => command.run(context),
+            Self::Mappings(command) => command.run(context),
+            Self::Completions(command) => command.run(),
+        }
+    }
+}
+
+/// Runs the command that the process was started with. Not part of the library's API.
+pub fn run() -> ExitCode {
+    let Arguments { store, command } = Arguments::parse();
+    crate::progress::enable();
+    match command.run(&Context::new(store)) {
+        Ok(Status::Done) => ExitCode::SUCCESS,
+        Ok(Status::Found) => ExitCode::from(1),
+        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            output::report("error", &error.to_string(), error.help().as_deref());
+            let refused = matches!(
+                error,
+                Error::NotFound { .. } | Error::Ambiguous { .. } | Error::Document(_)
+            );
+            ExitCode::from(if refused { 1 } else { 2 })
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Writing triples in the RDF syntaxes: prefixed, grouped by subject, and streamed.
+
+use std::io::Write;
+
+use oxrdf::{Term, TripleRef};
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
+use rustc_hash::FxHashMap;
+
+use super::ExportFormat;
+use crate::error::{Error, Result};
+use crate::progress;
+use crate::rdf::Node;
+use crate::rdf::vocab::{PREFIXES, rdf, rdfs};
+use crate::store::{TermId, View};
+
+pub(crate) struct TripleWriter<'w> {
+    serializer: WriterQuadSerializer<&'w mut dyn Write>,
+    format: ExportFormat,
+}
+
+impl<'w> TripleWriter<'w> {
+    pub(crate) fn new(format: ExportFormat, out: &'w mut dyn Write) -> Result<Self> {
+        let syntax = match format {
+            ExportFormat::Turtle => RdfFormat::Turtle,
+            ExportFormat::N3 => RdfFormat::N3,
+            ExportFormat::NTriples => RdfFormat::NTriples,
+            ExportFormat::JsonLd => RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
+            ExportFormat::RdfXml => RdfFormat::RdfXml,
+        };
+        let serializer = PREFIXES
+            .iter()
+            .try_fold(RdfSerializer::from_format(syntax), |it, (prefix, iri)| {
+                it.with_prefix(*prefix, *iri)
+            })
+            .map_err(|error| Error::Output(std::io::Error::other(error)))?;
+        Ok(Self { serializer: serializer.for_writer(out), format })
+    }
+
+    /// Writes a subject's triples: its classes, its labels, then the rest in order of text.
+    pub(crate) fn node(&mut self, node: &Node) -> Result<()> {
+        let mut statements: Vec<_> = node.statements.iter().collect();
+        statements.sort_by_key(|(predicate, object)| {
+            (
+                *predicate != rdf::TYPE,
+                *predicate != rdfs::LABEL,
+                predicate.as_str(),
+                crate::reports::plain(object),
+            )
+        });
+        statements.into_iter().try_for_each(|(p, o)| self.triple(TripleRef::new(&node.iri, p, o)))
+    }
+
+    pub(crate) fn triple(&mut self, triple: TripleRef<'_>) -> Result<()> {
+        if let (ExportFormat::RdfXml, oxrdf::TermRef::Literal(literal)) =
+            (self.format, triple.object)
+            && let Some(character) = literal.value().chars().find(|c| !is_xml_character(*c))
+        {
+            return Err(Error::argument(
+                format!(
+                    "{} has a value with the character {character:?}, which XML cannot hold",
+                    triple.subject
+                ),
+                "use --format turtle, nt or jsonld, which keep every character",
+            ));
+        }
+        self.serializer.serialize_triple(triple).map_err(Error::Output)
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        let out = self.serializer.finish().map_err(Error::Output)?;
+        let last_line = matches!(self.format, ExportFormat::JsonLd | ExportFormat::RdfXml);
+        out.write_all(if last_line { b"\n" } else { b"" })
+            .and_then(|()| out.flush())
+            .map_err(Error::Output)
+    }
+}
+
+/// Whether XML 1.0 can hold this character at all.
+pub(crate) fn is_xml_character(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+/// Hands over every subject, in the order in which the journal first mentions them.
+pub(crate) fn whole_store(
+    view: View<'_>,
+    visit: &mut dyn FnMut(&Node) -> Result<()>,
+) -> Result<()> {
+    let total = view.commits()?.try_fold(0_u64, |sum, it| {
+        it.map(|it| sum.wrapping_add(it.changes.added).wrapping_sub(it.changes.removed))
+    })?;
+    let bar = progress::items("exporting", total);
+    let mut recent: FxHashMap<TermId, Term> = FxHashMap::default();
+    let mut term = |id: TermId| {
+        if let Some(term) = recent.get(&id) {
+            return Ok::<_, Error>(term.clone());
+        }
+        if recent.len() >= 1 << 14 {
+            recent.clear();
+        }
+        Ok(recent.entry(id).or_insert(view.term(id)?).clone())
+    };
+    let mut current: Option<(TermId, Node)> = None;
+    for row in view.matching([None; 3]) {
+        let [subject, predicate, object] = row?;
+        if let Some((_, node)) = current.take_if(|(id, _)| *id != subject) {
+            bar.inc(node.statements.len() as u64);
+            visit(&node)?;
+        }
+        let (_, node) = match &mut current {
+            Some(current) => current,
+            None => {
+                current.insert((subject, Node { iri: view.iri(subject)?, statements: Vec::new() }))
+            }
+        };
+        if let Term::NamedNode(predicate) = term(predicate)? {
+            node.statements.push((predicate, term(object)?));
+        }
+    }
+    current.map_or(Ok(()), |(_, node)| visit(&node))
+}

@@ -1,0 +1,5 @@
+//! The `premistore` command.
+
+fn main() -> std::process::ExitCode {
+    premistore::run_command_line()
+}

@@ -1,0 +1,107 @@
+//! The store as reports see it: through SPARQL.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use oxrdf::{NamedNodeRef, Term};
+use spareval::QuerySolution;
+
+use super::parse_query;
+use crate::error::{Error, Result};
+use crate::model::Iri;
+use crate::rdf::Node;
+use crate::rdf::vocab::{self, rdfs};
+use crate::store::{Bindings, Sparql, View};
+
+/// Nodes remembered before all are forgotten, so that a long listing stays in bounded memory.
+const REMEMBERED: usize = 20_000;
+
+/// One consistent state of the graph, with the nodes read so far.
+pub(crate) struct Graph<'t> {
+    view: View<'t>,
+    queries: RefCell<HashMap<String, Rc<Sparql>>>,
+    nodes: RefCell<HashMap<Iri, Rc<Node>>>,
+}
+
+impl<'t> Graph<'t> {
+    pub(crate) fn new(view: View<'t>) -> Self {
+        Self { view, queries: RefCell::default(), nodes: RefCell::default() }
+    }
+
+    pub(crate) fn view(&self) -> View<'t> {
+        self.view
+    }
+
+    /// The rows of one of our own queries, with values for its variables.
+    pub(crate) fn select<'v, B: IntoIterator<Item = (&'v str, Term)>>(
+        &self,
+        text: &str,
+        values: B,
+    ) -> Result<impl Iterator<Item = Result<QuerySolution>> + use<'t, B>> {
+        let cached = self.queries.borrow().get(text).cloned();
+        let query = match cached {
+            Some(query) => query,
+            None => {
+                let query = Rc::new(parse_query(text).map_err(Error::Query)?);
+                self.queries.borrow_mut().insert(text.to_owned(), Rc::clone(&query));
+                query
+            }
+        };
+        let bindings: Bindings =
+            values.into_iter().map(|(name, term)| (name.to_owned(), term)).collect();
+        query.bind(&bindings).map_err(Error::Query)?.rows(self.view)
+    }
+
+    /// The IRIs in the first column of a query's rows.
+    pub(crate) fn iris<'v>(
+        &self,
+        text: &str,
+        values: impl IntoIterator<Item = (&'v str, Term)>,
+    ) -> Result<Vec<Iri>> {
+        let first = |row: QuerySolution| match row.get(0) {
+            Some(Term::NamedNode(iri)) => Some(iri.clone()),
+            _ => None,
+        };
+        self.select(text, values)?.filter_map(|row| row.map(first).transpose()).collect()
+    }
+
+    /// All that is said about `iri`.
+    pub(crate) fn node(&self, iri: &Iri) -> Result<Rc<Node>> {
+        if let Some(node) = self.nodes.borrow().get(iri) {
+            return Ok(Rc::clone(node));
+        }
+        let mut statements = Vec::new();
+        for row in self.select("SELECT ?p ?o { ?s ?p ?o }", [("s", iri.clone().into())])? {
+            if let [Some(Term::NamedNode(predicate)), Some(object)] = row?.values() {
+                statements.push((predicate.clone(), object.clone()));
+            }
+        }
+        let node = Rc::new(Node { iri: iri.clone(), statements });
+        let mut nodes = self.nodes.borrow_mut();
+        if nodes.len() >= REMEMBERED {
+            nodes.clear();
+        }
+        nodes.insert(iri.clone(), Rc::clone(&node));
+        Ok(node)
+    }
+
+    /// The nodes that `node` points to with `predicate`.
+    pub(crate) fn follow(&self, node: &Node, predicate: NamedNodeRef<'_>) -> Result<Vec<Rc<Node>>> {
+        node.iris(predicate).map(|iri| self.node(iri)).collect()
+    }
+
+    /// Everything that points to `object` with `predicate`.
+    pub(crate) fn subjects(&self, predicate: NamedNodeRef<'_>, object: &Iri) -> Result<Vec<Iri>> {
+        self.iris("SELECT ?s { ?s ?p ?o }", [("p", predicate.into()), ("o", object.clone().into())])
+    }
+
+    /// What to show for an IRI: its label, else its prefixed name, else itself.
+    pub(crate) fn label(&self, iri: &Iri) -> Result<String> {
+        let node = self.node(iri)?;
+        Ok(match vocab::abbreviated(iri.as_str()).filter(|_| node.text(rdfs::LABEL).is_none()) {
+            Some((prefix, name)) => format!("{prefix}:{name}"),
+            None => node.label().to_owned(),
+        })
+    }
+}

@@ -1,0 +1,36 @@
+//! Answers for people: custody chains, event lists, objects and named queries.
+//! They read the graph through SPARQL alone.
+
+mod custody;
+mod event;
+mod events;
+mod graph;
+mod named;
+mod object;
+
+use oxrdf::Term;
+
+pub(crate) use self::custody::{Chain, Relation};
+pub use self::custody::{Custody, Gap, Period, Step};
+pub(crate) use self::event::{AgentRecord, EventRecord, Named};
+pub(crate) use self::events::EventFilter;
+pub(crate) use self::graph::Graph;
+pub(crate) use self::named::NamedQuery;
+pub(crate) use self::object::{ObjectRecord, events_of, history};
+use crate::error::Problem;
+use crate::rdf::vocab::PREFIXES;
+use crate::store::Sparql;
+
+/// Parses a query in which the usual prefixes need no declaration.
+pub(crate) fn parse_query(text: &str) -> Result<Sparql, Problem> {
+    Sparql::parse(text, PREFIXES)
+}
+
+/// An IRI, or a literal's value, with no markup.
+pub(crate) fn plain(term: &Term) -> &str {
+    match term {
+        Term::NamedNode(iri) => iri.as_str(),
+        Term::BlankNode(node) => node.as_str(),
+        Term::Literal(literal) => literal.value(),
+    }
+}

@@ -1,0 +1,156 @@
+//! One object, as `show` prints it.
+
+use std::collections::HashSet;
+
+use oxrdf::NamedNodeRef;
+use serde::Serialize;
+
+use super::event::{IdentifierRecord, SourceRecord};
+use super::{EventRecord, Graph, Named};
+use crate::error::Result;
+use crate::model::Iri;
+use crate::rdf::Node;
+use crate::rdf::vocab::{HELD_BY, dct, ebucore, premis, pronom, prov, ps, rdf, skos};
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct ObjectRecord {
+    #[serde(flatten)]
+    pub(crate) name: Named,
+    pub(crate) category: &'static str,
+    pub(crate) original_names: Vec<String>,
+    pub(crate) identifiers: Vec<IdentifierRecord>,
+    /// More than one when sources disagree.
+    pub(crate) sizes: Vec<u64>,
+    pub(crate) digests: Vec<DigestRecord>,
+    pub(crate) formats: Vec<FormatRecord>,
+    pub(crate) media_types: Vec<String>,
+    pub(crate) properties: Vec<PropertyRecord>,
+    pub(crate) locations: Vec<String>,
+    /// The packages, resources and collections that hold it directly.
+    pub(crate) held_by: Vec<Named>,
+    /// How many objects it holds directly.
+    pub(crate) members: usize,
+    pub(crate) derived_from: Vec<Named>,
+    pub(crate) derivatives: Vec<Named>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct DigestRecord {
+    pub(crate) algorithm: String,
+    pub(crate) value: String,
+    pub(crate) sources: Vec<SourceRecord>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct FormatRecord {
+    pub(crate) name: String,
+    pub(crate) version: Option<String>,
+    pub(crate) pronom: Option<String>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct PropertyRecord {
+    pub(crate) name: String,
+    pub(crate) value: String,
+    pub(crate) sources: Vec<SourceRecord>,
+}
+
+impl ObjectRecord {
+    pub(crate) fn read(graph: &Graph<'_>, iri: &Iri) -> Result<Self> {
+        let node = graph.node(iri)?;
+        let named = |predicate: NamedNodeRef<'_>| -> Result<Vec<Named>> {
+            Ok(graph.follow(&node, predicate)?.iter().map(|it| Named::of(it)).collect())
+        };
+        let (mut digests, mut properties, mut held_by, mut members) =
+            (Vec::new(), Vec::new(), Vec::new(), 0);
+        for fixity in graph.follow(&node, premis::HAS_FIXITY)? {
+            let sources = SourceRecord::all_of(graph, &fixity)?;
+            digests.extend(fixity.digest().map(|it| DigestRecord {
+                algorithm: it.algorithm.label().into(),
+                value: it.value,
+                sources,
+            }));
+        }
+        for property in graph.follow(&node, ps::HAS_CHARACTERISTIC)? {
+            let (name, value) =
+                (property.label().to_owned(), property.string(rdf::VALUE).unwrap_or_default());
+            properties.push(PropertyRecord {
+                name,
+                value,
+                sources: SourceRecord::all_of(graph, &property)?,
+            });
+        }
+        for link in HELD_BY {
+            held_by.extend(named(link)?);
+            members += graph.subjects(link, iri)?.len();
+        }
+        let derivatives = graph.subjects(prov::WAS_DERIVED_FROM, iri)?;
+        Ok(Self {
+            name: Named::of(&node),
+            category: category(&node),
+            original_names: node.strings(premis::ORIGINAL_NAME),
+            identifiers: IdentifierRecord::all_of(graph, &node)?,
+            sizes: node.sizes(),
+            digests,
+            formats: graph
+                .follow(&node, dct::FORMAT)?
+                .iter()
+                .map(|it| FormatRecord::of(it))
+                .collect(),
+            media_types: node.strings(ebucore::HAS_MIME_TYPE),
+            properties,
+            locations: graph
+                .follow(&node, premis::STORED_AT)?
+                .iter()
+                .filter_map(|it| it.string(rdf::VALUE))
+                .collect(),
+            held_by,
+            members,
+            derived_from: named(prov::WAS_DERIVED_FROM)?,
+            derivatives: derivatives
+                .iter()
+                .map(|it| Ok(Named::of(&*graph.node(it)?)))
+                .collect::<Result<_>>()?,
+        })
+    }
+}
+
+/// `package` for a delivered package, else the PREMIS category.
+pub(crate) fn category(object: &Node) -> &'static str {
+    if object.is_a(ps::PACKAGE) {
+        "package"
+    } else {
+        object.category().map_or("object", |it| it.label())
+    }
+}
+
+/// The events that used or made an object.
+pub(crate) fn events_of(graph: &Graph<'_>, object: &Iri) -> Result<Vec<Iri>> {
+    let mut events = graph.subjects(prov::GENERATED, object)?;
+    events.extend(graph.subjects(prov::USED, object)?);
+    let mut seen = HashSet::new();
+    events.retain(|event| seen.insert(event.clone()));
+    Ok(events)
+}
+
+/// An object's own events in order of time, the undated ones last.
+pub(crate) fn history(graph: &Graph<'_>, object: &Iri) -> Result<Vec<EventRecord>> {
+    let events = events_of(graph, object)?;
+    let mut events: Vec<EventRecord> =
+        events.iter().map(|it| EventRecord::read(graph, it)).collect::<Result<_>>()?;
+    events.sort_by_key(|event| (event.instant.is_none(), event.instant));
+    Ok(events)
+}
+
+impl FormatRecord {
+    fn of(format: &Node) -> Self {
+        let key = format
+            .iris(skos::EXACT_MATCH)
+            .find_map(|it| it.as_str().strip_prefix(pronom::NAMESPACE));
+        Self {
+            name: format.label().to_owned(),
+            version: format.string(premis::VERSION),
+            pronom: key.map(Into::into),
+        }
+    }
+}
