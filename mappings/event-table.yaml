@@ -34,8 +34,9 @@ recognise:
   - columns: [object, type, date, outcome]
   - columns: [object, type]
     text: '(?i)\b(object|event|action|agent|outcome)'
-  - columns: [object, date, digest]
-    text: '(?i)\bobject'
+  - {columns: [object, date, digest], text: '(?i)\bobject|\bcheck(ed)?\b'}
+  - {columns: [object, date, md5], text: '(?i)\bobject|\bcheck(ed)?\b'}
+  - {columns: [object, date, sha256], text: '(?i)\bobject|\bcheck(ed)?\b'}
 
 records:
   - kind: check

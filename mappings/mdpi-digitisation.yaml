@@ -32,9 +32,10 @@ records:
           kind: person
           role: implementer
           on_behalf_of: {name: "{{ organisation }}", kind: organisation}
-        - name: "{{ organisation }}"
+        - when: "{{ not operator }}"
+          name: "{{ organisation }}"
           kind: organisation
-          role: "{{ 'implementer' if not operator }}"
+          role: implementer
 
         # A device as an element: <Player><Model>…</Model><SerialNumber>…</SerialNumber></Player>
         - each: descendant::*[Model or SerialNumber or Manufacturer][ancestor::Ingest]

@@ -19,9 +19,7 @@ let:
 refuse: "{{ 'it lists no file under :file_sets:, so it may be cut off' if not first }}"
 
 # Used only where the sidecar does not lie beside its package.
-package:
-  - "{{ a_path | extract('/([0-9]+_[0-9]{8}-[0-9]{6})/') }}"
-  - "{{ document_name | substitute('[.][^.]*$', '') }}"
+package: "{{ a_path | extract('/([0-9]+_[0-9]{8}-[0-9]{6})/') }}"
 
 records:
   - each: "$[':file_sets'][*]"
@@ -30,10 +28,13 @@ records:
       probed: "$[':attributes']['filename', 'file_name']"
       last_file: "$[':files'][-1][':filename']"
       # The attributes and the events of a set are about its main file.
-      main: "{{ named or (probed | file_name) or last_file }}"
+      main: "{{ (probed | file_name) or named or last_file }}"
+      main_md5: "$[':attributes'].md5_checksum"
       has_attributes: "$[':attributes'].*"
       has_events: "$[':events'][*]"
       states_calculation: "$[':events'][?@[':attributes'][':premis_event_type'][?@ == 'mes'] || @[':attributes'][':premis_event_type'] == 'mes']"
+    lists:
+      digested: "$[':files'][?@[':md5sum']][':filename']"
     records:
       - each: "$[':files'][*]"
         let:
@@ -56,22 +57,27 @@ records:
         object:
           name: "{{ main }}"
           size: {select: "$[':attributes']['file_size', 'format_file_size']"}
-          digests: {algorithm: MD5, value: {select: "$[':attributes'].md5_checksum"}}
+          digests: {algorithm: MD5, value: "{{ main_md5 }}"}
           formats: {name: {select: "$[':attributes'].file_format_long_name"}}
           properties:
             duration: {select: "$[':attributes']['duration', 'format_duration']"}
             bit rate: {select: "$[':attributes'].bit_rate"}
         events:
-          each: "$[':events'][*][':attributes']"
-          let:
-            type: "$[':premis_event_type']"
-            outcome: "$[':premis_event_outcome']"
-            # A digest calculation gives its digest as its outcome.
-            digest: "{{ outcome if type == 'mes' and outcome is matching('^[0-9A-Fa-f]{32,}$') }}"
-          type: "{{ type }}"
-          date: {select: "$[':premis_event_date_time']"}
-          outcome: "{{ 'success' if digest else outcome }}"
-          stated_outcome: "{{ outcome }}"
-          digest: {value: "{{ digest }}"}
-          detail: {select: "$[':premis_event_detail']"}
-          agents: {each: "$[':premis_agent'][*]", name: {select: $}}
+          - each: "$[':events'][*][':attributes']"
+            let:
+              type: "$[':premis_event_type']"
+              outcome: "$[':premis_event_outcome']"
+              # A digest calculation gives its digest as its outcome.
+              digest: "{{ outcome if type == 'mes' and outcome is matching('^[0-9A-Fa-f]{32,}$') }}"
+            type: "{{ type }}"
+            date: {select: "$[':premis_event_date_time']"}
+            outcome: "{{ 'success' if digest else outcome }}"
+            stated_outcome: "{{ outcome }}"
+            digest: {value: "{{ digest }}"}
+            detail: {select: "$[':premis_event_detail']"}
+            agents: {each: "$[':premis_agent'][*]", name: {select: $}}
+          - when: "{{ main_md5 and main not in digested and not states_calculation }}"
+            type: message digest calculation
+            digest: {algorithm: MD5, value: "{{ main_md5 }}"}
+            detail: "{{ digest_detail }}"
+            agents: {name: "{{ digest_agent }}", role: implementer}

@@ -103,7 +103,8 @@ impl Query {
         )?;
         let format = self.result_format(format, query.gives_graph())?;
         let results = query.run(snapshot.view())?;
-        self.destination.write(|out| write_results(out, &graph, results, format))?;
+        self.destination
+            .write(|out| write_results(out, &graph, results, format, &named.iri_columns))?;
         Ok(Status::Done)
     }
 

@@ -31,6 +31,7 @@ pub(crate) fn write_results(
     graph: &Graph<'_>,
     results: QueryResults<'_>,
     format: ResultFormat,
+    iri_columns: &[String],
 ) -> Result<()> {
     match (results, format) {
         (QueryResults::Graph(triples), ResultFormat::Graph(format)) => {
@@ -63,7 +64,8 @@ pub(crate) fn write_results(
             standard(out, rows, format)
         }
         (QueryResults::Solutions(rows), ResultFormat::Listing { layout, labels }) => {
-            let variables = rows.variables().to_vec();
+            let mut variables = rows.variables().to_vec();
+            variables.retain(|it| !labels || !iri_columns.iter().any(|name| name == it.as_str()));
             let header: Vec<&str> = variables.iter().map(|variable| variable.as_str()).collect();
             let cells = |row: QuerySolution| {
                 variables.iter().map(|it| cell(graph, row.get(it), labels)).collect()

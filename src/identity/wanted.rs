@@ -39,6 +39,13 @@ impl Wanted {
         }
     }
 
+    /// A warning if the document gives this one name two digests by one function.
+    pub(crate) fn self_contradiction(&self) -> Option<String> {
+        let differs = |digest: &&Digest| self.digests.iter().any(|other| other.contradicts(digest));
+        let algorithm = self.digests.iter().find(differs)?.algorithm.label();
+        Some(format!("{:?} is given different {algorithm} digests; all are kept", self.name))
+    }
+
     /// Adds what another record of the same document says about the same name.
     pub(crate) fn merge(&mut self, description: &Description, claim: Claim) {
         self.claim = self.claim.max(claim);

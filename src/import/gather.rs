@@ -100,7 +100,7 @@ impl Gathered {
 
     fn add_package(&mut self, container: &Container, whole: bool, sieve: &Sieve<'_>) -> Result<()> {
         self.shown = container.path.display().to_string();
-        let mut samples: Vec<(String, String)> = Vec::new();
+        let mut samples: Vec<(String, Sample)> = Vec::new();
         container.visit(&mut |member, bytes| {
             if !member.is_file {
                 self.warnings.push(discover::not_a_file(&container.shown(&member.name)));
@@ -131,7 +131,7 @@ impl Gathered {
         self.package = Some(Package {
             name: container.name(),
             original_name: Some(container.file_name()),
-            fingerprints: self.fingerprints(&mut samples),
+            fingerprints: self.fingerprints(container.kind, &mut samples),
             ..Package::default()
         });
         self.files = samples.into_iter().map(|(name, _)| name).collect();
@@ -151,7 +151,7 @@ impl Gathered {
         bytes: &mut dyn Read,
         whole: bool,
         sieve: &Sieve<'_>,
-    ) -> Result<String> {
+    ) -> Result<Sample> {
         let shown = container.shown(&member.name);
         let mut sample = Vec::new();
         let wanted = if container.kind == Kind::Folder { HEAD_BYTES } else { SAMPLE_BYTES };
@@ -172,26 +172,39 @@ impl Gathered {
         } else {
             self.unrecognised += 1;
         }
-        Ok(format!("{} {}", member.size, hex::encode(Sha256::digest(&sample))))
+        let [head, longer] = [head, &sample].map(|bytes| Sha256::digest(bytes).into());
+        Ok(Sample { size: member.size, head, longer })
     }
 
-    /// A package is known by its payload manifests, else by its METS, else by its files.
-    fn fingerprints(&self, samples: &mut [(String, String)]) -> Vec<String> {
-        for identifies in [discover::is_payload_manifest, discover::is_package_mets] {
+    /// A package is known by its files. A folder, to which reports may be added where it lies, is
+    /// also known by its payload manifests or else its METS.
+    fn fingerprints(&self, kind: Kind, samples: &mut [(String, Sample)]) -> Vec<String> {
+        let hashes = |identifies: fn(&str) -> bool| -> Vec<String> {
             let documents = self.documents.iter().map(|candidate| &candidate.document);
-            let found: Vec<String> =
-                documents.filter(|it| identifies(&it.path)).map(Document::sha256).collect();
-            if !found.is_empty() {
-                return found;
-            }
+            documents.filter(|it| identifies(&it.path)).map(Document::sha256).collect()
+        };
+        let mut listings = hashes(discover::is_payload_manifest);
+        if listings.is_empty() {
+            listings = hashes(discover::is_package_mets);
         }
         samples.sort();
-        let mut hasher = Sha256::new();
+        let mut hasher = Sha256::new().chain_update(listings.concat());
         for (name, sample) in samples {
-            hasher.update(format!("{sample} {}\0", path::normalised(name)));
+            // With a listing to vouch for the rest, an archive and its unpacked folder are one.
+            hasher.update(format!("{} {}\0", sample.size, path::normalised(name)));
+            hasher.update(if listings.is_empty() { sample.longer } else { sample.head });
         }
-        vec![hex::encode(hasher.finalize())]
+        listings.retain(|_| kind == Kind::Folder);
+        [hex::encode(hasher.finalize())].into_iter().chain(listings).collect()
     }
+}
+
+/// What a file adds to its package's fingerprint: its size, and hashes of its first bytes.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Sample {
+    size: u64,
+    head: [u8; 32],
+    longer: [u8; 32],
 }
 
 /// What macOS adds to an archive beside the files that were put in it.

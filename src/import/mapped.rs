@@ -113,8 +113,8 @@ impl Importer<'_> {
         reading: &mut Reading<'_>,
     ) -> Result<()> {
         let document = &candidate.document;
-        for (subject, (wanted, _)) in &mut reading.objects {
-            let in_package = matches!(target.scope, Scope::Package(_));
+        let names_others = reading.objects.len() > 1;
+        for (subject, (wanted, place)) in &mut reading.objects {
             let name = match (subject, &self.options.object) {
                 (Subject::Named(_), _) if candidate.is_manifest => {
                     wanted.claim = Claim::Listing;
@@ -122,7 +122,16 @@ impl Importer<'_> {
                 }
                 (Subject::Named(_), _) => continue,
                 (_, Some(object)) => object.clone(),
-                (Subject::ThePackage, None) if in_package => continue,
+                (Subject::ThePackage, None) if target.scope != Scope::Store => continue,
+                (Subject::ThePackage, None) if names_others => {
+                    let problem = Problem::new(
+                        "some of its events name no file, and are recorded without an object",
+                    );
+                    reading.warnings.push(
+                        problem.at(*place).with_help("with --package they are the package's"),
+                    );
+                    continue;
+                }
                 (Subject::ThePackage, None) => {
                     return Err(document
                         .refused(Problem::new("it names no package and no file").with_help(
@@ -214,6 +223,9 @@ impl Importer<'_> {
                     summary.warnings.extend(
                         found.warning.take().map(|warning| Problem::new(warning).at(place)),
                     );
+                    summary
+                        .warnings
+                        .extend(wanted.self_contradiction().map(|it| Problem::new(it).at(place)));
                     outside.extend(found.outside_manifest.then_some(&wanted.name));
                     objects.insert(subject.clone(), found);
                 }

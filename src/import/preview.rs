@@ -1,7 +1,11 @@
 //! What a dry run shows of each record.
 
+use super::summary::RecordPreview;
+use crate::error::Result;
+use crate::identity::{Known, Resolution};
 use crate::model::{Agent, Code, Description, Event};
 use crate::rdf::Codes;
+use crate::store::View;
 
 pub(super) fn description_lines(description: &Description, derived_from: &[String]) -> Vec<String> {
     let identifiers = description.identifiers.iter();
@@ -32,4 +36,19 @@ pub(super) fn event_line(event: &Event, agents: &[(Agent, Option<Code>)]) -> Str
     parts.extend(agents.iter().map(|(agent, _)| format!("by {}", agent.label())));
     parts.extend(event.notes.iter().chain(&event.outcome_notes).cloned());
     format!("event: {}", parts.join("; "))
+}
+
+pub(super) fn record(
+    view: View<'_>,
+    object: Option<&Resolution>,
+    lines: Vec<String>,
+) -> Result<RecordPreview> {
+    let Some(object) = object else {
+        return Ok(RecordPreview { object: "no object".into(), is_new: false, lines });
+    };
+    let known = Known::read(view, &object.iri)?;
+    let label = known.as_ref().map(|known| known.node.label());
+    let label =
+        label.or(object.new.as_ref().map(|new| new.label.as_str())).unwrap_or("the package");
+    Ok(RecordPreview { object: label.to_owned(), is_new: known.is_none(), lines })
 }

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 
 use super::compare::{Verdict, judge};
-use super::summary::{DocumentPreview, RecordPreview};
+use super::summary::DocumentPreview;
 use super::{ImportSummary, Importer, preview};
 use crate::error::{Problem, Result};
 use crate::identity::{EventNamer, Known, Resolution};
 use crate::model::{Agent, DateBasis, Description, Digest, Event, Iri, ObjectRole, Outcome, path};
+use crate::rdf::vocab::rel;
 use crate::rdf::{mint, write};
 use crate::sources::document::Document;
 use crate::sources::mapping::{Entry, Statement, Subject};
@@ -49,31 +50,33 @@ impl State {
 
 impl Recorder<'_, '_, '_> {
     pub(super) fn entry(&mut self, entry: Entry) -> Result<()> {
-        let source_of = |name: &String| self.objects.get(&Subject::Named(path::normalised(name)));
-        let sources: Option<Vec<&Iri>> =
-            entry.derived_from.iter().map(|it| Some(&source_of(it)?.iri)).collect();
-        let (Some(object), Some(sources)) = (self.objects.get(&entry.subject), sources) else {
+        let objects = self.objects;
+        let named =
+            |name: &String| Some(&objects.get(&Subject::Named(path::normalised(name)))?.iri);
+        let sources: Option<Vec<&Iri>> = entry.derived_from.iter().map(named).collect();
+        let object = objects.get(&entry.subject);
+        // An event about a package that nobody has named is kept, without an object.
+        let is_placed = object.is_some() || entry.subject == Subject::ThePackage;
+        let Some(sources) = sources.filter(|_| is_placed) else {
             self.summary.skipped_rows += 1;
             return Ok(());
         };
-        let Entry { place, is_check, description, derived_from, events, .. } = entry;
-        let patch = self.part.patch()?;
-        write::description(patch, &object.iri, &description, Some(&self.source));
-        if !description.digests.is_empty()
-            && let Some(digests) = self.state.digests.get_mut(&object.iri)
-        {
-            digests.extend(description.digests.iter().cloned());
-        }
+        let Entry { place, is_check, description, derived_from, inside, events, .. } = entry;
+        let iri = object.map(|object| &object.iri);
         let shown = self.state.preview.as_ref().is_some_and(|it| it.records.len() < PREVIEWED);
-        let mut lines = if shown {
-            preview::description_lines(&description, &derived_from)
-        } else {
-            Vec::new()
-        };
+        let mut lines = Vec::new();
+        if shown {
+            lines = preview::description_lines(&description, &derived_from);
+        }
+        if let Some(iri) = iri {
+            self.describe(iri, &description, inside.as_ref().and_then(named))?;
+        }
         let mut made = events.is_empty();
         for mut statement in events {
-            let warning =
-                self.event(&mut statement, &object.iri, &description, &sources, is_check)?;
+            if let Some(iri) = iri {
+                link_objects(&mut statement, iri, &sources);
+            }
+            let warning = self.event(&mut statement, iri, &description, is_check)?;
             made |= statement.event.outcome != Some(Outcome::Failure);
             if let Some(message) = warning.filter(|_| self.state.warned < WARNED) {
                 self.state.warned += 1;
@@ -83,24 +86,36 @@ impl Recorder<'_, '_, '_> {
             }
             lines.extend(shown.then(|| preview::event_line(&statement.event, &statement.agents)));
         }
-        for source in sources.iter().filter(|source| made && ***source != object.iri) {
-            write::derivation(self.part.patch()?, &object.iri, source);
+        for source in sources {
+            if let Some(iri) = iri.filter(|iri| made && *iri != source) {
+                write::derivation(self.part.patch()?, iri, source);
+            }
         }
         match &mut self.state.preview {
             Some(preview) if shown => {
-                let known = Known::read(self.part.view()?, &object.iri)?;
-                let label = known.as_ref().map(|known| known.node.label());
-                let label = label
-                    .or(object.new.as_ref().map(|new| new.label.as_str()))
-                    .unwrap_or("the package");
-                preview.records.push(RecordPreview {
-                    object: label.to_owned(),
-                    is_new: known.is_none(),
-                    lines,
-                });
+                preview.records.push(preview::record(self.part.view()?, object, lines)?);
             }
             Some(preview) => preview.more += 1,
             None => {}
+        }
+        Ok(())
+    }
+
+    fn describe(
+        &mut self,
+        object: &Iri,
+        description: &Description,
+        container: Option<&Iri>,
+    ) -> Result<()> {
+        let patch = self.part.patch()?;
+        write::description(patch, object, description, Some(&self.source));
+        if let Some(container) = container.filter(|container| *container != object) {
+            patch.add(object, rel::IS_PART_OF, container);
+        }
+        if !description.digests.is_empty()
+            && let Some(digests) = self.state.digests.get_mut(object)
+        {
+            remember(digests, &description.digests);
         }
         Ok(())
     }
@@ -109,27 +124,12 @@ impl Recorder<'_, '_, '_> {
     fn event(
         &mut self,
         statement: &mut Statement,
-        object: &Iri,
+        object: Option<&Iri>,
         description: &Description,
-        sources: &[&Iri],
         is_check: bool,
     ) -> Result<Option<String>> {
         let event = &mut statement.event;
         self.date(event, statement.file_time);
-        let derives = !sources.is_empty()
-            && ["mig", "nor", "com", "red"].iter().any(|it| event.event_type.is(it));
-        let role = match statement.role {
-            _ if event.outcome == Some(Outcome::Failure) => ObjectRole::Source,
-            Some(role) => role,
-            None if derives => ObjectRole::Outcome,
-            None => event.default_role(),
-        };
-        event.objects.push((object.clone(), role));
-        if role == ObjectRole::Outcome || derives {
-            event
-                .objects
-                .extend(sources.iter().map(|source| ((*source).clone(), ObjectRole::Source)));
-        }
         for (agent, role) in &statement.agents {
             event.agents.push((self.agent(agent)?, role.clone()));
         }
@@ -147,13 +147,11 @@ impl Recorder<'_, '_, '_> {
         let name = self.state.namer.name(self.part.view()?, event, &found)?;
         self.state.stated_events += 1;
         let mut warning = name.warning;
-        if !statement.digests.is_empty() {
+        if let Some(object) = object.filter(|_| !statement.digests.is_empty()) {
             let on_record = self.digests_on_record(object, description)?;
             match judge(event, &statement.digests, on_record) {
                 Verdict::Adopt { conflict } => {
-                    let unknown: Vec<_> =
-                        statement.digests.iter().filter(|it| !on_record.contains(it)).collect();
-                    on_record.extend(unknown.into_iter().cloned());
+                    remember(on_record, &statement.digests);
                     for digest in &statement.digests {
                         let fixity =
                             write::fixity(self.part.patch()?, object, digest, Some(&self.source));
@@ -216,16 +214,34 @@ impl Recorder<'_, '_, '_> {
                 let view = self.part.view()?;
                 let mut digests =
                     Known::read(view, object)?.map_or(Ok(Vec::new()), |it| it.digests(view))?;
-                digests.extend(
-                    description
-                        .digests
-                        .iter()
-                        .filter(|it| !digests.contains(it))
-                        .cloned()
-                        .collect::<Vec<_>>(),
-                );
+                remember(&mut digests, &description.digests);
                 entry.insert(digests)
             }
         })
+    }
+}
+
+fn remember(known: &mut Vec<Digest>, more: &[Digest]) {
+    for digest in more {
+        if !known.contains(digest) {
+            known.push(digest.clone());
+        }
+    }
+}
+
+/// Ties an event to its object and, if it made that from others, to those too.
+fn link_objects(statement: &mut Statement, object: &Iri, sources: &[&Iri]) {
+    let event = &mut statement.event;
+    let derives = !sources.is_empty()
+        && ["mig", "nor", "com", "red"].iter().any(|it| event.event_type.is(it));
+    let role = match statement.role {
+        _ if event.outcome == Some(Outcome::Failure) => ObjectRole::Source,
+        Some(role) => role,
+        None if derives => ObjectRole::Outcome,
+        None => event.default_role(),
+    };
+    event.objects.push((object.clone(), role));
+    if role == ObjectRole::Outcome || derives {
+        event.objects.extend(sources.iter().map(|it| ((*it).clone(), ObjectRole::Source)));
     }
 }

@@ -11,7 +11,7 @@ use super::parse_query;
 use crate::error::{Error, Result};
 use crate::model::Iri;
 use crate::rdf::Node;
-use crate::rdf::vocab::{self, rdfs};
+use crate::rdf::vocab::{self, dct, premis, rdf, rdfs};
 use crate::store::{Bindings, Sparql, View};
 
 /// Nodes remembered before all are forgotten, so that a long listing stays in bounded memory.
@@ -96,12 +96,21 @@ impl<'t> Graph<'t> {
         self.iris("SELECT ?s { ?s ?p ?o }", [("p", predicate.into()), ("o", object.clone().into())])
     }
 
-    /// What to show for an IRI: its label, else its prefixed name, else itself.
+    /// What to show for an IRI: its label or its value, an event's type and date, a prefixed name,
+    /// or else itself.
     pub(crate) fn label(&self, iri: &Iri) -> Result<String> {
         let node = self.node(iri)?;
-        Ok(match vocab::abbreviated(iri.as_str()).filter(|_| node.text(rdfs::LABEL).is_none()) {
-            Some((prefix, name)) => format!("{prefix}:{name}"),
-            None => node.label().to_owned(),
-        })
+        if node.text(rdfs::LABEL).is_some() {
+            return Ok(node.label().to_owned());
+        }
+        if node.is_a(premis::EVENT) {
+            let classes = self.follow(&node, rdf::TYPE)?;
+            let class = classes.iter().find(|class| class.has(rdfs::SUB_CLASS_OF, premis::EVENT));
+            let date = node.text(dct::DATE).unwrap_or("undated");
+            return Ok(format!("{} ({date})", class.map_or("event", |class| class.label())));
+        }
+        let prefixed =
+            vocab::abbreviated(iri.as_str()).map(|(prefix, name)| format!("{prefix}:{name}"));
+        Ok(node.string(rdf::VALUE).or(prefixed).unwrap_or_else(|| iri.as_str().to_owned()))
     }
 }

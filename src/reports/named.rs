@@ -26,6 +26,8 @@ pub(crate) struct NamedQuery {
     pub(crate) name: String,
     pub(crate) question: String,
     pub(crate) parameters: Vec<Parameter>,
+    /// From `# iris: event object`: columns that are for programs, and that a table leaves out.
+    pub(crate) iri_columns: Vec<String>,
     pub(crate) text: String,
 }
 
@@ -56,6 +58,11 @@ impl NamedQuery {
             name: name.to_owned(),
             question: prose.first().copied().unwrap_or_default().to_owned(),
             parameters: parameters.into_iter().filter_map(Parameter::parse).collect(),
+            iri_columns: prose
+                .iter()
+                .filter_map(|line| line.strip_prefix("iris:"))
+                .flat_map(|names| names.split_whitespace().map(str::to_owned))
+                .collect(),
             text: text.to_owned(),
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::container::{ARCHIVES, Container, last_step};
+use super::container::{ARCHIVES, Container, Kind, last_step};
 use crate::error::{IoContext, Problem};
 use crate::model::Identifier;
 use crate::text::printable;
@@ -69,7 +69,9 @@ pub(crate) fn discover(paths: &[PathBuf], store: &Path) -> Found {
     for path in paths {
         search.add(path, true);
     }
-    let Search { packages, files, mut found, .. } = search;
+    let Search { mut packages, files, mut found, .. } = search;
+    // An archive keeps the file times that its unpacked copy may have lost.
+    packages.sort_by_key(|container| container.kind == Kind::Folder);
     let mut position: HashMap<PathBuf, usize> = HashMap::new();
     let mut place = |deliveries: &mut Vec<Delivery>, container: Container, whole: bool| {
         let key = container.path.canonicalize().unwrap_or_else(|_| container.path.clone());

@@ -31,6 +31,8 @@ pub(crate) struct Entry {
     pub(crate) is_check: bool,
     pub(crate) description: Description,
     pub(crate) derived_from: Vec<String>,
+    /// The name of the file that it lies in.
+    pub(crate) inside: Option<String>,
     pub(crate) events: Vec<Statement>,
 }
 
@@ -103,6 +105,7 @@ impl Converter<'_> {
                 derived_from: object
                     .map(|object| object.strings("derived_from"))
                     .unwrap_or_default(),
+                inside: object.and_then(|object| object.string("inside")),
                 description,
                 events,
             });

@@ -150,6 +150,11 @@ fn settings() -> Map<String, Value> {
             "How many last columns come again in a longer row",
         ),
         (
+            "join_rows_by",
+            text.clone(),
+            "Rows that follow each other and agree in this column are one record",
+        ),
+        (
             "other_columns",
             json!({ "enum": ["ignore", "warn"] }),
             "What to do about columns not listed",
@@ -171,7 +176,7 @@ mod tests {
         let schema = json_schema();
         let sign = &schema["properties"]["recognise"]["anyOf"][0];
         for (keys, node) in
-            [(&SETTINGS[..], &schema), (&CONTROLS, &schema["definitions"]["event"]), (&SIGNS, sign)]
+            [(SETTINGS, &schema), (&CONTROLS, &schema["definitions"]["event"]), (&SIGNS, sign)]
         {
             assert!(keys.iter().all(|key| node["properties"][key].is_object()), "{keys:?}");
         }

@@ -36,23 +36,19 @@ pub(crate) struct Mapping {
     pub(crate) built_in: bool,
     pub(crate) text: String,
     pub(crate) syntax: Syntax,
-    pub(crate) parameters: IndexMap<String, Parameter>,
+    /// Each parameter with its default.
+    pub(crate) parameters: IndexMap<String, String>,
     /// For a table: each column's name in templates, and the headers it may have, folded.
     pub(crate) columns: IndexMap<String, Vec<String>>,
     signs: Vec<Sign>,
     has_namespaces: bool,
     repeat_last: usize,
+    join_rows_by: Option<String>,
     warn_of_other_columns: bool,
     skip: Vec<Regex>,
     run_end: Option<Regex>,
     templates: Templates,
     document: Block,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Parameter {
-    pub(crate) default: String,
-    pub(crate) description: String,
 }
 
 /// A part of a mapping that makes a record, an object, an event, an agent and so on.

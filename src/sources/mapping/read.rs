@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use csv::StringRecord;
 use encoding_rs::Encoding;
 use minijinja::Value;
 
 use super::compile::{DOCUMENT_NAME, DOCUMENT_PATH};
 use super::convert::{Converter, DateEvidence};
 use super::evaluate::{Evaluator, Variables};
-use super::recognise::{Sign, has_columns, missing_columns};
+use super::recognise::{Sign, missing_columns};
 use super::{Entry, Expression, Glimpse, Mapping, Source};
 use crate::error::{Error, Problem, Result};
 use crate::model::{DateOrder, DateStyle};
@@ -18,7 +19,7 @@ use crate::sources::document::Document;
 use crate::sources::limits;
 use crate::sources::syntax::data::Data;
 use crate::sources::syntax::lines::{Run, RunNode};
-use crate::sources::syntax::table::{Grid, Header, Row};
+use crate::sources::syntax::table::{Cells, Grid, Header, Rows};
 use crate::sources::syntax::xml::Xml;
 use crate::sources::syntax::{Selector, Syntax, Tree, sheet};
 use crate::text::{excerpt, folded};
@@ -83,7 +84,7 @@ impl<'m, 'p> Pass<'m, 'p> {
             (DOCUMENT_NAME, document.file_name().into()),
             (DOCUMENT_PATH, document.path.as_str().into()),
         ];
-        let defaults = mapping.parameters.iter().map(|(name, it)| (name, Some(&it.default)));
+        let defaults = mapping.parameters.iter().map(|(name, it)| (name, Some(it)));
         for (name, default) in defaults.chain(mapping.columns.keys().map(|name| (name, None))) {
             let value = options.parameters.get(name).or(default);
             variables.extend(value.map(|value| (name.as_str(), Value::from(value.as_str()))));
@@ -141,13 +142,23 @@ impl<'m, 'p> Pass<'m, 'p> {
                 Err(problem) if self.chosen => Err(problem.into()),
                 Err(_) => Ok(false),
             },
-            Syntax::Lines => self.lines(&decoded.text).map(|()| true),
+            Syntax::Lines => {
+                let all = Run::split(&decoded.text, None).into_iter().next();
+                if all.is_some_and(|all| !self.shows_sign(&all, &RunNode::Whole, &signs)) {
+                    return Ok(false);
+                }
+                self.lines(&decoded.text).map(|()| true)
+            }
         }
     }
 
-    fn whole<T: Tree>(&mut self, tree: &T, root: &T::Node, signs: &[&Sign]) -> Result<bool, Stop> {
+    fn shows_sign<T: Tree>(&self, tree: &T, root: &T::Node, signs: &[&Sign]) -> bool {
         let holds = |test: &Selector| tree.select(test, root).is_ok_and(|found| !found.is_empty());
-        if !self.chosen && !signs.iter().any(|sign| sign.select.as_ref().is_none_or(holds)) {
+        self.chosen || signs.iter().any(|sign| sign.select.as_ref().is_none_or(holds))
+    }
+
+    fn whole<T: Tree>(&mut self, tree: &T, root: &T::Node, signs: &[&Sign]) -> Result<bool, Stop> {
+        if !self.shows_sign(tree, root, signs) {
             return Ok(false);
         }
         self.tree(tree, root).map(|()| true)
@@ -209,15 +220,12 @@ impl<'m, 'p> Pass<'m, 'p> {
         let unfound =
             options.columns.iter().filter(|(_, cell)| !header.keys.contains(&folded(cell)));
         let mut missing: Vec<&str> = unfound.map(|(name, _)| name.as_str()).collect();
-        if missing.is_empty() && !signs.iter().any(|sign| has_columns(sign, &header, options)) {
-            // The user's choice excuses all but the columns that every sign asks for.
+        if missing.is_empty() {
             let all = mapping.signs.iter().map(|sign| missing_columns(sign, &header, options));
-            missing = all
-                .reduce(|a, b| a.into_iter().filter(|it| b.contains(it)).collect())
-                .unwrap_or_default();
-            if !self.chosen {
-                return Err(lacks(missing));
-            }
+            missing = all.min_by_key(Vec::len).unwrap_or_default();
+        }
+        if !self.chosen && !signs.iter().any(|sign| sign.fits_header(&header, options)) {
+            return Err(lacks(missing));
         }
         if missing.is_empty() { Ok((grid, header)) } else { Err(lacks(missing)) }
     }
@@ -234,21 +242,38 @@ impl<'m, 'p> Pass<'m, 'p> {
                 ),
             );
         }
-        let mut result = Ok(());
+        let joining = self.mapping.join_rows_by.as_ref().and_then(|name| header.column_named(name));
+        let (mut result, mut first, mut held) = (Ok(()), 0, Vec::<StringRecord>::new());
         grid.rows(|number, cells| {
-            if number <= header.row
-                || cells.as_ref().is_ok_and(|cells| header.is_repeated_by(cells))
-            {
+            if number <= header.row || cells.as_ref().is_ok_and(|it| header.is_repeated_by(it)) {
                 return true;
             }
             let is_sheet = matches!(grid, Grid::Sheet(_));
-            match cells.and_then(|cells| header.check(number, cells, is_sheet).map(|()| cells)) {
-                Ok(cells) => result = self.tree(&Row { header, number, cells }, &(0..cells.len())),
-                Err(problem) => self.findings.bad_rows.push(problem),
+            let checked = cells.and_then(|it| header.check(number, it, is_sheet).map(|()| it));
+            match (checked, joining) {
+                (Err(problem), _) => self.findings.bad_rows.push(problem),
+                (Ok(cells), None) => {
+                    let rows = std::slice::from_ref(cells);
+                    result = self.tree(&Rows { header, number, rows }, &Cells::All);
+                }
+                (Ok(cells), Some(column)) => {
+                    if held.first().is_some_and(|row| row.get(column) != cells.get(column)) {
+                        result =
+                            self.tree(&Rows { header, number: first, rows: &held }, &Cells::All);
+                        held.clear();
+                    }
+                    if held.is_empty() {
+                        first = number;
+                    }
+                    held.push(cells.clone());
+                }
             }
             result.is_ok()
         });
-        result
+        if result.is_err() || held.is_empty() {
+            return result;
+        }
+        self.tree(&Rows { header, number: first, rows: &held }, &Cells::All)
     }
 
     fn lines(&mut self, text: &str) -> Result<(), Stop> {

@@ -79,10 +79,17 @@ impl Sign {
                 || self.files.iter().any(|file| fits_wildcard(file, &glimpse.name)))
             && (self.roots.is_empty()
                 || self.roots.iter().any(|root| Some(&**root) == glimpse.root()))
-            && self
-                .texts
-                .iter()
-                .all(|pattern| glimpse.text().is_some_and(|text| pattern.is_match(text)))
+            && (syntax == Syntax::Table || self.texts_occur_in(glimpse.text().unwrap_or_default()))
+    }
+
+    fn texts_occur_in(&self, text: &str) -> bool {
+        self.texts.iter().all(|pattern| pattern.is_match(text))
+    }
+
+    /// For a table, `text` is about its header.
+    pub(super) fn fits_header(&self, header: &Header, options: &ReadOptions) -> bool {
+        missing_columns(self, header, options).is_empty()
+            && self.texts_occur_in(&header.cells.join("\t"))
     }
 }
 
@@ -107,7 +114,7 @@ impl Mapping {
         match glimpse.text() {
             Some(text) if self.syntax == Syntax::Table && !signs.is_empty() => {
                 self.find_header(&Grid::readings(text), options).is_some_and(|(_, header)| {
-                    signs.iter().any(|sign| has_columns(sign, &header, options))
+                    signs.iter().any(|sign| sign.fits_header(&header, options))
                 })
             }
             _ => !signs.is_empty(),
@@ -156,8 +163,4 @@ pub(super) fn missing_columns<'s>(
         header.named.iter().any(|(own, _)| own == *name) || options.parameters.contains_key(*name)
     };
     sign.columns.iter().filter(|name| !is_there(name)).map(String::as_str).collect()
-}
-
-pub(super) fn has_columns(sign: &Sign, header: &Header, options: &ReadOptions) -> bool {
-    missing_columns(sign, header, options).is_empty()
 }

@@ -28,7 +28,7 @@ pub(crate) type Key = (&'static str, Holds, &'static str);
 use Holds::{Blocks, NamedValues, Value};
 
 /// Keys of the top level that are settings, not evaluated for each document.
-pub(crate) const SETTINGS: [&str; 12] = [
+pub(crate) const SETTINGS: &[&str] = &[
     "name",
     "description",
     "syntax",
@@ -38,6 +38,7 @@ pub(crate) const SETTINGS: [&str; 12] = [
     "namespaces",
     "columns",
     "repeat_last",
+    "join_rows_by",
     "other_columns",
     "skip",
     "run_end",
@@ -89,6 +90,7 @@ impl Shape {
                 ),
                 ("size", Value, "Its size in bytes"),
                 ("derived_from", Value, "The names of the objects it was made from"),
+                ("inside", Value, "The name of the file, such as a zip, that it lies in"),
                 ("identifiers", Blocks(Self::Identifier), "Its identifiers"),
                 ("digests", Blocks(Self::Digest), "Its fixity values"),
                 ("formats", Blocks(Self::Format), "Its formats"),

@@ -128,7 +128,7 @@ fn note_objects(objects: &mut IndexMap<Subject, (Wanted, Place)>, entry: &Entry)
             Description { digests: statement.digests.clone(), ..Description::default() };
         objects[&entry.subject].0.merge(&calculated, claim);
     }
-    for name in &entry.derived_from {
+    for name in entry.derived_from.iter().chain(&entry.inside) {
         let reference = || (Wanted::new(&Description::named(name), Claim::Reference), entry.place);
         objects.entry(Subject::Named(path::normalised(name))).or_insert_with(reference);
     }

@@ -36,9 +36,11 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, Problem> {
         let mut rows: Vec<(u64, StringRecord)> = Vec::new();
         // Cell by cell, since a range is as large as its farthest corner.
         let mut cells = workbook.worksheet_cells_reader(&sheet.name).map_err(damaged)?;
-        while let Some(cell) = cells.next_cell().map_err(damaged)? {
+        while let Some((cell, style)) = cells.next_cell_with_style_id().map_err(damaged)? {
+            let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
+            let format = format.map_or("", |format| &format.format_code);
             let (row, column) = cell.get_position();
-            let (number, text) = (u64::from(row) + 1, text(cell.get_value()));
+            let (number, text) = (u64::from(row) + 1, text(cell.get_value(), format));
             if text.is_empty() {
                 continue;
             }
@@ -78,7 +80,7 @@ fn check_size(bytes: &[u8]) -> Result<(), Problem> {
     Ok(())
 }
 
-fn text(cell: &DataRef<'_>) -> String {
+fn text(cell: &DataRef<'_>, format: &str) -> String {
     match cell {
         DataRef::Empty => String::new(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
@@ -88,6 +90,10 @@ fn text(cell: &DataRef<'_>) -> String {
         DataRef::Int(number) => number.to_string(),
         // Excel keeps 15 digits. Shown with an exponent, a longer number is refused as rounded.
         DataRef::Float(number) if number.abs() >= 1e15 => format!("{number:E}").replace('E', "E+"),
+        // A barcode that was typed as a number shows its leading zeros through a format such as 000000.
+        DataRef::Float(number) if format.len() < 64 && format.bytes().all(|byte| byte == b'0') => {
+            format!("{number:0width$}", width = format.len())
+        }
         DataRef::Float(number) => number.to_string(),
         DataRef::Bool(value) => value.to_string(),
         DataRef::Error(error) => error.to_string(),

@@ -183,6 +183,10 @@ impl Header {
         Self { row, repeats: repeats.min(cells.len()), cells, keys, named }
     }
 
+    pub(crate) fn column_named(&self, name: &str) -> Option<usize> {
+        self.named.iter().find(|(own, _)| own == name).map(|(_, column)| *column)
+    }
+
     fn key(&self, column: usize) -> Option<&str> {
         let width = self.keys.len();
         let column = match column.checked_sub(width) {
@@ -241,61 +245,72 @@ fn is_rounded(cell: &str) -> bool {
         && power.parse::<u32>().is_ok()
 }
 
-/// One row. A node of it is a run of its columns.
-pub(crate) struct Row<'r> {
+/// The rows of one record: a single row, unless the mapping joins rows.
+pub(crate) struct Rows<'r> {
     pub(crate) header: &'r Header,
+    /// The number of the first.
     pub(crate) number: u64,
-    pub(crate) cells: &'r StringRecord,
+    pub(crate) rows: &'r [StringRecord],
 }
 
-impl Row<'_> {
-    fn columns<'s>(
-        &'s self,
-        key: &'s str,
-        among: Range<usize>,
-    ) -> impl Iterator<Item = usize> + 's {
-        among.filter(move |column| self.header.key(*column) == Some(key))
+/// All the rows, or a run of columns in one of them.
+pub(crate) enum Cells {
+    All,
+    Group(usize, Range<usize>),
+}
+
+impl Rows<'_> {
+    /// For each row of `node`, the columns with this header, and where the node ends.
+    fn columns(&self, key: &str, node: &Cells) -> Vec<(usize, Vec<usize>, usize)> {
+        let within = |(row, among): (usize, Range<usize>)| {
+            let columns = among.clone().filter(|column| self.header.key(*column) == Some(key));
+            (row, columns.collect(), among.end)
+        };
+        match node {
+            Cells::All => {
+                self.rows.iter().map(|cells| 0..cells.len()).enumerate().map(within).collect()
+            }
+            Cells::Group(row, among) => vec![within((*row, among.clone()))],
+        }
     }
 
-    fn text(&self, column: usize) -> Option<String> {
-        kept(cell_text(self.cells.get(column)?))
-    }
-
-    fn column_named(&self, name: &str) -> Option<usize> {
-        self.header.named.iter().find(|(own, _)| own == name).map(|(_, column)| *column)
+    fn text(&self, row: usize, column: usize) -> Option<String> {
+        kept(cell_text(self.rows.get(row)?.get(column)?))
     }
 }
 
-impl Tree for Row<'_> {
-    type Node = Range<usize>;
+impl Tree for Rows<'_> {
+    type Node = Cells;
 
     /// A group for each filled column with this header, reaching up to the next such column.
-    fn select(
-        &self,
-        selector: &Selector,
-        node: &Range<usize>,
-    ) -> Result<Vec<Range<usize>>, String> {
+    fn select(&self, selector: &Selector, node: &Cells) -> Result<Vec<Cells>, String> {
         let Selector::Column(key) = selector else { return Ok(Vec::new()) };
-        let starts: Vec<usize> = self.columns(key, node.clone()).collect();
-        let ends = starts.iter().skip(1).chain([&node.end]);
-        let groups = starts.iter().zip(ends).map(|(start, end)| *start..*end);
-        Ok(groups.filter(|group| self.text(group.start).is_some()).collect())
+        let mut groups = Vec::new();
+        for (row, starts, end) in self.columns(key, node) {
+            let ranges = starts.iter().zip(starts.iter().skip(1).chain([&end]));
+            let filled = ranges.filter(|(start, _)| self.text(row, **start).is_some());
+            groups.extend(filled.map(|(start, end)| Cells::Group(row, *start..*end)));
+        }
+        Ok(groups)
     }
 
-    fn texts(&self, selector: &Selector, node: &Range<usize>) -> Result<Vec<String>, String> {
+    fn texts(&self, selector: &Selector, node: &Cells) -> Result<Vec<String>, String> {
         let Selector::Column(key) = selector else { return Ok(Vec::new()) };
-        Ok(self.columns(key, node.clone()).filter_map(|column| self.text(column)).collect())
+        let cells = self.columns(key, node).into_iter().flat_map(|(row, columns, _)| {
+            columns.into_iter().filter_map(move |column| self.text(row, column))
+        });
+        Ok(cells.collect())
     }
 
-    fn place(&self, _: &Range<usize>) -> Place {
+    fn place(&self, _: &Cells) -> Place {
         Place::Row(self.number)
     }
 
-    fn supplied(&self, name: &str, _: &Range<usize>) -> Option<String> {
-        self.text(self.column_named(name)?)
+    fn supplied(&self, name: &str, _: &Cells) -> Option<String> {
+        self.text(0, self.header.column_named(name)?)
     }
 
     fn header(&self, name: &str) -> Option<&str> {
-        Some(&self.header.cells[self.column_named(name)?])
+        Some(&self.header.cells[self.header.column_named(name)?])
     }
 }

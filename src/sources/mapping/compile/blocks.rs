@@ -34,7 +34,7 @@ impl Compiler {
         let entries = map(node)?;
         let mut known: Vec<&str> = shape.keys().iter().map(|(key, ..)| *key).collect();
         match shape {
-            Shape::Document => known.extend(SETTINGS.into_iter().chain(["let", "lists"])),
+            Shape::Document => known.extend(SETTINGS.iter().chain(&["let", "lists"])),
             _ => known.extend(CONTROLS),
         }
         only_keys(entries, &known)?;
@@ -148,10 +148,19 @@ impl Compiler {
     fn template(&mut self, node: &Yaml) -> Result<Source, Problem> {
         let source = text(node)?.trim();
         let invalid = |cause: String| fault(node, format!("not a valid template: {cause}"));
-        let template = self.templates.add(source).map_err(invalid)?;
+        let mut template = self.templates.add(source).map_err(invalid)?;
         if let Some(unknown) = template.variables.iter().find(|name| !self.scope.contains(name)) {
             return Err(fault(node, format!("there is no variable `{unknown}` here"))
                 .with_help(suggestion(unknown, self.scope.iter().map(String::as_str))));
+        }
+        // MiniJinja's own list leaves out the variables in a slice, as in `list[count:]`.
+        let words = source.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+        for word in
+            words.filter(|word| source.contains('[') && self.scope.iter().any(|it| it == word))
+        {
+            if !template.variables.iter().any(|known| known == word) {
+                template.variables.push(word.to_owned());
+            }
         }
         if self.check {
             self.templates.rehearse(&template).map_err(invalid)?;

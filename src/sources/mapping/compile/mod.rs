@@ -6,10 +6,10 @@ use indexmap::IndexMap;
 use regex::Regex;
 
 use self::blocks::Compiler;
+use super::Mapping;
 use super::recognise::Sign;
 use super::schema::{SIGNS, Shape};
 use super::template::{self, Templates};
-use super::{Mapping, Parameter};
 use crate::error::{Problem, suggestion};
 use crate::model::path;
 use crate::sources::syntax::Syntax;
@@ -54,6 +54,7 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
         ("namespaces", Syntax::Xml),
         ("columns", Syntax::Table),
         ("repeat_last", Syntax::Table),
+        ("join_rows_by", Syntax::Table),
         ("other_columns", Syntax::Table),
         ("skip", Syntax::Lines),
         ("run_end", Syntax::Lines),
@@ -63,7 +64,7 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
         }
     }
 
-    let parameters: IndexMap<String, Parameter> = named("parameters")?
+    let parameters: IndexMap<String, String> = named("parameters")?
         .map(|(name, node)| Ok((name.clone(), parameter(node)?)))
         .collect::<Result<_, Problem>>()?;
     let columns: IndexMap<String, Vec<String>> = named("columns")?
@@ -92,6 +93,8 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
         text(node)?.parse().map_err(|_| fault(node, "`repeat_last` is a number of columns"))
     });
     let other_columns = settings.get("other_columns").map(|node| choice(node, &["ignore", "warn"]));
+    let column_names: Vec<&str> = columns.keys().map(String::as_str).collect();
+    settings.get("join_rows_by").map(|node| choice(node, &column_names)).transpose()?;
     let skip = settings.get("skip").map(items).unwrap_or_default();
     Ok(Mapping {
         name: setting("name")?.unwrap_or(path::stem(path::file_name(file))).to_owned(),
@@ -105,6 +108,7 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
         signs,
         has_namespaces,
         repeat_last: repeat_last.transpose()?.unwrap_or(0),
+        join_rows_by: setting("join_rows_by")?.map(str::to_owned),
         warn_of_other_columns: other_columns.transpose()? == Some(1),
         skip: skip.iter().map(|node| pattern(node, "")).collect::<Result<_, _>>()?,
         run_end: settings.get("run_end").map(|node| pattern(node, "(?m)")).transpose()?,
@@ -113,13 +117,11 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
     })
 }
 
-fn parameter(node: &Yaml) -> Result<Parameter, Problem> {
-    let Value::Map(entries) = &node.value else {
-        return Ok(Parameter { default: text(node)?.to_owned(), ..Parameter::default() });
-    };
+/// A parameter's default. Its description is for whoever reads the mapping.
+fn parameter(node: &Yaml) -> Result<String, Problem> {
+    let Value::Map(entries) = &node.value else { return text(node).map(str::to_owned) };
     only_keys(entries, &["default", "description"])?;
-    let entry = |key| entries.get(key).map_or(Ok(""), text).map(|text| text.trim().to_owned());
-    Ok(Parameter { default: entry("default")?, description: entry("description")? })
+    entries.get("default").map_or(Ok(""), text).map(str::to_owned)
 }
 
 fn sign(

@@ -1,0 +1,37 @@
+name: hashdeep
+description: A hashdeep list, as sizes and fixity values
+syntax: lines
+
+recognise:
+  text: '\A\s*%%%% HASHDEEP-'
+
+# Lists that were joined each have their own columns.
+run_end: '^\s*%%%% HASHDEEP-.*$'
+skip: '^(%%%%|#)'
+
+let:
+  header: '^%%%% *size,(.+),filename'
+
+records:
+  - each: '^(?<size>[0-9]+),(?<rest>.+)$'
+    let:
+      # A file name may hold commas, so it is all that follows the digests.
+      name: "{{ (rest | split(',') | list)[header | split(',') | list | length:] | join(',') }}"
+    refuse: "{{ 'the line above that names the columns is missing' if not header else 'the line has no file name' if not name }}"
+    object:
+      name: "{{ name }}"
+      size: "{{ size }}"
+      digests:
+        - {algorithm: "{{ header | extract('^([^,]+)') }}", value: "{{ rest | extract('^([^,]*)') }}"}
+        - let: {algorithm: "{{ header | extract('^[^,]+,([^,]+)') }}"}
+          algorithm: "{{ algorithm }}"
+          value: "{{ rest | extract('^[^,]*,([^,]*)') if algorithm }}"
+        - let: {algorithm: "{{ header | extract('^(?:[^,]+,){2}([^,]+)') }}"}
+          algorithm: "{{ algorithm }}"
+          value: "{{ rest | extract('^(?:[^,]*,){2}([^,]*)') if algorithm }}"
+        - let: {algorithm: "{{ header | extract('^(?:[^,]+,){3}([^,]+)') }}"}
+          algorithm: "{{ algorithm }}"
+          value: "{{ rest | extract('^(?:[^,]*,){3}([^,]*)') if algorithm }}"
+        - let: {algorithm: "{{ header | extract('^(?:[^,]+,){4}([^,]+)') }}"}
+          algorithm: "{{ algorithm }}"
+          value: "{{ rest | extract('^(?:[^,]*,){4}([^,]*)') if algorithm }}"
