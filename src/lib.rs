@@ -37,6 +37,7 @@ mod export;
 mod identity;
 mod import;
 mod model;
+mod preserve;
 mod progress;
 mod rdf;
 mod reports;

@@ -1,7 +1,9 @@
 //! A store's settings, from its `premistore.toml`.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use chrono::TimeDelta;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Problem, Result};
@@ -25,6 +27,80 @@ pub(crate) struct Settings {
     /// Types of identifier whose values name one thing across the whole store.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) unique_identifiers: Vec<String>,
+    /// Where deposits are kept, unless `--site` or their medium says otherwise.
+    pub(crate) site: Option<String>,
+    #[serde(skip_serializing_if = "Policy::is_unset")]
+    pub(crate) policy: Policy,
+    /// Policies by collection identifier. Each covers the collections within its own.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) collections: BTreeMap<String, Policy>,
+}
+
+/// What the archive has promised to do for its files.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Policy {
+    pub(crate) require_collection: Option<bool>,
+    pub(crate) copies: Option<usize>,
+    pub(crate) sites: Option<usize>,
+    pub(crate) check_interval: Option<Span>,
+    pub(crate) media_age: Option<Span>,
+}
+
+impl Policy {
+    fn is_unset(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// This policy, with what it leaves open taken from a wider one.
+    pub(crate) fn or(self, wider: Self) -> Self {
+        Self {
+            require_collection: self.require_collection.or(wider.require_collection),
+            copies: self.copies.or(wider.copies),
+            sites: self.sites.or(wider.sites),
+            check_interval: self.check_interval.or(wider.check_interval),
+            media_age: self.media_age.or(wider.media_age),
+        }
+    }
+
+    pub(crate) fn interval(&self) -> TimeDelta {
+        self.check_interval.as_ref().map_or(TimeDelta::days(365), |span| span.length)
+    }
+}
+
+/// A length of time as people write it: `90d`, `2h`, `1h30m`, `5 years`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub(crate) struct Span {
+    pub(crate) text: String,
+    pub(crate) length: TimeDelta,
+}
+
+impl std::str::FromStr for Span {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let length =
+            humantime::parse_duration(text).ok().and_then(|it| TimeDelta::from_std(it).ok());
+        let length = length.filter(|it| it.num_days() < 365_000).ok_or_else(|| {
+            format!("{text:?} is not a length of time, such as 30min, 2h, 90d, 6months or 5y")
+        })?;
+        Ok(Self { text: text.to_owned(), length })
+    }
+}
+
+impl TryFrom<String> for Span {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Span> for String {
+    fn from(span: Span) -> Self {
+        span.text
+    }
 }
 
 impl Settings {

@@ -5,13 +5,16 @@ mod context;
 mod custody;
 mod events;
 mod export;
+mod fixity;
 mod import;
+mod ingest;
 mod init;
 mod log;
 mod mappings;
 mod output;
 mod query;
 mod rebuild;
+mod record;
 mod show;
 
 use std::io;
@@ -54,6 +57,9 @@ Exit status: 0 done; 1 it ran, and found or refused something; 2 it could not ru
 enum Command {
     Init(init::Init),
     Import(import::Import),
+    Ingest(ingest::Ingest),
+    Fixity(fixity::Fixity),
+    Record(record::Record),
     Query(query::Query),
     Events(events::Events),
     Show(show::Show),
@@ -78,6 +84,9 @@ impl Command {
         match self {
             Self::Init(command) => command.run(context),
             Self::Import(command) => command.run(context),
+            Self::Ingest(command) => command.run(context),
+            Self::Fixity(command) => command.run(context),
+            Self::Record(command) => command.run(context),
             Self::Query(command) => command.run(context),
             Self::Events(command) => command.run(context),
             Self::Show(command) => command.run(context),

@@ -134,3 +134,24 @@ pub(super) fn report(level: &str, message: &str, help: Option<&str>) {
 pub(super) fn report_all(level: &str, problems: &[Problem]) {
     problems.iter().for_each(|problem| report(level, &problem.to_string(), problem.help()));
 }
+
+/// Prints what a writing command did. A closed pipe must not turn a finding into a success.
+pub(super) fn conclude(
+    format: SummaryFormat,
+    result: &impl serde::Serialize,
+    mut lines: Vec<String>,
+    is_clean: bool,
+    dry_run: bool,
+) -> Result<super::Status> {
+    lines.extend(dry_run.then(|| "This was a dry run: nothing was recorded.".to_owned()));
+    let printed = to_stdout(|out| match format {
+        SummaryFormat::Text => write_lines(out, lines),
+        SummaryFormat::Json => crate::export::listing::write_json(out, result),
+    });
+    if is_clean { printed.map(|()| super::Status::Done) } else { Ok(super::Status::Found) }
+}
+
+/// Prints the one sentence of a writing command that went well.
+pub(super) fn done(sentence: String, dry_run: bool) -> Result<super::Status> {
+    conclude(SummaryFormat::Text, &(), vec![sentence], true, dry_run)
+}

@@ -46,9 +46,11 @@ impl Known {
         Ok(names)
     }
 
+    /// The digests of its present version.
     pub(crate) fn digests(&self, view: View<'_>) -> Result<Vec<Digest>> {
         let nodes = self.node.iris(premis::HAS_FIXITY).map(|iri| Node::read(view, iri));
-        nodes.filter_map(|node| node.map(|node| node.digest()).transpose()).collect()
+        let current = |node: Node| node.digest().filter(|_| !node.is_superseded());
+        nodes.filter_map(|node| node.map(current).transpose()).collect()
     }
 
     pub(super) fn identifiers(&self, view: View<'_>) -> Result<Vec<Identifier>> {

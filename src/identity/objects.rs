@@ -256,6 +256,13 @@ impl Resolver<'_> {
             Scope::Collection(_) => self.in_scope(found)?,
             Scope::Store | Scope::Package(_) => self.objects(found)?,
         };
+        // An ingested tar answers to its file name in place of the package that it holds.
+        let packed: Vec<Iri> = found
+            .iter()
+            .flat_map(|it| it.node.iris(crate::rdf::lifecycle::PACKS))
+            .cloned()
+            .collect();
+        found.retain(|known| wanted.category != Category::File || !packed.contains(known.iri()));
         if !matches!(wanted.claim, Claim::Check | Claim::Reference) {
             found.retain(|known| known.node.category().is_none_or(|own| own == wanted.category));
         }

@@ -18,7 +18,7 @@ pub struct Gap {
     code: &'static str,
     message: String,
     /// The IRIs of the events concerned.
-    events: Vec<String>,
+    pub(crate) events: Vec<String>,
 }
 
 impl Gap {

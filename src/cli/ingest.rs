@@ -1,0 +1,130 @@
+//! `premistore ingest`
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::Status;
+use super::context::{Context, Writing, pair};
+use super::output::{SummaryFormat, conclude, report_all};
+use crate::ImportOptions;
+use crate::error::{IoContext, Result};
+use crate::model::Algorithm;
+use crate::preserve::ingest::{self, IngestOptions, IngestSummary};
+use crate::preserve::{Run, algorithm_named};
+use crate::text::counted;
+
+const EXAMPLES: &str = "\
+Examples:
+  premistore ingest /archive/minutes-1987
+  premistore ingest tape-0042.tar --collection RMS45 --digest md5,sha256 --with ffprobe
+  premistore ingest /archive/minutes-1987 --update";
+
+/// Take folders, bags, tars and zips into custody: hash, identify and record their files
+///
+/// Each PATH becomes one package. Its files stay where they are and are never changed. Supplied
+/// digests are checked first, and sidecars are imported. Run it again to finish an interrupted ingest.
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Ingest {
+    /// Folders, bags, tars, zips or single files
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The collection in which each deposit becomes a resource
+    #[arg(long, value_name = "ID")]
+    collection: Option<String>,
+    /// The package's name [default: that of its folder or file]
+    #[arg(long, value_name = "NAME", value_parser = super::record::words)]
+    package: Option<String>,
+    /// Take a new version of a package, and record what changed
+    #[arg(long)]
+    update: bool,
+    /// The digests to calculate beside those supplied: md5, sha1, sha256, sha512, crc32
+    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "md5,sha256", value_parser = algorithm_named)]
+    digest: Vec<Algorithm>,
+    /// The package's media is held elsewhere, so do not judge it as a bag
+    #[arg(long)]
+    metadata_only: bool,
+    /// Who handed it over [default: a bag's Source-Organization]
+    #[arg(long, value_name = "NAME", value_parser = super::record::words)]
+    from: Option<String>,
+    /// The site at which it is kept
+    #[arg(long, value_name = "NAME")]
+    site: Option<String>,
+    /// Give a parameter of the sidecars' mappings a value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
+    set: Vec<(String, String)>,
+    /// How to write the summary
+    #[arg(long, value_enum, default_value_t)]
+    format: SummaryFormat,
+    #[command(flatten)]
+    writing: Writing,
+}
+
+impl Ingest {
+    pub(super) fn run(self, context: &Context) -> Result<Status> {
+        let dry_run = self.writing.dry_run;
+        let options = IngestOptions {
+            collection: self.collection,
+            package: self.package,
+            update: self.update,
+            metadata_only: self.metadata_only,
+            algorithms: self.digest,
+            giver: self.from,
+            site: self.site,
+            sidecars: ImportOptions {
+                parameters: self.set.into_iter().collect(),
+                ..ImportOptions::default()
+            },
+        };
+        // A mistake in the command should not leave a new, empty store behind.
+        if !self.paths.iter().any(|path| path.exists()) {
+            self.paths[0].metadata().cannot("read", &self.paths[0])?;
+        }
+        if !crate::store::exists(&context.folder) {
+            ingest::Ingest::new(Run { store: &context.read_or_stand_in()?, dry_run }, &options)?;
+        }
+        let store = context.write(&self.writing)?;
+        let summary =
+            ingest::Ingest::new(Run { store: &store, dry_run }, &options)?.run(&self.paths)?;
+        report_all("warning", &[&summary.warnings[..], &summary.sidecars.warnings].concat());
+        report_all("error", &[&summary.errors[..], &summary.sidecars.errors].concat());
+        conclude(self.format, &summary, lines(&summary), summary.is_clean(), dry_run)
+    }
+}
+
+fn lines(summary: &IngestSummary) -> Vec<String> {
+    let mut lines = Vec::new();
+    for it in &summary.packages {
+        let size = format!("{}, {}", counted(it.files, "file"), indicatif::HumanBytes(it.bytes));
+        lines.push(match it.result {
+            "ingested" => format!("Ingested {}: {size}.", it.package),
+            "updated" => format!(
+                "Updated {}: {} added, {} changed, {} removed; now {size}.",
+                it.package, it.added, it.changed, it.removed
+            ),
+            _ => format!("{} is already ingested, and unchanged: {size}.", it.package),
+        });
+        lines.extend(
+            (it.digests_checked > 0)
+                .then(|| format!("  {} verified", counted(it.digests_checked, "supplied digest"))),
+        );
+        lines.extend(it.resource.iter().map(|resource| format!("  as the resource {resource}")));
+    }
+    let sidecars = &summary.sidecars;
+    lines.extend((sidecars.documents > 0).then(|| {
+        format!(
+            "Imported {}, with {}.",
+            counted(sidecars.documents, "document"),
+            counted(sidecars.events, "event")
+        )
+    }));
+    lines
+        .extend((sidecars.failures > 0).then(|| {
+            format!("  {} with the outcome failure", counted(sidecars.failures, "event"))
+        }));
+    lines.extend((summary.refused > 0).then(|| {
+        format!("Refused {}: see the errors above.", counted(summary.refused, "deposit"))
+    }));
+    lines
+}

@@ -1,0 +1,165 @@
+//! Recording what this program did, and for whom.
+
+use uuid::Uuid;
+
+use crate::Store;
+use crate::error::Result;
+use crate::identity::{Scope, find_object};
+use crate::model::{
+    Agent, AgentKind, Code, Date, DateBasis, Digest, Event, Iri, ObjectRole, Outcome,
+};
+use crate::rdf::vocab::{premis, prov};
+use crate::rdf::{Node, lifecycle, mint, write};
+use crate::store::{Part, View};
+
+/// One command's work on a store.
+#[derive(Clone, Copy)]
+pub(crate) struct Run<'s> {
+    pub(crate) store: &'s Store,
+    pub(crate) dry_run: bool,
+}
+
+/// Something being recorded, whole or not at all, with the operator and the software.
+pub(crate) struct Act<'a, 'w, 's> {
+    pub(crate) part: &'a mut Part<'w, 's>,
+    store: &'a Store,
+    agents: Vec<(Iri, Option<Code>)>,
+}
+
+impl Run<'_> {
+    /// Records one act, under the write lock.
+    pub(crate) fn act<T>(
+        self,
+        name: &str,
+        work: impl FnOnce(&mut Act<'_, '_, '_>) -> Result<T>,
+    ) -> Result<T> {
+        self.store.write(self.dry_run, |writer| {
+            writer.part(name, |part| work(&mut Act::new(self.store, part)))
+        })
+    }
+}
+
+impl<'a, 'w, 's> Act<'a, 'w, 's> {
+    pub(crate) fn new(store: &'a Store, part: &'a mut Part<'w, 's>) -> Self {
+        Self { part, store, agents: Vec::new() }
+    }
+
+    pub(crate) fn view(&self) -> Result<View<'_>> {
+        self.part.view()
+    }
+
+    /// Adds the event, with the operator and this program as its agents.
+    pub(crate) fn record(&mut self, mut event: Event) -> Result<Iri> {
+        let patch = self.part.patch()?;
+        if self.agents.is_empty() {
+            let archive = self.store.settings.organisation.as_deref().map(organisation);
+            let operator = Agent::new(&self.store.author.operator, None);
+            let operator = Agent { on_behalf_of: archive.map(Box::new), ..operator };
+            self.agents = vec![
+                (write::agent(patch, &operator), Some(Code::standard("imp"))),
+                (write::agent(patch, &Agent::premistore()), Some(Code::standard("exe"))),
+            ];
+        }
+        // Of an event entered by hand, this program did nothing but take the note.
+        let own = if event.stated_type.is_some() { 1 } else { 2 };
+        event.agents.extend(self.agents.iter().take(own).cloned());
+        let iri = mint::urn(Uuid::new_v4());
+        write::event(patch, &iri, &event, self.store.zone);
+        Ok(iri)
+    }
+
+    /// Adds a custodian, and returns its IRI.
+    pub(crate) fn custodian(&mut self, name: &str) -> Result<Iri> {
+        Ok(write::agent(self.part.patch()?, &organisation(name)))
+    }
+
+    /// Makes `digests` the file's baseline. The others stay in its history, as superseded.
+    pub(super) fn rebase(&mut self, file: &Iri, digests: &[Digest], event: &Iri) -> Result<()> {
+        let view = self.view()?;
+        let held = Node::read(view, file)?;
+        let held: Vec<Node> =
+            held.iris(premis::HAS_FIXITY).map(|it| Node::read(view, it)).collect::<Result<_>>()?;
+        let patch = self.part.patch()?;
+        for node in &held {
+            let holds = node.digest().is_some_and(|it| digests.contains(&it));
+            match (holds, node.is_superseded()) {
+                (false, false) => patch.add(&node.iri, lifecycle::SUPERSEDED_BY, event),
+                (true, true) => patch.add(&node.iri, lifecycle::REINSTATED_BY, event),
+                _ => {}
+            }
+        }
+        for digest in digests {
+            let node = write::fixity(patch, file, digest, None);
+            if held.iter().all(|it| it.iri != node) {
+                patch.add(event, prov::GENERATED, &node);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn organisation(name: &str) -> Agent {
+    Agent::new(name, Some(AgentKind::Organization))
+}
+
+impl Event {
+    /// Marks an event as the operator's word, dated as they say or else by the moment of entry.
+    #[must_use]
+    pub(crate) fn entered(self, date: Option<&Date>) -> Self {
+        Self {
+            stated_type: Some(self.stated_type.clone().unwrap_or_else(|| {
+                crate::rdf::Codes::event_type_label(&self.event_type).to_owned()
+            })),
+            date: date.cloned().or_else(Date::now),
+            date_basis: date.is_none().then_some(DateBasis::EntryTime),
+            ..self
+        }
+    }
+
+    /// An event that ends now, about one object.
+    pub(crate) fn now(code: &'static str, object: &Iri, outcome: Outcome) -> Self {
+        Self {
+            date: Date::now(),
+            outcome: Some(outcome),
+            objects: vec![(object.clone(), ObjectRole::Source)],
+            ..Self::new(Code::standard(code))
+        }
+    }
+
+    #[must_use]
+    pub(crate) fn noting(mut self, detail: impl Into<String>) -> Self {
+        self.notes.push(detail.into());
+        self
+    }
+
+    #[must_use]
+    pub(crate) fn finding(mut self, result: impl Into<String>) -> Self {
+        self.outcome_notes.push(result.into());
+        self
+    }
+
+    /// Names the copy that the event concerns.
+    #[must_use]
+    pub(crate) fn at(self, location: impl Into<String>) -> Self {
+        Self { location: Some(location.into()), ..self }
+    }
+}
+
+/// The object that a command names. A tar or a zip stands for the package in it, and the path of
+/// a stored copy for its file.
+pub(crate) fn object_named(view: View<'_>, name: &str) -> Result<Iri> {
+    let mut stored = Vec::new();
+    if let Ok(path) = std::fs::canonicalize(name) {
+        let text = super::copy::path_text(&path);
+        for copy in view.subjects(crate::rdf::vocab::rdf::VALUE, write::text(&text))? {
+            if !Node::read(view, &copy)?.is_given_up() {
+                stored.extend(view.subjects(premis::STORED_AT, &copy)?);
+            }
+        }
+    }
+    let object = match stored.as_slice() {
+        [only] => only.clone(),
+        _ => find_object(view, &Scope::Store, name)?,
+    };
+    Ok(Node::read(view, &object)?.iris(lifecycle::PACKS).next().cloned().unwrap_or(object))
+}

@@ -1,0 +1,163 @@
+//! Format identification by PRONOM's byte signatures, which `convert.py` puts in `pronom.jsonl`.
+
+use std::sync::{LazyLock, OnceLock};
+
+use regex::bytes::{Regex, RegexBuilder};
+use serde::Deserialize;
+
+use super::hash::Ends;
+use crate::model::{Format, path};
+
+pub(super) const METHOD: &str = "PRONOM signatures, release 109, on the first and last 64 KiB";
+
+/// Zip and OLE2 hold many formats, which only their inner files tell apart.
+const CONTAINERS: [&str; 3] = ["x-fmt/263", "fmt/111", "fmt/189"];
+
+/// The usual format of an extension that several formats share.
+const USUAL: [(&str, &str); 7] = [
+    ("txt", "x-fmt/111"),
+    ("csv", "x-fmt/18"),
+    ("xml", "fmt/101"),
+    ("json", "fmt/817"),
+    ("docx", "fmt/412"),
+    ("xlsx", "fmt/214"),
+    ("pptx", "fmt/215"),
+];
+
+#[derive(Deserialize)]
+struct Entry {
+    key: String,
+    name: String,
+    version: Option<String>,
+    media_type: Option<String>,
+    extensions: Vec<String>,
+    outranks: Vec<String>,
+    signatures: Vec<Vec<Pattern>>,
+}
+
+#[derive(Deserialize)]
+struct Pattern {
+    at_end: bool,
+    width: usize,
+    /// Bytes that must start between these offsets. Few files get past this to the expression.
+    needle: Vec<u8>,
+    earliest: usize,
+    latest: usize,
+    expression: String,
+    #[serde(skip)]
+    compiled: OnceLock<Option<Regex>>,
+}
+
+static PRONOM: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+    let entry = |line| serde_json::from_str(line).expect("compiled in, and read by the tests");
+    include_str!("pronom.jsonl").lines().map(entry).collect()
+});
+
+impl Pattern {
+    fn has_needle(&self, ends: &Ends) -> bool {
+        let bytes = self.within(ends);
+        let window = bytes.get(self.earliest..bytes.len().min(self.latest + self.needle.len()));
+        window.is_some_and(|window| match self.earliest == self.latest {
+            true => window == self.needle,
+            false => memchr::memmem::find(window, &self.needle).is_some(),
+        })
+    }
+
+    fn within<'e>(&self, Ends { head, tail }: &'e Ends) -> &'e [u8] {
+        match self.at_end {
+            true => &tail[tail.len().saturating_sub(self.width)..],
+            false => &head[..head.len().min(self.width)],
+        }
+    }
+
+    fn matches(&self, ends: &Ends) -> bool {
+        let compile = || {
+            RegexBuilder::new(&self.expression)
+                .unicode(false)
+                .dot_matches_new_line(true)
+                .build()
+                .ok()
+        };
+        self.compiled.get_or_init(compile).as_ref().is_some_and(|it| it.is_match(self.within(ends)))
+    }
+}
+
+impl Entry {
+    fn format(&self) -> Format {
+        Format {
+            name: Some(self.name.clone()),
+            version: self.version.clone(),
+            pronom: Some(self.key.clone()),
+            media_type: self.media_type.clone(),
+        }
+    }
+
+    fn finding(&self) -> String {
+        let version = self.version.as_ref().map_or(String::new(), |it| format!(" {it}"));
+        format!("{}{version} ({})", self.name, self.key)
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(super) struct Identification {
+    pub(super) format: Option<Format>,
+    /// One signature matched. Anything else is a guess, or no answer.
+    pub(super) is_certain: bool,
+    pub(super) finding: String,
+}
+
+pub(super) fn identify(name: &str, ends: &Ends) -> Identification {
+    let extension = path::file_name(name).rsplit_once('.').map(|(_, it)| it.to_lowercase());
+    let has_extension =
+        |entry: &&Entry| extension.as_ref().is_some_and(|it| entry.extensions.contains(it));
+    let fits = |patterns: &Vec<Pattern>| {
+        patterns.iter().all(|it| it.has_needle(ends)) && patterns.iter().all(|it| it.matches(ends))
+    };
+    let matched: Vec<&Entry> = PRONOM.iter().filter(|it| it.signatures.iter().any(fits)).collect();
+    let mut best = matched.clone();
+    best.retain(|entry| !matched.iter().any(|other| other.outranks.contains(&entry.key)));
+    if best.iter().any(has_extension) {
+        best.retain(has_extension);
+    }
+    let guess = || {
+        let usual = USUAL.iter().find(|(own, _)| Some(*own) == extension.as_deref());
+        let named: Vec<&Entry> = PRONOM.iter().filter(has_extension).collect();
+        // A format whose signature did not match is ruled out, whatever the file is called.
+        let open: Vec<&Entry> =
+            named.iter().copied().filter(|it| it.signatures.is_empty()).collect();
+        let usual = usual.and_then(|(_, key)| named.iter().copied().find(|it| it.key == *key));
+        usual.or(open.first().copied().filter(|_| named.len() == 1))
+    };
+    let is_container = best.iter().all(|it| CONTAINERS.contains(&&*it.key) && !has_extension(it));
+    let (entry, is_certain, finding) = match (best.as_slice(), is_container.then(guess).flatten()) {
+        (_, Some(it)) => {
+            (Some(it), false, format!("{}: a guess from the extension alone", it.finding()))
+        }
+        ([only], None) => (Some(*only), true, format!("{}: by signature", only.finding())),
+        ([], None) => {
+            (None, false, "no signature matches, and the extension settles nothing".into())
+        }
+        (several, None) => {
+            let all: Vec<String> = several.iter().map(|it| it.finding()).collect();
+            (None, false, format!("several signatures match: {}", all.join("; ")))
+        }
+    };
+    Identification { format: entry.map(Entry::format), is_certain, finding }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn key(name: &str, bytes: &[u8]) -> (Option<String>, bool) {
+        let found = identify(name, &Ends { head: bytes.to_vec(), tail: bytes.to_vec() });
+        (found.format.and_then(|it| it.pronom), found.is_certain)
+    }
+
+    #[test]
+    fn content_decides_and_an_extension_is_only_a_guess() {
+        assert_eq!(key("a.txt", b"%PDF-1.4\n1 0 obj\n%%EOF\n"), (Some("fmt/18".into()), true));
+        assert_eq!(key("a.txt", b"minutes\n"), (Some("x-fmt/111".into()), false));
+        assert_eq!(key("a.png", b"minutes\n"), (None, false));
+    }
+}

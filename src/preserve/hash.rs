@@ -1,0 +1,145 @@
+//! Any set of digests from one read of a file.
+
+use std::io::{self, Read, Write};
+
+use sha2::digest::DynDigest;
+
+use crate::model::{Algorithm, Digest};
+
+/// How much of each end of a file is kept to identify its format.
+pub(super) const SAMPLE_BYTES: usize = 64 << 10;
+
+enum Hasher {
+    Crc(crc32fast::Hasher),
+    Other(Box<dyn DynDigest>),
+}
+
+fn hasher(algorithm: &Algorithm) -> Option<Hasher> {
+    Some(Hasher::Other(match algorithm.label() {
+        "CRC32" => return Some(Hasher::Crc(crc32fast::Hasher::new())),
+        "MD5" => Box::new(md5::Md5::default()),
+        "SHA-1" => Box::new(sha1::Sha1::default()),
+        "SHA-224" => Box::new(sha2::Sha224::default()),
+        "SHA-256" => Box::new(sha2::Sha256::default()),
+        "SHA-384" => Box::new(sha2::Sha384::default()),
+        "SHA-512" => Box::new(sha2::Sha512::default()),
+        _ => return None,
+    }))
+}
+
+pub(super) fn can_calculate(algorithm: &Algorithm) -> bool {
+    hasher(algorithm).is_some()
+}
+
+/// Reads the value of `--digest`.
+pub(crate) fn algorithm_named(word: &str) -> Result<Algorithm, String> {
+    Some(Algorithm::named(word.trim()))
+        .filter(can_calculate)
+        .ok_or_else(|| "use md5, sha1, sha224, sha256, sha384, sha512 or crc32".to_owned())
+}
+
+/// The functions of these digests that can be calculated, each once.
+pub(super) fn algorithms_of<'d>(digests: impl IntoIterator<Item = &'d Digest>) -> Vec<Algorithm> {
+    let all: std::collections::BTreeSet<_> = digests.into_iter().map(|it| &it.algorithm).collect();
+    all.into_iter().filter(|it| can_calculate(it)).cloned().collect()
+}
+
+/// What one read of a file has shown.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Measured {
+    pub(crate) size: u64,
+    pub(crate) digests: Vec<Digest>,
+}
+
+impl Measured {
+    /// The digest found by the same function as `stated`, if it has another value.
+    pub(super) fn against(&self, stated: &Digest) -> Option<&Digest> {
+        self.digests.iter().find(|found| found.contradicts(stated))
+    }
+
+    /// The first digest found that is not among those on record for its function.
+    pub(super) fn departure(&self, on_record: &[Digest]) -> Option<String> {
+        self.digests.iter().filter(|found| !on_record.contains(found)).find_map(|found| {
+            let held = on_record.iter().find(|held| held.contradicts(found))?;
+            Some(format!("{found} was found, but {} is on record", held.value))
+        })
+    }
+
+    /// Whether some digest is on record, and none departs from it.
+    pub(super) fn matches(&self, on_record: &[Digest]) -> bool {
+        self.digests.iter().any(|it| on_record.contains(it)) && self.departure(on_record).is_none()
+    }
+}
+
+/// Reads `bytes` to their end, and passes them on to `sink`.
+pub(super) fn measure(
+    bytes: &mut dyn Read,
+    algorithms: &[Algorithm],
+    sink: &mut dyn Write,
+) -> io::Result<Measured> {
+    let mut hashers: Vec<_> =
+        algorithms.iter().filter_map(|it| Some((it.clone(), hasher(it)?))).collect();
+    // Most files are small, so the buffer grows only for one that fills it.
+    let (mut buffer, mut size) = (vec![0; 16 << 10], 0);
+    loop {
+        let count = match bytes.read(&mut buffer) {
+            Ok(0) => break,
+            Ok(count) => count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+            Err(error) => return Err(error),
+        };
+        for (_, hasher) in &mut hashers {
+            match hasher {
+                Hasher::Crc(hasher) => hasher.update(&buffer[..count]),
+                Hasher::Other(hasher) => hasher.update(&buffer[..count]),
+            }
+        }
+        sink.write_all(&buffer[..count])?;
+        size += count as u64;
+        if count == buffer.len() && count < 1 << 20 {
+            buffer.resize(count * 4, 0);
+        }
+    }
+    let finish = |(algorithm, hasher)| {
+        let value = match hasher {
+            Hasher::Crc(hasher) => format!("{:08x}", hasher.finalize()),
+            Hasher::Other(hasher) => hex::encode(hasher.finalize()),
+        };
+        Digest { algorithm, value }
+    };
+    Ok(Measured { size, digests: hashers.into_iter().map(finish).collect() })
+}
+
+/// Keeps the start and the end of what is written to it.
+#[derive(Default)]
+pub(super) struct Ends {
+    pub(super) head: Vec<u8>,
+    pub(super) tail: Vec<u8>,
+}
+
+impl Write for Ends {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.head.extend(&bytes[..bytes.len().min(SAMPLE_BYTES - self.head.len())]);
+        self.tail.extend(&bytes[bytes.len().saturating_sub(SAMPLE_BYTES)..]);
+        self.tail.drain(..self.tail.len().saturating_sub(SAMPLE_BYTES));
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_read_gives_the_published_digests_of_abc() {
+        let algorithms = ["md5", "sha1", "crc32"].map(Algorithm::named);
+        let found = measure(&mut &b"abc"[..], &algorithms, &mut io::sink()).unwrap();
+        let values: Vec<&str> = found.digests.iter().map(|it| &*it.value).collect();
+        let sha1 = "a9993e364706816aba3e25717850c26c9cd0d89d";
+        assert_eq!(values, ["900150983cd24fb0d6963f7d28e17f72", sha1, "352441c2"]);
+    }
+}

@@ -1,0 +1,57 @@
+//! The terms for copies, media and collections. `ontology/lifecycle.ttl` defines our own.
+
+use oxrdf::NamedNodeRef;
+
+macro_rules! terms {
+    ($namespace:literal { $($constant:ident = $name:literal),* $(,)? }) => {
+        $(pub(crate) const $constant: NamedNodeRef<'static> =
+            NamedNodeRef::new_unchecked(concat!($namespace, $name));)*
+    };
+}
+
+terms!("https://w3id.org/premistore#" {
+    COLLECTION = "Collection",
+    CARRIER = "Carrier",
+    COPY = "Copy",
+    RESOURCE = "Resource",
+
+    AGREEMENT = "agreement",
+    CONTENT_DIGEST = "contentDigest",
+    EXACT_FOLDER = "exactFolder",
+    EXACT_PATH = "exactPath",
+    FOLDER = "folder",
+    IDENTIFIER_PATTERN = "identifierPattern",
+    IN_SERVICE_SINCE = "inServiceSince",
+    INGESTED_AS = "ingestedAs",
+    IS_DEPOSIT = "isDeposit",
+    MEDIUM_KIND = "mediumKind",
+    MEDIUM_STATUS = "mediumStatus",
+    MEMBER = "member",
+    MOUNT_PATH = "mountPath",
+    PACKS = "packs",
+    REINSTATED_BY = "reinstatedBy",
+    SHARES_FOLDER = "sharesFolder",
+    SITE = "site",
+    SUPERSEDED_BY = "supersededBy",
+});
+terms!("http://www.loc.gov/premis/rdf/v3/" {
+    STORAGE_LOCATION = "StorageLocation",
+    STORAGE_MEDIUM = "StorageMedium",
+
+    COMPOSITION_LEVEL = "compositionLevel",
+    MEDIUM = "medium",
+});
+terms!("http://www.w3.org/ns/prov#" { WAS_INVALIDATED_BY = "wasInvalidatedBy" });
+terms!("http://www.w3.org/2001/XMLSchema#" { NON_NEGATIVE_INTEGER = "nonNegativeInteger" });
+
+impl super::Node {
+    /// Whether this fixity value belongs to an earlier version of its file.
+    pub(crate) fn is_superseded(&self) -> bool {
+        self.values(SUPERSEDED_BY).count() > self.values(REINSTATED_BY).count()
+    }
+
+    /// Whether this storage location no longer holds its file.
+    pub(crate) fn is_given_up(&self) -> bool {
+        self.values(WAS_INVALIDATED_BY).next().is_some()
+    }
+}
