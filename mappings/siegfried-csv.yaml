@@ -19,6 +19,7 @@ records:
   - lists:
       ids: id
       warnings: warning
+    refuse: "{{ 'the row has no match and no error, so it is not one of siegfried\\'s' if not ids and not errors }}"
     object:
       # siegfried writes a.zip#inner for a file inside another.
       name: "{{ file | substitute('(?i)([.](?:zip|tar|t?gz|w?arc|wacz))#', '$1/') }}"

@@ -27,6 +27,8 @@ pub struct Store {
     pub(crate) zone: Zone,
     pub(crate) ledger: Ledger,
     pub(crate) author: Author,
+    /// The commit as of which to read, if not the last.
+    pub(crate) as_of: Option<u64>,
     /// Where the journal of a dry run on a missing store lies. Declared last, to be dropped last.
     _scratch: Option<TempDir>,
 }
@@ -67,7 +69,15 @@ impl Store {
             notes: BTreeMap::new(),
         };
         let zone = settings.zone().map_err(Error::Argument)?;
-        Ok(Self { root: root.to_owned(), settings, zone, ledger, author, _scratch: scratch })
+        Ok(Self {
+            root: root.to_owned(),
+            settings,
+            zone,
+            ledger,
+            author,
+            as_of: None,
+            _scratch: scratch,
+        })
     }
 
     /// Makes the first commit, which holds the code lists, unless there is one.
@@ -117,7 +127,7 @@ impl Store {
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {
-        self.ledger.snapshot()
+        self.as_of.map_or_else(|| self.ledger.snapshot(), |number| self.ledger.snapshot_at(number))
     }
 
     /// Runs `work` as the one writer. The code lists are added first, as far as they are missing.

@@ -123,6 +123,9 @@ pub enum Error {
     /// The journal, which is the record, is damaged or incomplete.
     #[error("{0}")]
     Journal(Problem),
+    /// Another store, such as a backup, does not share this store's history.
+    #[error("{0}")]
+    Diverged(Problem),
     /// The index is damaged or does not match the journal.
     #[error("the index cannot be used: {0}")]
     Index(String),
@@ -173,6 +176,7 @@ impl Error {
             Self::Index(_) => Some("run `premistore rebuild` to remake it from the journal".into()),
             Self::Unusable(problem)
             | Self::Journal(problem)
+            | Self::Diverged(problem)
             | Self::Document(problem)
             | Self::Mapping(problem)
             | Self::Query(problem)
@@ -181,6 +185,10 @@ impl Error {
                 "give an IRI, identifier, path, file name or digest; `premistore query objects` \
                  lists what the store holds"
                     .into(),
+            ),
+            Self::NotFound { kind: "commit", .. } => Some("`premistore log` lists the commits".into()),
+            Self::NotFound { kind, .. } if kind.starts_with("event") => Some(
+                "`premistore events --format csv` gives each event's IRI; --as-of finds one that was withdrawn".into(),
             ),
             Self::NotFound { kind, .. } => Some(format!("check the spelling of the {kind}")),
             Self::Ambiguous { candidates, .. } => Some(candidate_list(candidates)),
@@ -196,7 +204,10 @@ impl Error {
     pub(crate) fn into_problem(self) -> Problem {
         let help = self.help();
         match self {
-            Self::Document(problem) | Self::Mapping(problem) | Self::Argument(problem) => problem,
+            Self::Document(problem)
+            | Self::Mapping(problem)
+            | Self::Argument(problem)
+            | Self::Journal(problem) => problem,
             Self::Io { path, action, source } => {
                 Problem { help, ..Problem::new(format!("cannot {action}: {source}")) }
                     .in_file(path.display())
@@ -220,7 +231,7 @@ impl From<heed::Error> for Error {
 /// The remedy for a name that fits several things.
 pub(crate) fn candidate_list(candidates: &[String]) -> String {
     const SHOWN: usize = 20;
-    let mut help = "name one by its IRI, an identifier, or PACKAGE/PATH:".to_owned();
+    let mut help = "name one of these in full:".to_owned();
     for candidate in candidates.iter().take(SHOWN) {
         help += "\n";
         help += candidate;

@@ -45,6 +45,7 @@ mod settings;
 mod sources;
 mod store;
 mod text;
+mod trust;
 
 pub use crate::archive::Store;
 #[doc(hidden)]

@@ -22,6 +22,14 @@ pub(super) struct Writing {
     pub(super) agent: Option<String>,
 }
 
+/// The option of reading the store as it was.
+#[derive(Args, Clone, Default)]
+pub(super) struct Moment {
+    /// Show what the store said at the end of this commit or date
+    #[arg(long, value_name = "COMMIT|DATE")]
+    as_of: Option<String>,
+}
+
 impl Context {
     pub(super) fn new(folder: PathBuf) -> Self {
         Self { folder }
@@ -30,6 +38,16 @@ impl Context {
     /// The store, which a reading command never creates.
     pub(super) fn read(&self) -> Result<Store> {
         Store::open(&self.folder)
+    }
+
+    /// The store as it is, or as it was at `--as-of`.
+    pub(super) fn read_at(&self, moment: &Moment) -> Result<Store> {
+        let mut store = self.read()?;
+        if let Some(text) = &moment.as_of {
+            store.as_of =
+                Some(crate::trust::commit_as_of(store.snapshot()?.view(), store.zone, text)?);
+        }
+        Ok(store)
     }
 
     /// The store, or an empty stand-in if there is none yet.

@@ -28,6 +28,8 @@ pub(super) struct Custody {
     #[arg(long, value_enum)]
     format: Option<Format>,
     #[command(flatten)]
+    moment: super::context::Moment,
+    #[command(flatten)]
     destination: Destination,
 }
 
@@ -44,7 +46,7 @@ enum Format {
 
 impl Custody {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read()?;
+        let store = context.read_at(&self.moment)?;
         let snapshot = store.snapshot()?;
         let object = find_object(snapshot.view(), &Scope::Store, &self.object)?;
         let custody = reports::Custody::of(&Graph::new(snapshot.view()), &object)?;
@@ -102,6 +104,10 @@ fn text(custody: &reports::Custody) -> Vec<String> {
         }
         lines.extend([String::new(), title.to_owned()]);
         lines.extend(content.into_iter().map(|line| format!("  {line}")));
+    }
+    if !custody.withdrawals.is_empty() {
+        lines.extend([String::new(), "Withdrawn".to_owned()]);
+        lines.extend(custody.withdrawals.iter().map(|it| format!("  {}", it.line())));
     }
     lines
 }

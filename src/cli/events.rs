@@ -50,6 +50,8 @@ pub(super) struct Events {
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
     #[command(flatten)]
+    moment: super::context::Moment,
+    #[command(flatten)]
     listing: Listing,
 }
 
@@ -65,6 +67,7 @@ impl Events {
             undated,
             newest_first,
             limit,
+            moment,
             listing,
         } = self;
         let filter = EventFilter {
@@ -78,7 +81,7 @@ impl Events {
             newest_first,
             limit,
         };
-        let (layout, store) = (listing.layout()?, context.read()?);
+        let (layout, store) = (listing.layout()?, context.read_at(&moment)?);
         let snapshot = store.snapshot()?;
         let graph = Graph::new(snapshot.view());
         let events = filter.events(&graph, &store.codes()?, store.zone)?;

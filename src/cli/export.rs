@@ -27,6 +27,8 @@ pub(super) struct Export {
     #[arg(long)]
     format: Option<ExportFormat>,
     #[command(flatten)]
+    moment: super::context::Moment,
+    #[command(flatten)]
     destination: Destination,
 }
 
@@ -35,7 +37,7 @@ impl Export {
         let format =
             self.format.or_else(|| self.destination.ending()?.parse().ok()).unwrap_or_default();
         let options = ExportOptions { format, object: self.object, collection: self.collection };
-        let store = context.read()?;
+        let store = context.read_at(&self.moment)?;
         self.destination.write(|out| store.export(out, &options))?;
         Ok(Status::Done)
     }

@@ -25,7 +25,17 @@ impl Log {
         let (layout, store) = (self.listing.layout()?, context.read()?);
         let snapshot = store.snapshot()?;
         let commits = snapshot.view().commits()?.take(self.limit.unwrap_or(usize::MAX));
-        let header = ["commit", "time", "operator", "added", "removed", "sha256", "command"];
+        let header = [
+            "commit",
+            "time",
+            "operator",
+            "added",
+            "removed",
+            "sha256",
+            "withdraws",
+            "reason",
+            "command",
+        ];
         let rows = commits.map(|commit| commit.map(|commit| row(commit, layout)));
         self.listing.destination.write(|out| write_listing(out, layout, &header, rows))?;
         Ok(Status::Done)
@@ -38,7 +48,17 @@ fn row(Commit { header, end, changes }: Commit, layout: Layout) -> Vec<Cell> {
         time = time.split_once('.').map_or(time.clone(), |(seconds, _)| format!("{seconds}Z"));
         hash.truncate(12);
     }
+    let note = |name: &str| header.notes.get(name).cloned().unwrap_or_default();
     let counts = [changes.added.into(), changes.removed.into()];
     let start = [header.number.into(), time.into(), header.operator.into()];
-    start.into_iter().chain(counts).chain([hash.into(), header.command.into()]).collect()
+    start
+        .into_iter()
+        .chain(counts)
+        .chain([
+            hash.into(),
+            note("withdraws").into(),
+            note("reason").into(),
+            header.command.into(),
+        ])
+        .collect()
 }

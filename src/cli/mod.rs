@@ -1,7 +1,10 @@
 //! The command line: a thin front end, with one file for each command.
 
+mod backup;
+mod checkpoint;
 mod completions;
 mod context;
+mod crash;
 mod custody;
 mod events;
 mod export;
@@ -15,7 +18,10 @@ mod output;
 mod query;
 mod rebuild;
 mod record;
+mod retract;
 mod show;
+mod source;
+mod verify;
 
 use std::io;
 use std::path::PathBuf;
@@ -66,6 +72,11 @@ enum Command {
     Custody(custody::Custody),
     Export(export::Export),
     Log(log::Log),
+    Source(source::Source),
+    Retract(retract::Retract),
+    Verify(verify::Verify),
+    Checkpoint(checkpoint::Checkpoint),
+    Backup(backup::Backup),
     Rebuild(rebuild::Rebuild),
     Mappings(mappings::Mappings),
     Completions(completions::Completions),
@@ -93,6 +104,11 @@ impl Command {
             Self::Custody(command) => command.run(context),
             Self::Export(command) => command.run(context),
             Self::Log(command) => command.run(context),
+            Self::Source(command) => command.run(context),
+            Self::Retract(command) => command.run(context),
+            Self::Verify(command) => command.run(context),
+            Self::Checkpoint(command) => command.run(context),
+            Self::Backup(command) => command.run(context),
             Self::Rebuild(command) => command.run(context),
             Self::Mappings(command) => command.run(context),
             Self::Completions(command) => command.run(),
@@ -102,8 +118,21 @@ impl Command {
 
 /// Runs the command that the process was started with. Not part of the library's API.
 pub fn run() -> ExitCode {
-    let Arguments { store, command } = Arguments::parse();
+    let arguments = Arguments::parse();
     crate::progress::enable();
+    crash::explain_crashes();
+    // The limits on queries are set for this much stack, which the first thread may not have.
+    let worker = std::thread::Builder::new().stack_size(crate::store::QUERY_STACK);
+    match worker.spawn(|| execute(arguments)).map(std::thread::JoinHandle::join) {
+        Ok(ended) => ended.unwrap_or(ExitCode::from(2)),
+        Err(error) => {
+            output::report("error", &format!("cannot start: {error}"), Some("free some memory"));
+            ExitCode::from(2)
+        }
+    }
+}
+
+fn execute(Arguments { store, command }: Arguments) -> ExitCode {
     match command.run(&Context::new(store)) {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::Found) => ExitCode::from(1),
@@ -112,7 +141,10 @@ pub fn run() -> ExitCode {
             output::report("error", &error.to_string(), error.help().as_deref());
             let refused = matches!(
                 error,
-                Error::NotFound { .. } | Error::Ambiguous { .. } | Error::Document(_)
+                Error::NotFound { .. }
+                    | Error::Ambiguous { .. }
+                    | Error::Document(_)
+                    | Error::Diverged(_)
             );
             ExitCode::from(if refused { 1 } else { 2 })
         }

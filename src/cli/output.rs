@@ -24,6 +24,17 @@ impl Destination {
         Some(self.output.as_ref()?.extension()?.to_str()?.to_ascii_lowercase())
     }
 
+    pub(super) fn is_stdout(&self) -> bool {
+        self.output.as_deref().is_none_or(|path| path == Path::new("-"))
+    }
+
+    /// The file whose name is this one's with `ending` added.
+    pub(super) fn beside(&self, ending: &str) -> Option<Self> {
+        let mut name = self.output.clone().filter(|_| !self.is_stdout())?.into_os_string();
+        name.push(ending);
+        Some(Self { output: Some(name.into()) })
+    }
+
     /// Refuses to pour a workbook into the terminal.
     pub(super) fn check(&self, layout: Layout) -> Result<()> {
         if layout == Layout::Xlsx && self.output.is_none() && io::stdout().is_terminal() {

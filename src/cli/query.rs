@@ -50,6 +50,8 @@ pub(super) struct Query {
     #[arg(long, requires = "query")]
     show: bool,
     #[command(flatten)]
+    moment: super::context::Moment,
+    #[command(flatten)]
     destination: Destination,
 }
 
@@ -92,7 +94,7 @@ impl Query {
                 .write(|out| write!(out, "{}", named.text).map_err(Error::Output))
                 .map(|()| Status::Done);
         }
-        let store = context.read()?;
+        let store = context.read_at(&self.moment)?;
         let snapshot = store.snapshot()?;
         let graph = Graph::new(snapshot.view());
         let query = named.prepare(

@@ -21,6 +21,8 @@ pub(super) struct Show {
     /// An IRI, identifier, path, file name or digest
     object: String,
     #[command(flatten)]
+    moment: super::context::Moment,
+    #[command(flatten)]
     listing: Listing,
 }
 
@@ -33,7 +35,7 @@ struct Shown {
 
 impl Show {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let (layout, store) = (self.listing.layout()?, context.read()?);
+        let (layout, store) = (self.listing.layout()?, context.read_at(&self.moment)?);
         let snapshot = store.snapshot()?;
         let graph = Graph::new(snapshot.view());
         let iri = find_object(snapshot.view(), &Scope::Store, &self.object)?;

@@ -85,10 +85,7 @@ pub(crate) fn whole_store(
     view: View<'_>,
     visit: &mut dyn FnMut(&Node) -> Result<()>,
 ) -> Result<()> {
-    let total = view.commits()?.try_fold(0_u64, |sum, it| {
-        it.map(|it| sum.wrapping_add(it.changes.added).wrapping_sub(it.changes.removed))
-    })?;
-    let bar = progress::items("exporting", total);
+    let bar = progress::items("exporting", view.triple_count()?);
     let mut recent: FxHashMap<TermId, Term> = FxHashMap::default();
     let mut term = |id: TermId| {
         if let Some(term) = recent.get(&id) {

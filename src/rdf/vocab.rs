@@ -30,6 +30,7 @@ vocabulary!(xsd = "http://www.w3.org/2001/XMLSchema#" {
 vocabulary!(owl = "http://www.w3.org/2002/07/owl#" {});
 vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { EXACT_MATCH = "exactMatch" });
 vocabulary!(dct = "http://purl.org/dc/terms/" {
+    CREATED = "created",
     DATE = "date",
     FILE_FORMAT = "FileFormat",
     FORMAT = "format",
@@ -87,7 +88,9 @@ vocabulary!(ps = "https://w3id.org/premistore#" {
     READING = "Reading",
     SOURCE_DOCUMENT = "SourceDocument",
     SUPPLIED_DATE = "SuppliedDate",
+    WITHDRAWAL = "Withdrawal",
 
+    CONCERNS = "concerns",
     DATE_BASIS = "dateBasis",
     DOCUMENT = "document",
     END_DATE = "endDate",
@@ -110,6 +113,7 @@ vocabulary!(ps = "https://w3id.org/premistore#" {
     STATED_TYPE = "statedType",
     TO_CUSTODIAN = "toCustodian",
     WHEN = "when",
+    WITHDRAWN_BY = "withdrawnBy",
 });
 vocabulary!(event_type = "http://id.loc.gov/vocabulary/preservation/eventType/" {});
 vocabulary!(outcome = "http://id.loc.gov/vocabulary/preservation/eventOutcome/" {

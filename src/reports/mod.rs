@@ -7,6 +7,7 @@ mod events;
 mod graph;
 mod named;
 mod object;
+mod withdrawals;
 
 use oxrdf::Term;
 
@@ -17,6 +18,7 @@ pub(crate) use self::events::EventFilter;
 pub(crate) use self::graph::Graph;
 pub(crate) use self::named::NamedQuery;
 pub(crate) use self::object::{ObjectRecord, events_of, history};
+pub(crate) use self::withdrawals::WithdrawalRecord;
 use crate::error::Problem;
 use crate::rdf::vocab::PREFIXES;
 use crate::store::Sparql;

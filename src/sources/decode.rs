@@ -73,7 +73,8 @@ pub(crate) fn glimpse(head: &[u8]) -> Option<String> {
     let (encoding, mark) = evident_encoding(head).unwrap_or((UTF_8, 0));
     let bytes = &head[mark..];
     let text = if encoding == UTF_8 {
-        (!bytes[..bytes.len().min(512)].contains(&0)).then(|| utf8_or_windows(bytes))?
+        (bytes.iter().take(512).filter(|byte| **byte == 0).count() <= 2)
+            .then(|| utf8_or_windows(bytes))?
     } else {
         encoding.decode_without_bom_handling(bytes).0.into_owned()
     };

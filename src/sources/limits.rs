@@ -1,11 +1,13 @@
 //! What premistore refuses to read. `docs/limits.md` states each to users.
 
 /// A document whose tree is built in memory: XML, JSON, YAML and workbooks.
-pub(crate) const TREE_BYTES: u64 = 32 << 20;
+pub(crate) const TREE_BYTES: u64 = 128 << 20;
 /// A table or a log, which is held as text and read row by row.
 pub(crate) const TEXT_BYTES: u64 = 2 << 30;
-/// Elements, attributes and texts of XML, or values of JSON and YAML, aliases expanded.
-pub(crate) const TREE_NODES: usize = 2_000_000;
+/// Elements, attributes and texts of XML, or values of JSON and YAML.
+pub(crate) const TREE_NODES: usize = 2_500_000;
+/// Values that the aliases of one YAML document may add to it.
+pub(crate) const ALIAS_NODES: usize = 100_000;
 /// Levels of nesting in XML, JSON and YAML.
 pub(crate) const DEPTH: usize = 128;
 /// One line of a log, or one row of a table.
@@ -29,5 +31,5 @@ pub(crate) fn too_deep() -> Problem {
 }
 
 pub(crate) fn too_many_nodes() -> Problem {
-    exceeded(format_args!("it has, or expands to, more than {TREE_NODES} parts"))
+    exceeded(format_args!("it has more than {TREE_NODES} parts"))
 }

@@ -1,5 +1,6 @@
 //! The store: a journal, which is the record, and an index made from it. Knows RDF, not PREMIS.
 
+mod backup;
 mod commit;
 pub(crate) mod disk;
 mod documents;
@@ -11,6 +12,7 @@ mod sparql;
 pub(crate) mod terms;
 #[cfg(test)]
 mod tests;
+mod verify;
 mod writer;
 
 use std::fs::{File, TryLockError};
@@ -20,13 +22,16 @@ use std::time::Duration;
 
 use heed::{RoTxn, WithoutTls};
 
+pub(crate) use self::backup::Copied;
 pub(crate) use self::commit::{Author, Commit, Head};
+pub(crate) use self::documents::file_sha256;
 pub(crate) use self::format::{check_format, create, exists};
 use self::index::{Index, IndexFolder};
-pub(crate) use self::index::{TermId, View};
-use self::journal::{Entry, Journal};
-pub(crate) use self::patch::Patch;
-pub(crate) use self::sparql::{Bindings, Sparql, evaluation_error};
+pub(crate) use self::index::{Row, TermId, View};
+pub(crate) use self::journal::Entry;
+use self::journal::Journal;
+pub(crate) use self::patch::{Line, Patch};
+pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql, evaluation_error};
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::progress;
@@ -43,11 +48,13 @@ pub(crate) struct Snapshot {
     // Declared first, so that the transaction ends before its index can close.
     txn: RoTxn<'static, WithoutTls>,
     index: Arc<Index>,
+    /// The folder of an index that was made for this snapshot alone.
+    _folder: Option<tempfile::TempDir>,
 }
 
 impl Snapshot {
     fn of(index: Arc<Index>) -> Result<Self> {
-        Ok(Self { txn: index.read()?, index })
+        Ok(Self { txn: index.read()?, index, _folder: None })
     }
 
     pub(crate) fn view(&self) -> View<'_> {
@@ -82,8 +89,8 @@ impl Ledger {
                     // A writer may have moved both on since the head was read.
                     let newest =
                         if indexed == head { head.clone() } else { self.journal.head()? };
-                    self.check_not_ahead(&indexed, &newest)?;
                     if !self.journal.has_tail(&newest) {
+                        self.check_not_ahead(&indexed, &newest)?;
                         return Ok(snapshot);
                     }
                     current = Some(snapshot);
@@ -119,32 +126,46 @@ impl Ledger {
     /// Makes a new index from the journal, and returns the last commit.
     pub(crate) fn rebuild(&self) -> Result<Head> {
         let _lock = lock(&self.root)?;
-        let head = self.journal.recover()?;
-        self.index.build(|index| self.replay(index, &Head::start(), &head))?;
+        let head = self.journal.recover(0)?;
+        self.index.build(|index| self.replay(index, &Head::start(), &head, &mut |_| {}))?;
         Ok(head)
     }
 
     /// Reads the whole journal, checking its chain, and returns the last commit.
     pub(crate) fn check_journal(&self) -> Result<Head> {
         let head = self.journal.head()?;
-        self.journal.read(&Head::start(), &head, &mut |_| Ok(()))?;
+        self.read(&head, &mut |_| Ok(()))?;
         Ok(head)
+    }
+
+    /// Hands over the journal from its start up to `head`. Trust none of it unless this returns `Ok`.
+    pub(crate) fn read(
+        &self,
+        head: &Head,
+        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.journal.read(&Head::start(), head, visit)
     }
 
     /// Recovers the journal and brings the index up to its head. Needs the lock.
     fn caught_up(&self) -> Result<(Arc<Index>, Head)> {
-        let head = self.journal.recover()?;
-        let Some(index) = self.index.current()? else {
+        let current = self.index.current()?;
+        let indexed = match &current {
+            Some(index) => Snapshot::of(Arc::clone(index))?.head()?,
+            None => Head::start(),
+        };
+        let head = self.journal.recover(indexed.number)?;
+        let Some(index) = current else {
             if head.number > 0 {
                 progress::notice("there is no index; making one from the journal");
             }
-            let index = self.index.build(|index| self.replay(index, &Head::start(), &head))?;
+            let index =
+                self.index.build(|index| self.replay(index, &Head::start(), &head, &mut |_| {}))?;
             return Ok((index, head));
         };
-        let indexed = Snapshot::of(Arc::clone(&index))?.head()?;
         self.check_not_ahead(&indexed, &head)?;
         if indexed.number < head.number {
-            match self.replay(&index, &indexed, &head) {
+            match self.replay(&index, &indexed, &head, &mut |_| {}) {
                 // If the journal is sound from its start, the index is what does not fit.
                 Err(Error::Journal(_)) => {
                     return Err(self.check_journal().err().unwrap_or_else(foreign));
@@ -174,12 +195,21 @@ impl Ledger {
         Ok(())
     }
 
-    fn replay(&self, index: &Index, from: &Head, to: &Head) -> Result<()> {
+    fn replay(
+        &self,
+        index: &Index,
+        from: &Head,
+        to: &Head,
+        observe: &mut dyn FnMut(&Entry<'_>),
+    ) -> Result<()> {
         let mut loader = index.load()?;
-        self.journal.read(from, to, &mut |entry| match entry {
-            Entry::Start(_) => Ok(()),
-            Entry::Line(line) => loader.apply(&line),
-            Entry::End(mut commit) => loader.end_commit(&mut commit),
+        self.journal.read(from, to, &mut |entry| {
+            observe(&entry);
+            match entry {
+                Entry::Start(_) => Ok(()),
+                Entry::Line(line) => loader.apply(&line),
+                Entry::End(mut commit) => loader.end_commit(&mut commit),
+            }
         })?;
         loader.save()
     }

@@ -29,6 +29,17 @@ impl Patch {
         self.0.push_str(" .\n");
     }
 
+    /// Adds or deletes a triple whose terms are given as N-Triples text, with spaces between.
+    pub(super) fn line(&mut self, operation: char, terms: &str) {
+        self.0.extend([operation, ' ']);
+        self.0.extend([terms, " .\n"]);
+    }
+
+    /// Gives the lines that follow another name in the journal. They are still written as one.
+    pub(crate) fn start_part(&mut self, name: &str) {
+        self.0.extend([PART, name, "\n"]);
+    }
+
     pub(crate) fn text(&self) -> &str {
         &self.0
     }

@@ -1,1 +1,200 @@
+//! The store under faults, and beside an independent triplestore.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs;
+use std::io::ErrorKind;
+use std::path::Path;
+
+use oxrdf::{Literal, NamedNode, Term};
+use sha2::{Digest, Sha256};
+use tempfile::TempDir;
+
+use super::disk::faults;
+use super::verify::Examination;
+use super::*;
+
+fn author() -> Author {
+    Author { operator: "tester".into(), command: "test".into(), notes: BTreeMap::new() }
+}
+
+fn iri(name: impl std::fmt::Display) -> NamedNode {
+    NamedNode::new_unchecked(format!("urn:x:{name}"))
+}
+
+fn open(root: &Path) -> Ledger {
+    create(root).unwrap();
+    Ledger::new(root, root.join("index"))
+}
+
+/// Commits a document of three triples, and keeps its bytes.
+fn import(ledger: &Ledger, name: &str) -> Result<()> {
+    let sha256 = hex::encode(Sha256::digest(name));
+    ledger.write(author(), false, |writer| {
+        writer.part(&sha256, |part| {
+            part.keep(&sha256, name, &mut name.as_bytes())?;
+            (0..3).try_for_each(|n| {
+                part.patch().map(|it| it.add(&iri(name), iri("p").as_ref(), &Literal::from(n)))
+            })
+        })
+    })
+}
+
+/// The documents in the store, after a check that each is whole and that the store verifies.
+fn documents(root: &Path) -> Vec<String> {
+    let ledger = open(root);
+    let Examination { journal, index } = ledger.examine().unwrap();
+    journal.unwrap().parts.keys().for_each(|sha256| drop(ledger.document(sha256).unwrap()));
+    let (triples, snapshot) = (index.unwrap().unwrap(), ledger.snapshot().unwrap());
+    let subjects = snapshot.view().subjects(iri("p").as_ref(), &Literal::from(0)).unwrap();
+    assert_eq!(triples, 3 * subjects.len() as u64);
+    subjects.iter().map(|subject| subject.as_str()["urn:x:".len()..].to_owned()).collect()
+}
+
+fn copy_folder(from: &Path, to: &Path) {
+    fs::create_dir_all(to).unwrap();
+    for entry in fs::read_dir(from).unwrap().flatten() {
+        if entry.path().is_dir() {
+            copy_folder(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+    }
+}
+
+const SEGMENT: &str = "journal/000000000001.rdfp.zst";
+
+#[test]
+fn a_commit_cut_at_any_byte_before_its_acknowledgement_is_set_aside() {
+    let (before, after) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    import(&open(after.path()), "first").unwrap();
+    copy_folder(after.path(), before.path());
+    import(&open(after.path()), "second").unwrap();
+    copy_folder(&after.path().join("sources"), &before.path().join("sources"));
+    let (start, whole) = (
+        fs::read(before.path().join(SEGMENT)).unwrap().len(),
+        fs::read(after.path().join(SEGMENT)).unwrap(),
+    );
+    for cut in start..=whole.len() {
+        let crashed = TempDir::new().unwrap();
+        copy_folder(before.path(), crashed.path());
+        fs::write(crashed.path().join(SEGMENT), &whole[..cut]).unwrap();
+        let expected = if cut == whole.len() { &["first", "second"][..] } else { &["first"] };
+        assert_eq!(documents(crashed.path()), expected, "cut at {cut}");
+        assert_eq!(crashed.path().join("set-aside").exists(), start < cut && cut < whole.len());
+        import(&open(crashed.path()), "second").unwrap();
+        assert_eq!(documents(crashed.path()), ["first", "second"], "cut at {cut}");
+    }
+    println!("{} cuts", whole.len() - start + 1);
+}
+
+#[test]
+fn each_write_and_sync_may_fail_without_losing_or_halving_a_document() {
+    let mut failures = 0;
+    for (kind, earlier) in
+        [ErrorKind::StorageFull, ErrorKind::Other].into_iter().flat_map(|it| [(it, 0), (it, 1)])
+    {
+        for step in 0.. {
+            let folder = TempDir::new().unwrap();
+            let (root, mut expected) = (folder.path(), ["first"][..earlier].to_vec());
+            expected.iter().for_each(|name| import(&open(root), name).unwrap());
+            faults::fail_at(step, kind);
+            let result =
+                create(root).and_then(|_| import(&Ledger::new(root, root.join("index")), "second"));
+            if !faults::fired() {
+                result.unwrap();
+                break;
+            }
+            failures += 1;
+            assert!(result.is_err(), "the failure of step {step} was passed over");
+            assert_eq!(documents(root)[..earlier], expected, "step {step}");
+            import(&open(root), "second").unwrap();
+            expected.push("second");
+            assert_eq!(documents(root), expected, "step {step}");
+        }
+    }
+    assert!(failures >= 40, "{failures}");
+    println!("{failures} faults");
+}
+
+#[test]
+fn an_index_that_lags_catches_up_and_one_that_leads_is_an_error() {
+    let (old, new) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    import(&open(new.path()), "first").unwrap();
+    copy_folder(new.path(), old.path());
+    import(&open(new.path()), "second").unwrap();
+    let swap = |name: &str| {
+        fs::rename(old.path().join(name), old.path().join("spare"))
+            .and_then(|()| fs::rename(new.path().join(name), old.path().join(name)))
+            .and_then(|()| fs::rename(old.path().join("spare"), new.path().join(name)))
+    };
+    swap("index").unwrap();
+    assert_eq!(documents(new.path()), ["first", "second"]);
+    assert!(open(old.path()).snapshot().err().unwrap().to_string().contains("has seen commit 2"));
+}
+
+#[test]
+fn a_large_part_that_fails_after_streaming_leaves_only_the_parts_before_it() {
+    let folder = TempDir::new().unwrap();
+    let ledger = open(folder.path());
+    let long = Literal::from("x".repeat(1 << 20));
+    let small = |writer: &mut Writer<'_>, name| {
+        writer.part(name, |part| {
+            part.patch().map(|it| it.add(&iri(name), iri("p").as_ref(), &iri(0)))
+        })
+    };
+    ledger
+        .write(author(), false, |writer| {
+            small(writer, "before")?;
+            let failed: Result<()> = writer.part("large", |part| {
+                (0..18).try_for_each(|n| {
+                    part.patch().map(|it| it.add(&iri(n), iri("p").as_ref(), &long))
+                })?;
+                Err(Error::Document(Problem::new("it is cut off")))
+            });
+            assert!(failed.is_err());
+            small(writer, "after")
+        })
+        .unwrap();
+    let Examination { journal, index } = ledger.examine().unwrap();
+    assert_eq!(journal.unwrap().parts.into_keys().collect::<Vec<_>>(), ["after", "before"]);
+    assert_eq!(index.unwrap().unwrap(), 2);
+}
+
+#[test]
+fn a_snapshot_does_not_change_under_a_writer_or_a_rebuild() {
+    let folder = TempDir::new().unwrap();
+    let (reader, writer) = (open(folder.path()), open(folder.path()));
+    import(&writer, "first").unwrap();
+    let old = reader.snapshot().unwrap();
+    writer.rebuild().unwrap();
+    import(&writer, "second").unwrap();
+    assert_eq!(old.view().matching([None; 3]).count(), 3);
+    assert_eq!(reader.snapshot().unwrap().view().matching([None; 3]).count(), 6);
+}
+
+#[test]
+fn literals_come_back_exactly_as_stored() {
+    use oxrdf::vocab::xsd;
+    let folder = TempDir::new().unwrap();
+    let ledger = open(folder.path());
+    let values: BTreeSet<String> = [
+        Term::from(Literal::new_typed_literal("007", xsd::INTEGER)),
+        Literal::new_typed_literal("2020-01-01T00:00:00+00:00", xsd::DATE_TIME).into(),
+        Literal::new_typed_literal("2020-01-01T00:00:00Z", xsd::DATE_TIME).into(),
+        Literal::from("a . \n\"b\"\u{0}").into(),
+        NamedNode::new_unchecked("urn:uuid:0F8FAD5B-D9CB-469F-A165-70867728950E").into(),
+        NamedNode::new_unchecked("urn:uuid:0f8fad5b-d9cb-469f-a165-70867728950e").into(),
+    ]
+    .map(|term| term.to_string())
+    .into();
+    let add = |part: &mut Part<'_, '_>| {
+        values.iter().try_for_each(|text| {
+            part.patch()
+                .map(|it| it.add(&iri("s"), iri("p").as_ref(), &text.parse::<Term>().unwrap()))
+        })
+    };
+    ledger.write(author(), false, |writer| writer.part("values", add)).unwrap();
+    ledger.rebuild().unwrap();
+    let held = ledger.snapshot().unwrap().view().about(&iri("s")).unwrap();
+    assert_eq!(held.iter().map(|(_, term)| term.to_string()).collect::<BTreeSet<_>>(), values);
+}

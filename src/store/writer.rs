@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::Ledger;
 use super::commit::{Author, Changes, Head, Header};
 use super::documents::Staged;
-use super::index::{Index, Loader, View};
+use super::index::{Index, Loader, Row, View};
 use super::journal::OpenCommit;
 use super::patch::{Line, PART, Patch};
 use crate::error::{Error, Result};
@@ -77,6 +77,11 @@ impl<'s> Writer<'s> {
 
     pub(crate) fn operator(&self) -> &str {
         &self.author.operator
+    }
+
+    /// Adds a header to the commits that begin from now on.
+    pub(crate) fn note(&mut self, name: &str, value: &str) {
+        self.author.notes.insert(name.to_owned(), value.to_owned());
     }
 
     /// The triples that finished parts have really added and removed.
@@ -215,6 +220,26 @@ impl Part<'_, '_> {
             patch.clear();
         }
         Ok(&mut self.patch)
+    }
+
+    /// Deletes a triple of the graph. Only a withdrawal does this.
+    pub(crate) fn delete(&mut self, triple: Row) -> Result<()> {
+        self.numbered('D', triple)
+    }
+
+    /// Asserts again a triple that the graph has.
+    pub(crate) fn restate(&mut self, triple: Row) -> Result<()> {
+        self.numbered('A', triple)
+    }
+
+    fn numbered(&mut self, operation: char, triple: Row) -> Result<()> {
+        let mut terms = String::new();
+        for id in triple {
+            self.view()?.write_text(id, &mut terms)?;
+            terms.push(' ');
+        }
+        self.patch()?.line(operation, terms.trim_end());
+        Ok(())
     }
 
     /// Keeps a document's bytes under their SHA-256, given in hex. `name` is for messages.

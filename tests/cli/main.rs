@@ -1,8 +1,11 @@
 //! The binary, run as a user would run it. One test program, so that it is linked once.
 
+mod faults;
 mod formats;
 mod identity;
 mod importing;
+mod limits;
 mod reading;
 mod saved_forms;
 mod support;
+mod trust;

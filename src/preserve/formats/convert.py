@@ -66,7 +66,9 @@ def main():
         for signature in entry.findall("signature"):
             parts = signature.findall("pattern")
             try:
-                signatures.append([pattern(p.findtext("position"), p.findtext("regex")) for p in parts])
+                signatures.append(
+                    [pattern(p.findtext("position"), p.findtext("regex")) for p in parts]
+                )
             except (ValueError, _parser.error):
                 print("left out a signature of", entry.findtext("puid"), file=sys.stderr)
         names = [entry.findtext(tag) or None for tag in ("puid", "name", "version", "mime")]

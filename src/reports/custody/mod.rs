@@ -26,6 +26,7 @@ pub struct Custody {
     steps: Vec<Step>,
     periods: Vec<Period>,
     gaps: Vec<Gap>,
+    pub(crate) withdrawals: Vec<super::WithdrawalRecord>,
 }
 
 /// One event in a custody chain.
@@ -59,6 +60,10 @@ impl Custody {
         let gaps = gaps::find(&object, &chain, &steps).into_iter().chain(breaks).collect();
         Ok(Self {
             object,
+            withdrawals: super::WithdrawalRecord::concerning(
+                graph,
+                chain.links.iter().map(|it| &it.iri),
+            )?,
             related: chain.links.into_iter().skip(1).collect(),
             steps,
             periods,

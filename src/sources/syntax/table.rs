@@ -270,6 +270,13 @@ impl Rows<'_> {
             Cells::All => {
                 self.rows.iter().map(|cells| 0..cells.len()).enumerate().map(within).collect()
             }
+            // A column that comes only once is every group's, wherever it stands.
+            Cells::Group(row, _)
+                if self.header.repeats == 0
+                    && self.header.keys.iter().filter(|it| *it == key).count() == 1 =>
+            {
+                vec![within((*row, 0..self.rows[*row].len()))]
+            }
             Cells::Group(row, among) => vec![within((*row, among.clone()))],
         }
     }

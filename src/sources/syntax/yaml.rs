@@ -37,7 +37,7 @@ struct Open {
 pub(crate) fn parse(text: &str) -> Result<Vec<Yaml>, Problem> {
     let (mut documents, mut open) = (Vec::new(), Vec::<Open>::new());
     let mut anchors: HashMap<usize, (Yaml, usize)> = HashMap::new();
-    let mut budget = limits::TREE_NODES;
+    let (mut budget, mut aliased) = (limits::TREE_NODES, 0);
     for event in Parser::new_from_str(text) {
         let (event, span) = event.map_err(|e| malformed("YAML", e.info(), e.marker().line()))?;
         let line = span.start.line();
@@ -71,6 +71,12 @@ pub(crate) fn parse(text: &str) -> Result<Vec<Yaml>, Problem> {
                 let (node, weight) = anchors
                     .get(&anchor)
                     .ok_or_else(|| malformed("YAML", "an alias holds itself", line))?;
+                aliased += weight;
+                if aliased > limits::ALIAS_NODES {
+                    let what =
+                        format!("its aliases expand to more than {} values", limits::ALIAS_NODES);
+                    return Err(limits::exceeded(what).at_line(line));
+                }
                 budget = spend(budget, *weight)?;
                 if open.len() + depth(node) > limits::DEPTH {
                     return Err(limits::too_deep().at_line(line));

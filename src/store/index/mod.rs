@@ -3,6 +3,7 @@
 //! It holds nothing that the journal does not, so it can be deleted and rebuilt at any time.
 
 mod blocks;
+mod compare;
 mod dataset;
 mod dictionary;
 mod folder;
@@ -18,6 +19,7 @@ use heed::{CommitOrAbort, Database, Env, EnvFlags, EnvOpenOptions, RoTxn, Withou
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use self::blocks::Blocks;
+pub(crate) use self::blocks::Row;
 use self::dictionary::Dictionary;
 pub(crate) use self::dictionary::TermId;
 pub(super) use self::folder::IndexFolder;

@@ -12,8 +12,8 @@ use crate::store::terms::{parse_term, term_text};
 /// One consistent state of the graph.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'t> {
-    index: &'t Index,
-    txn: &'t RoTxn<'t>,
+    pub(super) index: &'t Index,
+    pub(super) txn: &'t RoTxn<'t>,
 }
 
 impl<'t> View<'t> {
@@ -166,14 +166,29 @@ impl<'t> View<'t> {
 
     /// The commits that this state holds, newest first.
     pub(crate) fn commits(self) -> Result<impl Iterator<Item = Result<Commit>> + use<'t>> {
-        Ok(self.index.commits.rev_iter(self.txn)?.map(|record| {
-            let (key, value) = record?;
-            serde_json::from_slice(checked(key, value)?)
-                .map_err(|error| Error::Index(format!("a commit's record is unreadable: {error}")))
-        }))
+        let records = self.index.commits.rev_iter(self.txn)?;
+        Ok(records
+            .map(|record| record.map_err(Error::from).and_then(|(key, value)| commit(key, value))))
+    }
+
+    pub(crate) fn commit(self, number: u64) -> Result<Option<Commit>> {
+        let key = number.to_be_bytes();
+        self.index.commits.get(self.txn, &key)?.map(|value| commit(&key, value)).transpose()
     }
 
     pub(crate) fn last_commit(self) -> Result<Option<Commit>> {
         self.commits()?.next().transpose()
     }
+
+    pub(crate) fn triple_count(self) -> Result<u64> {
+        self.commits()?.try_fold(0_u64, |sum, commit| {
+            let changes = commit?.changes;
+            Ok(sum.wrapping_add(changes.added).wrapping_sub(changes.removed))
+        })
+    }
+}
+
+fn commit(key: &[u8], value: &[u8]) -> Result<Commit> {
+    serde_json::from_slice(checked(key, value)?)
+        .map_err(|error| Error::Index(format!("a commit's record is unreadable: {error}")))
 }

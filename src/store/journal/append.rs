@@ -1,7 +1,7 @@
 //! Writing one commit to the end of the journal.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Write};
+use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
@@ -106,5 +106,35 @@ impl Drop for OpenCommit<'_> {
             Some(start) => drop(self.file.set_len(start)),
             None => {}
         }
+    }
+}
+
+impl Journal {
+    /// Appends the bytes of the commits after `from`, up to `to`, to a journal that ends at `from`.
+    /// They are acknowledged there once they have been read back.
+    pub(in crate::store) fn copy_to(&self, copy: &Journal, from: &Head, to: &Head) -> Result<()> {
+        if from == to {
+            return Ok(());
+        }
+        for segment in
+            self.segments()?.into_iter().filter(|it| (from.segment..=to.segment).contains(it))
+        {
+            let (source, target) = (self.segment_path(segment), copy.segment_path(segment));
+            let start = if segment == from.segment { from.offset } else { 0 };
+            let end = if segment == to.segment { to.offset } else { self.segment_length(segment) };
+            let mut bytes = File::open(&source).cannot("read", &source)?;
+            bytes.seek(io::SeekFrom::Start(start)).cannot("read", &source)?;
+            let mut file = OpenOptions::new()
+                .append(true)
+                .create(true)
+                .open(&target)
+                .cannot("write", &target)?;
+            io::copy(&mut bytes.take(end.saturating_sub(start)), &mut file)
+                .and_then(|_| disk::sync(&file))
+                .cannot("write", &target)?;
+        }
+        disk::sync_folder(&copy.folder())?;
+        copy.read(from, to, &mut |_| Ok(()))?;
+        copy.acknowledge(to)
     }
 }

@@ -4,6 +4,7 @@
 //! acknowledged, which is how a torn commit is told from a lost one.
 
 mod append;
+mod diagnose;
 mod read;
 mod recover;
 
@@ -79,6 +80,31 @@ impl Journal {
         Ok(head)
     }
 
+    /// Refuses a segment that is none of the chain's `own`, but that other readers would replay.
+    pub(super) fn check_no_stray(
+        &self,
+        own: &std::collections::BTreeSet<u64>,
+        head: &Head,
+    ) -> Result<()> {
+        let folder = self.folder();
+        let names =
+            fs::read_dir(&folder).cannot("list", &folder)?.flatten().map(|entry| entry.path());
+        let paths: Vec<PathBuf> =
+            names.filter(|path| path.to_string_lossy().ends_with(EXTENSION)).collect();
+        // A writer may have begun new segments since `head`.
+        let newer = head.number + 1..=self.stated_head()?.number + 1;
+        let known: Vec<PathBuf> =
+            own.iter().copied().chain(newer).map(|it| self.segment_path(it)).collect();
+        match paths.iter().find(|path| !known.contains(path)) {
+            Some(stray) => Err(Error::Journal(
+                Problem::new("this file is no part of the journal's chain")
+                    .in_file(stray.display())
+                    .with_help("find out where it came from, and move it out of the store"),
+            )),
+            None => Ok(()),
+        }
+    }
+
     fn acknowledge(&self, head: &Head) -> Result<()> {
         let Head { number, hash, segment, offset } = head;
         let text = format!("commit {number}\nsha256 {hash}\nsegment {segment}\noffset {offset}\n");
@@ -90,7 +116,7 @@ fn parse_head(text: &str) -> Option<Head> {
     let mut lines = text.lines();
     let mut field = |name: &str| lines.next()?.strip_prefix(name)?.strip_prefix(' ');
     Some(Head {
-        number: field("commit")?.parse().ok()?,
+        number: field("commit")?.parse().ok().filter(|number| *number < u64::MAX / 2)?,
         hash: field("sha256")?.to_owned(),
         segment: field("segment")?.parse().ok()?,
         offset: field("offset")?.parse().ok()?,

@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use sha2::{Digest, Sha256};
 
 use super::{Journal, damaged};
-use crate::error::{IoContext, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::progress;
 use crate::store::commit::{Changes, Commit, Head, Header};
 use crate::store::patch::Line;
@@ -22,7 +22,7 @@ pub(crate) enum Entry<'a> {
     End(Commit),
 }
 
-pub(super) type Visitor<'v> = dyn FnMut(Entry<'_>) -> Result<()> + 'v;
+pub(in crate::store) type Visitor<'v> = dyn FnMut(Entry<'_>) -> Result<()> + 'v;
 
 impl Journal {
     /// Hands over the commits after `from`, up to and including `to`.
@@ -30,6 +30,13 @@ impl Journal {
     /// A commit is vouched for by the next one, and the last by `to`. So nothing that was handed
     /// over may be trusted until this has returned `Ok`.
     pub(crate) fn read(&self, from: &Head, to: &Head, visit: &mut Visitor<'_>) -> Result<()> {
+        self.read_chain(from, to, visit).map_err(|error| match error {
+            Error::Journal(_) => self.diagnose(to, &[]).unwrap_or(error),
+            other => other,
+        })
+    }
+
+    fn read_chain(&self, from: &Head, to: &Head, visit: &mut Visitor<'_>) -> Result<()> {
         let bar = progress::items("reading the journal", to.number.saturating_sub(from.number));
         let mut at = from.clone();
         while at.number < to.number {
@@ -44,7 +51,11 @@ impl Journal {
     }
 
     /// Reads the commit after `before`, and returns its end.
-    pub(super) fn read_next(&self, before: &Head, visit: &mut Visitor<'_>) -> Result<Head> {
+    pub(in crate::store) fn read_next(
+        &self,
+        before: &Head,
+        visit: &mut Visitor<'_>,
+    ) -> Result<Head> {
         let number = before.number + 1;
         let (segment, start) = if before.offset < self.segment_length(before.segment) {
             (before.segment, before.offset)

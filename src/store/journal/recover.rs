@@ -22,7 +22,8 @@ impl Journal {
     ///
     /// Whole commits that continue the chain are kept: only their acknowledgement was lost.
     /// Anything else after the head is moved to `set-aside/`, never deleted.
-    pub(in crate::store) fn recover(&self) -> Result<Head> {
+    /// If the index has seen commit `indexed`, that was acknowledged, whatever `HEAD` says.
+    pub(in crate::store) fn recover(&self, indexed: u64) -> Result<Head> {
         let acknowledged = self.head()?;
         if !self.has_tail(&acknowledged) {
             return Ok(acknowledged);
@@ -33,7 +34,7 @@ impl Journal {
         while self.has_tail(&head) {
             match self.read_next(&head, &mut |_| Ok(())) {
                 Ok(next) => head = next,
-                Err(Error::Journal(_)) => break,
+                Err(Error::Journal(_)) if head.number >= indexed => break,
                 Err(error) => return Err(error),
             }
             let path = self.segment_path(head.segment);

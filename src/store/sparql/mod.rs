@@ -1,6 +1,9 @@
 //! SPARQL queries: parsing, binding parameters, and running them on the index.
 
 mod bind;
+mod limits;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 
@@ -16,6 +19,9 @@ use crate::error::{Error, Problem, Result};
 /// Values for a query's variables. They enter the parsed query, never its text.
 pub(crate) type Bindings = BTreeMap<String, Term>;
 
+/// The stack that a query within the limits may need.
+pub(crate) const QUERY_STACK: usize = 128 << 20;
+
 /// A parsed query.
 #[derive(Debug, Clone)]
 pub(crate) struct Sparql(Query);
@@ -23,6 +29,7 @@ pub(crate) struct Sparql(Query);
 impl Sparql {
     /// Parses `text`, in which `prefixes` need no declaration.
     pub(crate) fn parse(text: &str, prefixes: &[(&str, &str)]) -> Result<Self, Problem> {
+        limits::check(text)?;
         let parser = prefixes
             .iter()
             .try_fold(SparqlParser::new(), |parser, (name, iri)| parser.with_prefix(*name, *iri))

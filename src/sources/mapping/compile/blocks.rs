@@ -6,6 +6,7 @@ use serde_json_path::JsonPath;
 
 use super::{choice, fault, items, map, missing, only_keys, pattern, text};
 use crate::error::{Problem, suggestion};
+use crate::sources::limits;
 use crate::sources::mapping::schema::{self, CONTROLS, Holds, SETTINGS, Shape};
 use crate::sources::mapping::template::Templates;
 use crate::sources::mapping::{Block, Expression, Field, Source, Variable};
@@ -175,6 +176,9 @@ impl Compiler {
 
     pub(super) fn selector(&self, node: &Yaml) -> Result<Selector, Problem> {
         let source = text(node)?.trim();
+        if source.matches(['(', '[', '{']).count() > limits::DEPTH || source.len() > 4096 {
+            return Err(limits::exceeded("the selector has too many parts").at_line(node.line));
+        }
         match self.syntax {
             Syntax::Xml => {
                 let path = XPath { text: source.to_owned(), namespaces: self.namespaces.clone() };

@@ -1,0 +1,48 @@
+//! Withdrawals: the record that something was taken back, by whom and why.
+
+use serde::Serialize;
+
+use super::Graph;
+use crate::error::Result;
+use crate::model::Iri;
+use crate::rdf::vocab::{dct, premis, ps};
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub(crate) struct WithdrawalRecord {
+    pub(crate) date: String,
+    pub(crate) what: String,
+    pub(crate) by: String,
+    pub(crate) reason: String,
+}
+
+impl WithdrawalRecord {
+    /// The withdrawals that took something from any of these objects, oldest first.
+    pub(crate) fn concerning<'o>(
+        graph: &Graph<'_>,
+        objects: impl IntoIterator<Item = &'o Iri>,
+    ) -> Result<Vec<Self>> {
+        let mut all = Vec::new();
+        for object in objects {
+            for iri in graph.subjects(ps::CONCERNS, object)? {
+                let node = graph.node(&iri)?;
+                all.push(Self {
+                    date: node.string(dct::CREATED).unwrap_or_default(),
+                    what: node.label().to_owned(),
+                    by: graph
+                        .follow(&node, ps::WITHDRAWN_BY)?
+                        .iter()
+                        .map(|agent| agent.label())
+                        .collect(),
+                    reason: node.string(premis::NOTE).unwrap_or_default(),
+                });
+            }
+        }
+        all.sort();
+        all.dedup();
+        Ok(all)
+    }
+
+    pub(crate) fn line(&self) -> String {
+        format!("{}  {}, by {}: {}", self.date, self.what, self.by, self.reason)
+    }
+}

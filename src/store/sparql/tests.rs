@@ -1,0 +1,177 @@
+//! Generated data and generated queries, answered here and by Oxigraph's in-memory store.
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use oxigraph::sparql::SparqlEvaluator;
+use oxrdf::vocab::xsd;
+use oxrdf::{GraphName, Literal, NamedNode, Quad, Term};
+use spareval::QueryResults;
+
+use super::Sparql;
+use crate::store::{Author, Ledger, create};
+
+const VARIABLES: [&str; 4] = ["?a", "?b", "?c", "?d"];
+
+fn node(rng: &mut Rng) -> NamedNode {
+    NamedNode::new_unchecked(format!("urn:x:n{}", rng.usize(..30)))
+}
+
+fn predicate(rng: &mut Rng) -> NamedNode {
+    // Skewed, so that some predicates are rare and some span many blocks.
+    NamedNode::new_unchecked(format!("urn:x:p{}", rng.usize(..6).min(rng.usize(..6))))
+}
+
+/// Values in canonical form, since Oxigraph's store rewrites any other.
+fn value(rng: &mut Rng) -> Term {
+    let day = rng.u8(10..20);
+    match rng.u8(..12) {
+        0 => Literal::from(rng.i64(0..5)).into(),
+        1 => Literal::from(format!("text {}", rng.u8(..4))).into(),
+        2 | 3 => {
+            Literal::new_typed_literal(format!("2020-01-{day}T00:00:00Z"), xsd::DATE_TIME).into()
+        }
+        4 => Literal::new_typed_literal(format!("2020-01-{day}T00:30:00+01:00"), xsd::DATE_TIME)
+            .into(),
+        _ => node(rng).into(),
+    }
+}
+
+fn variable(rng: &mut Rng) -> &'static str {
+    VARIABLES[rng.usize(..VARIABLES.len())]
+}
+
+fn triple(rng: &mut Rng) -> String {
+    let subject = if rng.u8(..5) == 0 { node(rng).to_string() } else { variable(rng).to_owned() };
+    let object = if rng.u8(..3) == 0 { value(rng).to_string() } else { variable(rng).to_owned() };
+    let path = match rng.u8(..16) {
+        0 => "?p".to_owned(),
+        1 => format!("{}|^{}", predicate(rng), predicate(rng)),
+        2 => format!("{}/{}", predicate(rng), predicate(rng)),
+        3 => "<urn:x:p4>+".to_owned(),
+        4 => "<urn:x:p5>*".to_owned(),
+        _ => predicate(rng).to_string(),
+    };
+    format!("{subject} {path} {object} .")
+}
+
+fn group(rng: &mut Rng, depth: u8) -> String {
+    let mut parts = vec![triple(rng)];
+    for _ in 0..rng.u8(..3) {
+        let (one, other) = (variable(rng), variable(rng));
+        parts.push(match rng.u8(..if depth == 0 { 6 } else { 14 }) {
+            0..=2 => triple(rng),
+            3 => format!(
+                "FILTER({one} {} {})",
+                [">", ">=", "<", "<=", "=", "!="][rng.usize(..6)],
+                value(rng)
+            ),
+            4 => format!("FILTER(!BOUND({one}) || {one} != {other})"),
+            5 => format!("VALUES {one} {{ {} {} UNDEF }}", node(rng), value(rng)),
+            6 | 7 => format!("OPTIONAL {}", group(rng, depth - 1)),
+            8 => format!("FILTER NOT EXISTS {}", group(rng, depth - 1)),
+            9 => format!("{} UNION {}", group(rng, depth - 1), group(rng, depth - 1)),
+            10 => format!("MINUS {}", group(rng, depth - 1)),
+            11 => format!(
+                "{{ SELECT {one} (COUNT(*) AS ?n{}) {} GROUP BY {one} }}",
+                rng.u32(..),
+                group(rng, depth - 1)
+            ),
+            12 => format!("BIND(STR({one}) AS ?s{})", rng.u32(..)),
+            _ => group(rng, depth - 1),
+        });
+    }
+    format!("{{ {} }}", parts.join(" "))
+}
+
+/// The rows in sorted order, or `None` if there are too many to be worth comparing.
+fn rows(results: QueryResults<'_>) -> Option<Vec<BTreeMap<String, String>>> {
+    let QueryResults::Solutions(rows) = results else { unreachable!("only SELECT is generated") };
+    let cells = |row: spareval::QuerySolution| {
+        row.iter().map(|(name, term)| (name.to_string(), term.to_string())).collect()
+    };
+    let mut rows: Vec<_> = rows.take(3001).map(|row| cells(row.unwrap())).collect();
+    rows.sort();
+    (rows.len() <= 3000).then_some(rows)
+}
+
+#[test]
+fn the_index_answers_as_oxigraphs_own_store_does() {
+    let seeds = std::env::var("PREMISTORE_SEEDS").map_or(4, |count| count.parse().unwrap());
+    let (mut compared, mut answered) = (0, 0);
+    for seed in 0..seeds {
+        let (mut rng, folder) = (Rng::with_seed(seed), tempfile::TempDir::new().unwrap());
+        create(folder.path()).unwrap();
+        let (ledger, peer) = (
+            Ledger::new(folder.path(), folder.path().join("index")),
+            oxigraph::store::Store::new().unwrap(),
+        );
+        for _ in 0..4 {
+            let author =
+                Author { operator: String::new(), command: String::new(), notes: BTreeMap::new() };
+            let change = |part: &mut crate::store::Part<'_, '_>| {
+                for row in part
+                    .view()?
+                    .matching([None; 3])
+                    .collect::<Vec<_>>()
+                    .into_iter()
+                    .filter(|_| rng.u8(..6) == 0)
+                {
+                    let ([s, p, o], view) = (row?, part.view()?);
+                    peer.remove(&Quad::new(
+                        view.iri(s)?,
+                        view.iri(p)?,
+                        view.term(o)?,
+                        GraphName::DefaultGraph,
+                    ))
+                    .unwrap();
+                    part.delete([s, p, o])?;
+                }
+                for _ in 0..70 {
+                    let quad = Quad::new(
+                        node(&mut rng),
+                        predicate(&mut rng),
+                        value(&mut rng),
+                        GraphName::DefaultGraph,
+                    );
+                    let oxrdf::NamedOrBlankNode::NamedNode(subject) = &quad.subject else {
+                        continue;
+                    };
+                    part.patch()?.add(subject, quad.predicate.as_ref(), &quad.object);
+                    peer.insert(&quad).unwrap();
+                }
+                Ok(())
+            };
+            ledger.write(author, false, |writer| writer.part("generated", change)).unwrap();
+        }
+        let snapshot = ledger.snapshot().unwrap();
+        for _ in 0..100 {
+            let pattern = group(&mut rng, 2);
+            let (one, other) = (variable(&mut rng), variable(&mut rng));
+            let query = match rng.u8(..5) {
+                0 => format!(
+                    "SELECT {one} (COUNT(*) AS ?rows) (COUNT(DISTINCT {other}) AS ?values) {pattern} GROUP BY {one}"
+                ),
+                1 => format!("SELECT DISTINCT {one} {pattern}"),
+                _ => format!("SELECT * {pattern}"),
+            };
+            // The peer follows the standard's definitions step by step, with no planning at all.
+            let peer_query =
+                SparqlEvaluator::new().without_optimizations().parse_query(&query).unwrap();
+            let Some(expected) = rows(peer_query.on_store(&peer).execute().unwrap()) else {
+                continue;
+            };
+            let found = rows(Sparql::parse(&query, &[]).unwrap().run(snapshot.view()).unwrap());
+            assert!(
+                found.as_ref() == Some(&expected),
+                "seed {seed}: {query}\n{:?} rows, not {}",
+                found.map(|it| it.len()),
+                expected.len()
+            );
+            compared += 1;
+            answered += usize::from(!expected.is_empty());
+        }
+    }
+    assert!(answered * 3 > compared, "only {answered} of {compared} queries had answers");
+    println!("{compared} queries, {answered} with answers");
+}
