@@ -123,7 +123,7 @@ impl Store {
 
     /// Writes the store, or one object with all that it refers to.
     pub fn export(&self, mut out: impl Write, options: &ExportOptions) -> Result<()> {
-        export::export(self.snapshot()?.view(), options, &mut out)
+        export::export(self.snapshot()?.view(), &self.root, options, &mut out)
     }
 
     pub(crate) fn snapshot(&self) -> Result<Snapshot> {

@@ -65,7 +65,7 @@ impl Custody {
                     object: Some(object.into_string()),
                     ..ExportOptions::default()
                 };
-                export::export(snapshot.view(), &options, out)
+                export::export(snapshot.view(), &context.folder, &options, out)
             }
         })?;
         Ok(Status::Done)

@@ -11,7 +11,8 @@ use crate::{ExportFormat, ExportOptions};
 const EXAMPLES: &str = "\
 Examples:
   premistore export -o history.ttl
-  premistore export --object tape-0042_pres.mkv --format n3";
+  premistore export --object tape-0042_pres.mkv --format n3
+  premistore export --collection oral-history --format premis3 -o premis.xml";
 
 /// Write the store, or one object with all that it refers to, for another system
 #[derive(Args)]
@@ -23,7 +24,7 @@ pub(super) struct Export {
     /// Only this collection, with all that it holds
     #[arg(long, value_name = "ID")]
     collection: Option<String>,
-    /// turtle, n3, nt, jsonld or rdfxml [default: turtle, or by the ending of --output]
+    /// turtle, n3, nt, jsonld, rdfxml, premis3, premis2 or mets [default: turtle, or by the ending of --output]
     #[arg(long)]
     format: Option<ExportFormat>,
     #[command(flatten)]

@@ -19,6 +19,7 @@ mod query;
 mod rebuild;
 mod record;
 mod retract;
+mod rights;
 mod show;
 mod source;
 mod verify;
@@ -71,6 +72,7 @@ enum Command {
     Show(show::Show),
     Custody(custody::Custody),
     Export(export::Export),
+    Rights(rights::Rights),
     Log(log::Log),
     Source(source::Source),
     Retract(retract::Retract),
@@ -103,6 +105,7 @@ impl Command {
             Self::Show(command) => command.run(context),
             Self::Custody(command) => command.run(context),
             Self::Export(command) => command.run(context),
+            Self::Rights(command) => command.run(context),
             Self::Log(command) => command.run(context),
             Self::Source(command) => command.run(context),
             Self::Retract(command) => command.run(context),

@@ -2,10 +2,12 @@
 
 mod closure;
 pub(crate) mod listing;
+pub(crate) mod premis;
 pub(crate) mod rdf;
 pub(crate) mod results;
 
 use std::io::Write;
+use std::path::Path;
 use std::str::FromStr;
 
 pub(crate) use self::closure::closure;
@@ -30,15 +32,24 @@ pub enum ExportFormat {
     JsonLd,
     /// RDF/XML, written `rdfxml`.
     RdfXml,
+    /// PREMIS 3.0 XML, written `premis3`.
+    Premis3,
+    /// PREMIS 2.2 XML, written `premis2`.
+    Premis2,
+    /// METS with PREMIS 3.0 in it, written `mets`.
+    Mets,
 }
 
 /// Each format's name, then its other names and file endings.
-const FORMATS: [(ExportFormat, &[&str]); 5] = [
+const FORMATS: [(ExportFormat, &[&str]); 8] = [
     (ExportFormat::Turtle, &["turtle", "ttl"]),
     (ExportFormat::N3, &["n3"]),
     (ExportFormat::NTriples, &["nt", "ntriples", "n-triples"]),
     (ExportFormat::JsonLd, &["jsonld", "json-ld"]),
     (ExportFormat::RdfXml, &["rdfxml", "rdf", "rdf-xml"]),
+    (ExportFormat::Premis3, &["premis3", "premis", "xml"]),
+    (ExportFormat::Premis2, &["premis2"]),
+    (ExportFormat::Mets, &["mets"]),
 ];
 
 impl FromStr for ExportFormat {
@@ -66,14 +77,25 @@ pub struct ExportOptions {
     pub collection: Option<String>,
 }
 
-pub(crate) fn export(view: View<'_>, options: &ExportOptions, out: &mut dyn Write) -> Result<()> {
+/// `store` is the store's folder, where the documents with extension blocks are kept.
+pub(crate) fn export(
+    view: View<'_>,
+    store: &Path,
+    options: &ExportOptions,
+    out: &mut dyn Write,
+) -> Result<()> {
     let collection =
         options.collection.as_ref().map(|name| collection_named(view, name)).transpose()?;
     let scope = collection.clone().map_or(Scope::Store, Scope::Collection);
     let object = options.object.as_ref().map(|name| find_object(view, &scope, name)).transpose()?;
+    let (graph, root) = (Graph::new(view), object.or(collection));
+    if matches!(options.format, ExportFormat::Premis3 | ExportFormat::Premis2 | ExportFormat::Mets)
+    {
+        return premis::write_xml(&graph, store, root.as_ref(), options.format, out);
+    }
     let mut writer = TripleWriter::new(options.format, out)?;
-    match object.or(collection) {
-        Some(root) => closure(&Graph::new(view), &root, &mut |node| writer.node(node))?,
+    match root {
+        Some(root) => closure(&graph, &root, &mut |node| writer.node(node))?,
         None => rdf::whole_store(view, &mut |node| writer.node(node))?,
     }
     writer.finish()

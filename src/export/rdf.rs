@@ -26,6 +26,12 @@ impl<'w> TripleWriter<'w> {
             ExportFormat::NTriples => RdfFormat::NTriples,
             ExportFormat::JsonLd => RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() },
             ExportFormat::RdfXml => RdfFormat::RdfXml,
+            _ => {
+                return Err(Error::argument(
+                    "that format is no RDF syntax",
+                    "use turtle, n3, nt, jsonld or rdfxml",
+                ));
+            }
         };
         let serializer = PREFIXES
             .iter()

@@ -4,6 +4,7 @@ mod compare;
 mod gather;
 mod mapped;
 mod options;
+mod premis;
 mod preview;
 mod record;
 mod subject;
@@ -23,12 +24,13 @@ pub use self::summary::ImportSummary;
 pub(crate) use self::target::{Surroundings, Target};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{Hints, collection_named};
-use crate::model::{Date, Iri, path};
+use crate::model::{Date, Iri, Kind, path};
 use crate::rdf::vocab::rel;
 use crate::rdf::write;
 use crate::sources::discover::{self, Delivery};
 use crate::sources::document::Document;
-use crate::sources::mapping::{Catalogue, ReadOptions, Reading, Subject};
+use crate::sources::mapping::{Catalogue, Glimpse, ReadOptions, Reading, Subject};
+use crate::sources::premis::{Survey, is_evident, may_hold};
 use crate::store::{Part, Writer};
 use crate::{Store, progress};
 
@@ -46,6 +48,7 @@ pub(crate) struct Importer<'i> {
 /// A document that has been read through, by whichever reader knows it.
 pub(crate) enum Content<'m> {
     Mapped(Reading<'m>),
+    Premis(Box<Survey>),
 }
 
 /// A delivery whose documents have been read, in the order in which they are to be recorded.
@@ -118,6 +121,7 @@ impl<'i> Importer<'i> {
     pub(crate) fn prepare(&self, delivery: &Delivery) -> Prepared<'_> {
         let mut gathered = gather::gather(delivery, &|glimpse, named| {
             self.catalogue.may_know(glimpse, named, &self.read)
+                || (self.options.mapping.is_none() && may_hold(glimpse))
         });
         let candidates = std::mem::take(&mut gathered.documents);
         let contents: Vec<_> =
@@ -136,8 +140,14 @@ impl<'i> Importer<'i> {
             }
         }
         documents.sort_by_key(|(candidate, content)| content.turn(candidate));
+        premis::tie_references(
+            &mut documents,
+            gathered.package.as_ref().map(|_| gathered.files.as_slice()),
+        );
         let mut hints = Hints::new();
         if let Some(package) = &mut gathered.package {
+            package.identifier =
+                package.identifier.take().or(premis::package_identifier(&documents));
             package.listed = documents.iter().any(|(candidate, content)| {
                 candidate.is_manifest
                     && discover::is_payload_manifest(&candidate.document.path)
@@ -152,10 +162,19 @@ impl<'i> Importer<'i> {
     }
 
     fn read(&self, candidate: &Candidate) -> Result<Option<Content<'_>>> {
-        Ok(self
-            .catalogue
-            .read(&candidate.document, candidate.named, &self.read)?
-            .map(Content::Mapped))
+        let (document, named) = (&candidate.document, candidate.named);
+        let glimpse = Glimpse::new(document.file_name(), &document.head()?);
+        let detects = self.options.mapping.is_none();
+        if !(detects && is_evident(&glimpse))
+            && let Some(reading) = self.catalogue.read(document, named, &self.read)?
+        {
+            return Ok(Some(Content::Mapped(reading)));
+        }
+        if !detects || !(named || may_hold(&glimpse)) {
+            return Ok(None);
+        }
+        let survey = Survey::of(document, &glimpse, self.read.encoding)?;
+        Ok(survey.map(|survey| Content::Premis(Box::new(survey))))
     }
 
     fn record(
@@ -225,6 +244,9 @@ impl<'i> Importer<'i> {
     ) -> Result<()> {
         let recorded = match content {
             Content::Mapped(reading) => self.import_mapped(writer, target, candidate, reading),
+            Content::Premis(survey) => {
+                self.import_premis(writer, target, &candidate.document, &survey)
+            }
         };
         let mut own = match recorded {
             Ok(own) => own,
@@ -248,29 +270,50 @@ impl Content<'_> {
     /// Manifests say which files there are, so they go first. Checks, and reports that name no
     /// file, need the others' objects, so they go last.
     fn turn(&self, candidate: &Candidate) -> u8 {
-        let Self::Mapped(reading) = self;
+        let reading = match self {
+            Self::Mapped(reading) => reading,
+            // METS lists files, and objects and agents have to be there before their events.
+            Self::Premis(survey) if !survey.outline.mets.is_empty() => return 2,
+            Self::Premis(survey) if survey.links_by_name => return 6,
+            Self::Premis(survey) if survey.outline.counts[Kind::Event as usize] == 0 => return 3,
+            Self::Premis(survey) => return 4 + u8::from(survey.outline.things.is_empty()),
+        };
         let waits = |(subject, (wanted, _)): (&Subject, &(crate::identity::Wanted, _))| {
             *subject == Subject::SomeFile || wanted.claim == crate::identity::Claim::Check
         };
         match candidate.is_manifest {
             true => u8::from(!discover::is_payload_manifest(&candidate.document.path)),
-            false => 2 + u8::from(reading.objects.iter().any(waits)),
+            false if reading.objects.iter().any(waits) => 6,
+            false => 3,
         }
     }
 
     fn is_whole(&self) -> bool {
-        let Self::Mapped(reading) = self;
-        reading.bad_rows.is_empty()
+        self.mapped().is_none_or(|reading| reading.bad_rows.is_empty())
+    }
+
+    pub(crate) fn mapped(&self) -> Option<&Reading<'_>> {
+        if let Self::Mapped(reading) = self { Some(reading) } else { None }
+    }
+
+    pub(crate) fn survey(&self) -> Option<&Survey> {
+        if let Self::Premis(survey) = self { Some(survey) } else { None }
+    }
+
+    fn survey_mut(&mut self) -> Option<&mut Survey> {
+        if let Self::Premis(survey) = self { Some(survey) } else { None }
     }
 
     /// The package that the document names as its own.
     fn package(&self) -> Option<&str> {
-        let Self::Mapped(reading) = self;
-        reading.package.as_deref()
+        self.mapped()?.package.as_deref()
     }
 
     fn add_hints(&self, hints: &mut Hints) {
-        let Self::Mapped(reading) = self;
+        let reading = match self {
+            Self::Mapped(reading) => reading,
+            Self::Premis(survey) => return premis::add_hints(survey, hints),
+        };
         for (wanted, _) in reading.objects.values().filter(|(wanted, _)| !wanted.name.is_empty()) {
             for identifier in wanted.identifiers.iter().filter(|identifier| identifier.is_global())
             {

@@ -83,6 +83,25 @@ impl Digest {
         }
     }
 
+    /// Reads a digest as PREMIS and METS give them, a CRC32 in signed decimal included.
+    pub(crate) fn stated(algorithm: Option<&str>, value: &str) -> Result<Self, String> {
+        let algorithm = algorithm.map(|name| {
+            name.rsplit(['/', '#']).next().filter(|_| name.contains("://")).unwrap_or(name)
+        });
+        let algorithm = algorithm.map(|name| if folded(name) == "crc" { "CRC32" } else { name });
+        let parsed = Self::parse(algorithm, value.strip_prefix("urn:").unwrap_or(value));
+        let decimal = value
+            .parse::<i64>()
+            .ok()
+            .filter(|it| (i64::from(i32::MIN)..=i64::from(u32::MAX)).contains(it));
+        match decimal
+            .filter(|_| parsed.is_err() && algorithm.is_some_and(|it| folded(it) == "crc32"))
+        {
+            Some(number) => Self::parse(algorithm, &format!("{:08x}", number as u32)),
+            None => parsed,
+        }
+    }
+
     /// Whether both come from one function and yet differ.
     pub(crate) fn contradicts(&self, other: &Self) -> bool {
         self.algorithm == other.algorithm && self.value != other.value

@@ -2,11 +2,14 @@
 
 mod agent;
 mod date;
+pub(crate) mod dictionary;
 mod digest;
 mod event;
 mod identifier;
 mod object;
 pub(crate) mod path;
+pub(crate) mod rights;
+mod unit;
 
 /// The name of an entity in the graph.
 pub(crate) use oxrdf::NamedNode as Iri;
@@ -19,3 +22,4 @@ pub use self::event::Outcome;
 pub(crate) use self::event::{Code, DateBasis, Event, ObjectRole};
 pub(crate) use self::identifier::Identifier;
 pub(crate) use self::object::{Category, Characteristic, Description, Format, Object};
+pub(crate) use self::unit::{Entity, Extension, Fact, Kind, Supplement, Unit};

@@ -5,9 +5,10 @@ use std::sync::LazyLock;
 
 use oxrdf::{NamedOrBlankNode, Term};
 
-use super::vocab::{agent_role, event_type, outcome, rdfs};
+use super::exchange::terms::CODE_LISTS;
+use super::vocab::{event_type, rdfs};
 use crate::error::{Problem, suggestion};
-use crate::model::{AgentKind, Code, Iri, Outcome};
+use crate::model::{AgentKind, Code, Iri, Outcome, Unit};
 use crate::text::folded;
 
 const EVENT_TYPE: &str = "eventType";
@@ -15,6 +16,15 @@ const OUTCOME: &str = "outcome";
 const AGENT_ROLE: &str = "agentRole";
 const AGENT_KIND: &str = "agentKind";
 const LISTS: [&str; 4] = [EVENT_TYPE, OUTCOME, AGENT_ROLE, AGENT_KIND];
+
+/// What `spellings.csv` calls one of the Library of Congress lists.
+fn short_name(list: &str) -> &str {
+    match list {
+        "eventOutcome" => OUTCOME,
+        "eventRelatedAgentRole" => AGENT_ROLE,
+        list => list,
+    }
+}
 
 /// The triples of `ontology/code-lists.ttl`, which every store holds.
 pub(crate) fn code_lists() -> &'static [(Iri, Iri, Term)] {
@@ -39,15 +49,12 @@ impl Codes {
     pub(crate) fn built_in() -> Self {
         let mut codes = Self(HashMap::new());
         for (subject, predicate, object) in code_lists() {
-            let namespaces = [event_type::NAMESPACE, outcome::NAMESPACE, agent_role::NAMESPACE];
-            for (list, namespace) in LISTS.into_iter().zip(namespaces) {
-                if let (Some(code), Term::Literal(label)) =
-                    (subject.as_str().strip_prefix(namespace), object)
-                    && *predicate == rdfs::LABEL
-                {
-                    let words = codes.0.entry(list).or_default();
-                    words.extend([(code.to_owned(), code), (folded(label.value()), code)]);
-                }
+            let term = subject.as_str().strip_prefix(CODE_LISTS).and_then(|it| it.split_once('/'));
+            if let (Some((list, code)), Term::Literal(label)) = (term, object)
+                && *predicate == rdfs::LABEL
+            {
+                let words = codes.0.entry(short_name(list)).or_default();
+                words.extend([(code.to_owned(), code), (folded(label.value()), code)]);
             }
         }
         let kinds = AgentKind::ALL.map(|kind| (kind.label().to_owned(), kind.label()));
@@ -104,6 +111,15 @@ impl Codes {
 
     fn code(&self, list: &str, word: &str) -> Code {
         self.find(list, word).map_or_else(|| Code::Local(word.to_owned()), Code::standard)
+    }
+
+    /// The code for a unit's text, else for its `valueURI`. `None` if it has neither.
+    pub(crate) fn of_unit(&self, list: &str, unit: &Unit) -> Option<Code> {
+        let words = || {
+            [Some(&unit.text), unit.uri.as_ref()].into_iter().flatten().filter(|it| !it.is_empty())
+        };
+        let code = words().find_map(|word| self.find(short_name(list), word));
+        code.map(Code::standard).or_else(|| words().next().cloned().map(Code::Local))
     }
 
     pub(crate) fn event_type(&self, word: &str) -> Code {

@@ -2,6 +2,7 @@
 //! The only place that spells an IRI.
 
 mod codes;
+pub(crate) mod exchange;
 pub(crate) mod lifecycle;
 pub(crate) mod mint;
 mod node;

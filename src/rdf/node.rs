@@ -98,6 +98,10 @@ impl Node {
 
     /// This node as a fixity value. A class's IRI ends in its function's code or name.
     pub(crate) fn digest(&self) -> Option<Digest> {
+        // A malformed value must never be the baseline of a check.
+        if self.text(super::exchange::terms::MALFORMED).is_some() {
+            return None;
+        }
         let class = self
             .iris(rdf::TYPE)
             .find(|class| **class != premis::FIXITY && **class != vocab::prov::ENTITY)?;

@@ -2,23 +2,27 @@
 //! They read the graph through SPARQL alone.
 
 mod custody;
+mod entities;
 mod event;
 mod events;
 mod graph;
 mod named;
 mod object;
 mod withdrawals;
+mod rights;
 
 use oxrdf::Term;
 
 pub(crate) use self::custody::{Chain, Relation};
 pub use self::custody::{Custody, Gap, Period, Step};
+pub(crate) use self::entities::{Entities, class_of};
 pub(crate) use self::event::{AgentRecord, EventRecord, Named};
 pub(crate) use self::events::EventFilter;
 pub(crate) use self::graph::Graph;
 pub(crate) use self::named::NamedQuery;
 pub(crate) use self::object::{ObjectRecord, events_of, history};
 pub(crate) use self::withdrawals::WithdrawalRecord;
+pub(crate) use self::rights::{RightsRecord, decide, rights_of};
 use crate::error::Problem;
 use crate::rdf::vocab::PREFIXES;
 use crate::store::Sparql;

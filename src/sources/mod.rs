@@ -6,4 +6,5 @@ pub(crate) mod discover;
 pub(crate) mod document;
 pub(crate) mod limits;
 pub(crate) mod mapping;
+pub(crate) mod premis;
 pub(crate) mod syntax;

@@ -11,7 +11,7 @@ use super::disk;
 use crate::error::{Error, IoContext, Problem, Result};
 
 /// Where the document with this SHA-256, in hex, is kept.
-pub(super) fn kept_path(root: &Path, sha256: &str) -> PathBuf {
+pub(crate) fn kept_path(root: &Path, sha256: &str) -> PathBuf {
     root.join("sources").join(sha256.get(..2).unwrap_or("00")).join(sha256)
 }
 

@@ -25,6 +25,7 @@ use heed::{RoTxn, WithoutTls};
 pub(crate) use self::backup::Copied;
 pub(crate) use self::commit::{Author, Commit, Head};
 pub(crate) use self::documents::file_sha256;
+pub(crate) use self::documents::kept_path;
 pub(crate) use self::format::{check_format, create, exists};
 use self::index::{Index, IndexFolder};
 pub(crate) use self::index::{Row, TermId, View};

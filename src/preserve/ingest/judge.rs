@@ -7,7 +7,7 @@ use super::handover::History;
 use super::{Deposit, Ingest, Survey};
 use crate::error::Result;
 use crate::identity::Claim;
-use crate::import::{Content, Prepared};
+use crate::import::Prepared;
 use crate::model::{Algorithm, Digest, Event, Iri, Outcome, path};
 use crate::preserve::bag::{Bag, is_tag_file};
 use crate::preserve::hash::algorithms_of;
@@ -183,8 +183,8 @@ fn stated<'p>(prepared: &'p Prepared<'_>) -> impl Iterator<Item = Stated<'p>> {
     let sidecars =
         prepared.documents.iter().filter(|(it, _)| !discover::is_manifest(it.document.file_name()));
     sidecars.flat_map(|(candidate, content)| {
-        let Content::Mapped(reading) = content;
-        let objects = reading.objects.values().filter(|(wanted, _)| wanted.claim != Claim::Check);
+        let objects = content.mapped().into_iter().flat_map(|reading| reading.objects.values());
+        let objects = objects.filter(|(wanted, _)| wanted.claim != Claim::Check);
         objects.flat_map(|(wanted, _)| {
             wanted.digests.iter().map(|digest| (&*candidate.document.path, &*wanted.name, digest))
         })
