@@ -56,3 +56,25 @@ run premistore export --object tape-0042_pres.wav -o master.ttl
 run sed -n 17,34p master.ttl
 run premistore export --format n3 -o history.n3
 run premistore log
+
+say "Now files of our own. They go into a collection, under a policy of two copies."
+export PREMISTORE_STORE=city-store
+mkdir minutes
+echo "Present: the whole council." >minutes/1987-03.txt
+run premistore init --organisation "City Archive" --copies 2
+run premistore collection add RMS45 --title "Council minutes" --from "Town Clerk" --rights "Open to all"
+run premistore ingest minutes --collection RMS45
+run premistore replicate RMS45 --to annex
+say "A bit flips in the second copy. The check finds it, the audit shows it, and it is repaired."
+echo "Present: the whole councim." >annex/minutes/1987-03.txt
+run premistore fixity || [ $? = 1 ]
+run premistore audit || [ $? = 1 ]
+run premistore fixity --repair
+say "The collection passes to another archive, whose store continues the same chain."
+run premistore transfer RMS45 --from "City Archive" --to "State Archive" --agreement TA-3
+run premistore export --format bag --collection RMS45 -o handover
+run premistore deaccession RMS45 --reason "Transferred under TA-3"
+run premistore --store state-store init --organisation "State Archive"
+run premistore --store state-store ingest handover
+run premistore --store state-store events --object 1987-03.txt
+run premistore --store state-store custody 1987-03.txt -o custody.html

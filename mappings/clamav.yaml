@@ -2,6 +2,12 @@ name: clamav
 description: A clamscan or clamdscan log, as a virus check for each file named, run by run
 syntax: lines
 
+tool:
+  command: [clamscan, --stdout, "{files}"]
+  event: virus check
+  # 1: it found a virus. 2: it could not read some file, or could not start.
+  exit_codes: [0, 1, 2]
+
 # "a.tif: OK" is also what md5sum -c prints, so something that only ClamAV writes must show.
 recognise:
   - text: '^-+ SCAN SUMMARY -+'

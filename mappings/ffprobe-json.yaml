@@ -2,6 +2,14 @@ name: ffprobe-json
 description: ffprobe's JSON report, as a validation with size, format and technical properties
 syntax: json
 
+tool:
+  command: [ffprobe, -v, error, -print_format, json, -show_error, -show_format, -show_streams, -show_program_version, "{file}"]
+  event: validation
+  exit_codes: [0, 1]
+  extensions: [3gp, aac, ac3, aif, aifc, aiff, amr, ape, asf, au, avi, bwf, caf, dpx, dv, flac, flv, m2t, m2ts, m2v, m4a,
+               m4v, mj2, mka, mkv, mov, mp2, mp3, mp4, mpeg, mpg, mts, mxf, oga, ogg, ogv, opus, qt, ra, rf64, rm, ts, vob,
+               w64, wav, webm, wma, wmv, wv, y4m]
+
 recognise:
   - {text: '"(format_name|nb_streams)"|\A\s*\{\s*"streams"', select: "$.format['format_name', 'nb_streams']"}
   - {text: '"codec_type"', select: "$.streams[*].codec_type"}

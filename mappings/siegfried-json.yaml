@@ -2,6 +2,10 @@ name: siegfried-json
 description: siegfried's JSON report, as a format identification for each file
 syntax: json
 
+tool:
+  command: [sf, -json, "{files}"]
+  event: format identification
+
 recognise:
   - {text: '"(siegfried|scandate)"\s*:|"filesize"', select: $.siegfried}
 

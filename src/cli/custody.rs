@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::export::listing::{Layout, write_json};
 use crate::export::{self, ExportOptions};
 use crate::identity::{Scope, find_object};
+use crate::preserve::object_named;
 use crate::reports::{self, AgentRecord, Graph, Period, Relation, Step};
 
 /// Print an object's custody chain: its events in order, who held it, and the gaps
@@ -19,7 +20,7 @@ use crate::reports::{self, AgentRecord, Graph, Period, Relation, Step};
 /// and collection that hold it.
 #[derive(Args)]
 #[command(
-    after_help = "Examples:\n  premistore custody tape-0042_pres.mkv\n  premistore custody 6763320f999439f96961fa3209133b9b --format json"
+    after_help = "Examples:\n  premistore custody tape-0042_pres.mkv\n  premistore custody 6763320f999439f96961fa3209133b9b --format json\n  premistore custody tape-0042_pres.mkv -o custody.html"
 )]
 pub(super) struct Custody {
     /// An IRI, identifier, path, file name or digest
@@ -42,19 +43,26 @@ enum Format {
     Turtle,
     /// The events alone
     Csv,
+    /// A drawing of the lineage and the time line
+    Svg,
+    /// One printable page
+    Html,
 }
 
 impl Custody {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         let store = context.read_at(&self.moment)?;
         let snapshot = store.snapshot()?;
-        let object = find_object(snapshot.view(), &Scope::Store, &self.object)?;
+        let object = find_object(snapshot.view(), &Scope::Store, &self.object)
+            .or_else(|error| object_named(snapshot.view(), &self.object).map_err(|_| error))?;
         let custody = reports::Custody::of(&Graph::new(snapshot.view()), &object)?;
         let format =
             self.format.or_else(|| Format::from_str(&self.destination.ending()?, true).ok());
         self.destination.write(|out| match format.unwrap_or(Format::Text) {
             Format::Text => write_lines(out, text(&custody)),
             Format::Json => write_json(out, &custody),
+            Format::Svg => export::pages::custody_svg(out, &custody),
+            Format::Html => export::pages::custody_html(out, &custody),
             Format::Csv => write_events(
                 out,
                 Layout::Csv,
@@ -75,13 +83,12 @@ impl Custody {
 fn text(custody: &reports::Custody) -> Vec<String> {
     let object = &custody.object;
     let mut facts = vec![("IRI".to_owned(), object.name.iri.clone())];
-    facts.extend(
-        object.digests.iter().map(|digest| (digest.algorithm.clone(), digest.value.clone())),
-    );
+    facts.extend(object.digests.iter().map(|digest| (digest.title(), digest.value.clone())));
     facts.extend(custody.related.iter().map(|link| match link.relation {
         Relation::Holder => (format!("In {}", link.category), link.name.label.clone()),
         _ => ("Derived from".to_owned(), link.name.label.clone()),
     }));
+    facts.extend(object.locations.iter().map(|it| ("Copy".to_owned(), it.clone())));
     let mut lines = vec![format!("Custody chain of {}", object.name.label)];
     lines.extend(aligned(&facts));
     let steps = (1..).zip(custody.steps()).flat_map(|(number, step)| step_lines(number, step));

@@ -24,9 +24,9 @@ pub(super) struct Export {
     /// Only this collection, with all that it holds
     #[arg(long, value_name = "ID")]
     collection: Option<String>,
-    /// turtle, n3, nt, jsonld, rdfxml, premis3, premis2 or mets [default: turtle, or by the ending of --output]
+    /// turtle, n3, nt, jsonld, rdfxml, premis3, premis2, mets, or bag for the files too [default: turtle, or by the ending of --output]
     #[arg(long)]
-    format: Option<ExportFormat>,
+    format: Option<String>,
     #[command(flatten)]
     moment: super::context::Moment,
     #[command(flatten)]
@@ -35,8 +35,18 @@ pub(super) struct Export {
 
 impl Export {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let format =
-            self.format.or_else(|| self.destination.ending()?.parse().ok()).unwrap_or_default();
+        if self.format.as_deref() == Some("bag") {
+            let (object, collection) = (self.object.as_deref(), self.collection.as_deref());
+            return super::bag::export(
+                &context.read_at(&self.moment)?,
+                object,
+                collection,
+                self.destination.path(),
+            );
+        }
+        let named: Option<ExportFormat> =
+            self.format.map(|it| it.parse()).transpose().map_err(crate::Error::Argument)?;
+        let format = named.or_else(|| self.destination.ending()?.parse().ok()).unwrap_or_default();
         let options = ExportOptions { format, object: self.object, collection: self.collection };
         let store = context.read_at(&self.moment)?;
         self.destination.write(|out| store.export(out, &options))?;

@@ -45,6 +45,12 @@ pub(super) struct Ingest {
     /// The package's media is held elsewhere, so do not judge it as a bag
     #[arg(long)]
     metadata_only: bool,
+    /// Run these installed programs on the files, and import their reports: ffprobe, clamscan, sf
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    with: Vec<String>,
+    /// Stop a run of such a program after this long, and record that as a failure
+    #[arg(long, value_name = "TIME", default_value = "1h")]
+    tool_timeout: crate::settings::Span,
     /// Who handed it over [default: a bag's Source-Organization]
     #[arg(long, value_name = "NAME", value_parser = super::record::words)]
     from: Option<String>,
@@ -72,6 +78,8 @@ impl Ingest {
             algorithms: self.digest,
             giver: self.from,
             site: self.site,
+            tools: self.with,
+            tool_timeout: self.tool_timeout.length.to_std().unwrap_or_default(),
             sidecars: ImportOptions {
                 parameters: self.set.into_iter().collect(),
                 ..ImportOptions::default()

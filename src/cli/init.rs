@@ -8,7 +8,7 @@ use super::Status;
 use super::context::{Context, Writing};
 use super::output::{to_stdout, write_lines};
 use crate::error::{Error, IoContext, Result};
-use crate::settings::{self, Settings};
+use crate::settings::{self, Policy, Settings, Span};
 use crate::{progress, store};
 
 /// Make a store, or change its settings (optional: the first import makes one too)
@@ -29,6 +29,24 @@ pub(super) struct Init {
     /// A type of identifier whose values name one thing across the store; may be repeated
     #[arg(long, value_name = "TYPE")]
     unique_identifier: Vec<String>,
+    /// The site at which deposits are kept
+    #[arg(long, value_name = "NAME")]
+    site: Option<String>,
+    /// Policy: refuse an ingest that names no collection
+    #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
+    require_collection: Option<bool>,
+    /// Policy: how many copies each file should have
+    #[arg(long, value_name = "N")]
+    copies: Option<usize>,
+    /// Policy: at how many sites
+    #[arg(long, value_name = "N")]
+    sites: Option<usize>,
+    /// Policy: how often each copy is to be checked, such as 90d [default: 365d]
+    #[arg(long, value_name = "TIME")]
+    check_interval: Option<Span>,
+    /// Policy: how old a tape or disk may get, such as 7y
+    #[arg(long, value_name = "TIME")]
+    media_age: Option<Span>,
     #[command(flatten)]
     writing: Writing,
 }
@@ -44,6 +62,10 @@ impl Init {
         let mut settings = before.clone();
         settings.organisation = self.organisation.or(settings.organisation);
         settings.time_zone = self.time_zone.or(settings.time_zone);
+        settings.site = self.site.or(settings.site);
+        let Self { require_collection, copies, sites, check_interval, media_age, .. } = self;
+        settings.policy = Policy { require_collection, copies, sites, check_interval, media_age }
+            .or(settings.policy);
         if let Some(index) = self.index {
             settings.index = Some(std::path::absolute(&index).cannot("find", &index)?);
         }

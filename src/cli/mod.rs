@@ -1,11 +1,15 @@
 //! The command line: a thin front end, with one file for each command.
 
+mod audit;
 mod backup;
+mod bag;
 mod checkpoint;
+mod collection;
 mod completions;
 mod context;
 mod crash;
 mod custody;
+mod deaccession;
 mod events;
 mod export;
 mod fixity;
@@ -14,14 +18,17 @@ mod ingest;
 mod init;
 mod log;
 mod mappings;
+mod media;
 mod output;
 mod query;
 mod rebuild;
 mod record;
+mod replicate;
 mod retract;
 mod rights;
 mod show;
 mod source;
+mod transfer;
 mod verify;
 
 use std::io;
@@ -67,6 +74,12 @@ enum Command {
     Ingest(ingest::Ingest),
     Fixity(fixity::Fixity),
     Record(record::Record),
+    Collection(collection::Collection),
+    Replicate(replicate::Replicate),
+    Media(media::Media),
+    Transfer(transfer::Transfer),
+    Deaccession(deaccession::Deaccession),
+    Audit(audit::Audit),
     Query(query::Query),
     Events(events::Events),
     Show(show::Show),
@@ -100,6 +113,12 @@ impl Command {
             Self::Ingest(command) => command.run(context),
             Self::Fixity(command) => command.run(context),
             Self::Record(command) => command.run(context),
+            Self::Collection(command) => command.run(context),
+            Self::Replicate(command) => command.run(context),
+            Self::Media(command) => command.run(context),
+            Self::Transfer(command) => command.run(context),
+            Self::Deaccession(command) => command.run(context),
+            Self::Audit(command) => command.run(context),
             Self::Query(command) => command.run(context),
             Self::Events(command) => command.run(context),
             Self::Show(command) => command.run(context),

@@ -19,6 +19,10 @@ pub(super) struct Destination {
 }
 
 impl Destination {
+    pub(super) fn path(&self) -> Option<&Path> {
+        self.output.as_deref()
+    }
+
     /// The ending of the file's name, in lower case.
     pub(super) fn ending(&self) -> Option<String> {
         Some(self.output.as_ref()?.extension()?.to_str()?.to_ascii_lowercase())

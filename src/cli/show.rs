@@ -109,7 +109,7 @@ fn facts(object: &ObjectRecord) -> Vec<(String, String)> {
         } else {
             format!("  (from {})", sources.join(", "))
         };
-        add(&digest.algorithm, vec![format!("{}{cited}", digest.value)]);
+        add(&digest.title(), vec![format!("{}{cited}", digest.value)]);
     }
     for format in &object.formats {
         let version = format.version.as_ref().map_or(String::new(), |it| format!(", version {it}"));

@@ -1,7 +1,9 @@
 //! The store in forms that other systems and people take: RDF syntaxes and listings.
 
+pub(crate) mod bag;
 mod closure;
 pub(crate) mod listing;
+pub(crate) mod pages;
 pub(crate) mod premis;
 pub(crate) mod rdf;
 pub(crate) mod results;

@@ -121,6 +121,8 @@ impl Importer<'_> {
                     continue;
                 }
                 (Subject::Named(_), _) => continue,
+                // A tool that ingest ran was given its file, so the report need not name it.
+                (Subject::SomeFile, None) if !wanted.name.is_empty() => continue,
                 (_, Some(object)) => object.clone(),
                 (Subject::ThePackage, None) if target.scope != Scope::Store => continue,
                 (Subject::ThePackage, None) if names_others => {

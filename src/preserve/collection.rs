@@ -8,10 +8,11 @@ use super::Run;
 use super::holdings::{contents, in_custody};
 use crate::error::{Error, Problem, Result};
 use crate::identity::collection_named;
-use crate::model::{Category, Event, Identifier, Iri, Object, Outcome, path};
+use crate::model::rights::RightsForm;
+use crate::model::{Category, Event, Identifier, Iri, Kind, Object, Outcome, Unit, path};
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{premis, ps, rdf, rel};
-use crate::rdf::{Node, lifecycle, write};
+use crate::rdf::{Node, exchange, lifecycle, write};
 use crate::reports::{Custody, Graph};
 use crate::store::{View, Writer};
 
@@ -27,6 +28,7 @@ pub(crate) struct NewCollection {
     pub(crate) custodian: Option<String>,
     pub(crate) giver: Option<String>,
     pub(crate) agreement: Option<String>,
+    pub(crate) rights: Option<String>,
     pub(crate) parent: Option<String>,
     pub(crate) pattern: Option<String>,
 }
@@ -108,6 +110,21 @@ pub(crate) fn add(run: Run<'_>, new: &NewCollection) -> Result<Iri> {
         write::texts(patch, &iri, lifecycle::AGREEMENT, &new.agreement);
         write::texts(patch, &iri, lifecycle::IDENTIFIER_PATTERN, &new.pattern);
         parent.iter().for_each(|parent| patch.add(&iri, rel::IS_PART_OF, parent));
+        if let Some(terms) = &new.rights {
+            let statement = Name::of("rights").with(iri.as_str()).with(terms).iri();
+            let is_licence = Identifier::new(None, terms).is_uri();
+            let basis = if is_licence { "license" } else { "submission agreement" }.to_owned();
+            let documentation = match &new.agreement {
+                _ if is_licence => Some(Identifier::new(Some("URI"), terms)),
+                agreement => agreement.as_ref().map(|it| Identifier::new(Some("local"), it)),
+            };
+            let basis = if documentation.is_some() { basis } else { "other".into() };
+            let form =
+                RightsForm { basis, note: terms.clone(), documentation, ..RightsForm::default() };
+            let unit = Unit::group(Kind::Rights.unit(), form.units());
+            let statuses = exchange::statement(patch, &run.store.codes()?, &statement, &unit);
+            exchange::governs(patch, &statement, &statuses, &iri);
+        }
         let notes = new.agreement.iter().map(|it| format!("Submission agreement: {it}")).collect();
         act.record(Event {
             to_custodian,
@@ -222,6 +239,7 @@ pub(crate) struct CollectionRecord {
     pub(crate) custodian: Option<String>,
     pub(crate) parent: Option<String>,
     pub(crate) agreement: Option<String>,
+    pub(crate) rights: Vec<String>,
     pub(crate) pattern: String,
     /// The labels of its packages, those of the collections within it included.
     pub(crate) packages: Vec<String>,
@@ -243,7 +261,11 @@ impl CollectionRecord {
         let id = |node: &Node| {
             Ok::<_, Error>(identifier(view, node, "collection")?.pop().unwrap_or_default())
         };
-        let mut packages = Vec::new();
+        let (mut packages, mut rights) = (Vec::new(), Vec::new());
+        for statement in view.subjects(lifecycle::GOVERNS, iri)? {
+            let statement = Node::read(view, &statement)?;
+            rights.push(statement.text(premis::NOTE).unwrap_or(statement.label()).to_owned());
+        }
         for held in contents(view, root)? {
             if view.contains(&held, rdf::TYPE, ps::PACKAGE)? {
                 packages.push(label(&held)?);
@@ -260,6 +282,7 @@ impl CollectionRecord {
                 .map(|it| id(&Node::read(view, it)?))
                 .transpose()?,
             agreement: node.string(lifecycle::AGREEMENT),
+            rights,
             pattern: node.text(lifecycle::IDENTIFIER_PATTERN).unwrap_or(PATTERN).to_owned(),
             packages,
             files: in_custody(view, root)?.len() as u64,

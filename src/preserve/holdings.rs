@@ -29,6 +29,7 @@ pub(crate) struct Holding {
     pub(crate) package: Option<Iri>,
     /// It is the tar or zip of its package.
     pub(crate) is_container: bool,
+    pub(crate) is_ingested: bool,
     /// The baseline: the digests on record that no modification has superseded.
     pub(crate) digests: Vec<Digest>,
     pub(crate) copies: Vec<StoredCopy>,
@@ -53,6 +54,7 @@ impl Holding {
             path: path.unwrap_or_default(),
             package: packs.or(node.iris(rel::IS_INCLUDED_IN).last()).cloned(),
             is_container: packs.is_some(),
+            is_ingested: node.text(lifecycle::INGESTED_AS).is_some(),
             digests: known.digests(view)?,
             copies,
         })
@@ -91,7 +93,10 @@ pub(super) fn with_every_copy(view: View<'_>, roots: &[Iri]) -> Result<Vec<Holdi
     let mut files = Vec::new();
     for iri in objects.iter().filter(|iri| !departed.contains(iri)) {
         let known = Known { node: Node::read(view, iri)? };
-        if known.node.is_a(premis::FILE) {
+        let has = |predicate| known.node.values(predicate).next().is_some();
+        if known.node.is_a(premis::FILE)
+            && (!has(lifecycle::MENTIONED_ONLY) || has(premis::STORED_AT))
+        {
             files.push(Holding::of(view, &known)?);
         }
     }

@@ -9,13 +9,13 @@ use rayon::prelude::*;
 use tempfile::NamedTempFile;
 
 use super::Place;
-use super::hash::{algorithms_of, measure};
+use super::hash::{Measured, algorithms_of, measure};
 use crate::error::{IoContext, Result};
-use crate::model::Digest;
+use crate::model::{Algorithm, Digest};
 use crate::sources::container::Container;
 
 /// Starts the name of a file that is still being written.
-pub(super) const STAGED: &str = ".premistore-";
+pub(crate) const STAGED: &str = ".premistore-";
 
 /// Opens a plain file. A link in its place is not followed, and a pipe is not waited for.
 pub(super) fn open(path: &Path) -> io::Result<File> {
@@ -24,6 +24,10 @@ pub(super) fn open(path: &Path) -> io::Result<File> {
     } else {
         Err(io::Error::other("it is no longer a plain file"))
     }
+}
+
+pub(crate) fn measure_file(path: &Path, algorithms: &[Algorithm]) -> io::Result<Measured> {
+    measure(&mut open(path)?, algorithms, &mut io::sink())
 }
 
 /// Hands the bytes of each place, with its position, to `read`: files side by side, and each tar

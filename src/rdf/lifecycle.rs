@@ -16,7 +16,7 @@ terms!("https://w3id.org/premistore#" {
     RESOURCE = "Resource",
 
     AGREEMENT = "agreement",
-    CONTENT_DIGEST = "contentDigest",
+    LISTING_DIGEST = "listingDigest",
     EXACT_FOLDER = "exactFolder",
     EXACT_PATH = "exactPath",
     FOLDER = "folder",
@@ -27,6 +27,7 @@ terms!("https://w3id.org/premistore#" {
     MEDIUM_KIND = "mediumKind",
     MEDIUM_STATUS = "mediumStatus",
     MEMBER = "member",
+    MENTIONED_ONLY = "mentionedOnly",
     MOUNT_PATH = "mountPath",
     PACKS = "packs",
     REINSTATED_BY = "reinstatedBy",
@@ -39,7 +40,9 @@ terms!("http://www.loc.gov/premis/rdf/v3/" {
     STORAGE_MEDIUM = "StorageMedium",
 
     COMPOSITION_LEVEL = "compositionLevel",
+    GOVERNS = "governs",
     MEDIUM = "medium",
+    RIGHTS_STATUS = "rightsStatus",
 });
 terms!("http://www.w3.org/ns/prov#" { WAS_INVALIDATED_BY = "wasInvalidatedBy" });
 terms!("http://www.w3.org/2001/XMLSchema#" { NON_NEGATIVE_INTEGER = "nonNegativeInteger" });

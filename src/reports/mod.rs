@@ -1,6 +1,7 @@
 //! Answers for people: custody chains, event lists, objects and named queries.
 //! They read the graph through SPARQL alone.
 
+pub(crate) mod audit;
 mod custody;
 mod entities;
 mod event;
@@ -8,12 +9,12 @@ mod events;
 mod graph;
 mod named;
 mod object;
-mod withdrawals;
 mod rights;
+mod withdrawals;
 
 use oxrdf::Term;
 
-pub(crate) use self::custody::{Chain, Relation};
+pub(crate) use self::custody::{Chain, Drawing, Relation};
 pub use self::custody::{Custody, Gap, Period, Step};
 pub(crate) use self::entities::{Entities, class_of};
 pub(crate) use self::event::{AgentRecord, EventRecord, Named};
@@ -21,8 +22,8 @@ pub(crate) use self::events::EventFilter;
 pub(crate) use self::graph::Graph;
 pub(crate) use self::named::NamedQuery;
 pub(crate) use self::object::{ObjectRecord, events_of, history};
-pub(crate) use self::withdrawals::WithdrawalRecord;
 pub(crate) use self::rights::{RightsRecord, decide, rights_of};
+pub(crate) use self::withdrawals::WithdrawalRecord;
 use crate::error::Problem;
 use crate::rdf::vocab::PREFIXES;
 use crate::store::Sparql;

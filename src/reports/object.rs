@@ -25,6 +25,7 @@ pub(crate) struct ObjectRecord {
     pub(crate) formats: Vec<FormatRecord>,
     pub(crate) media_types: Vec<String>,
     pub(crate) properties: Vec<PropertyRecord>,
+    /// Where its copies are now.
     pub(crate) locations: Vec<String>,
     /// The packages, resources and collections that hold it directly.
     pub(crate) held_by: Vec<Named>,
@@ -37,8 +38,17 @@ pub(crate) struct ObjectRecord {
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct DigestRecord {
     pub(crate) algorithm: String,
+    /// It is that of an earlier version of the file.
+    pub(crate) superseded: bool,
     pub(crate) value: String,
     pub(crate) sources: Vec<SourceRecord>,
+}
+
+impl DigestRecord {
+    /// The function's name, which says so if the digest is no longer the file's.
+    pub(crate) fn title(&self) -> String {
+        format!("{}{}", self.algorithm, if self.superseded { " (earlier)" } else { "" })
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -67,6 +77,7 @@ impl ObjectRecord {
             let sources = SourceRecord::all_of(graph, &fixity)?;
             digests.extend(fixity.digest().map(|it| DigestRecord {
                 algorithm: it.algorithm.label().into(),
+                superseded: fixity.is_superseded(),
                 value: it.value,
                 sources,
             }));
@@ -102,6 +113,7 @@ impl ObjectRecord {
             locations: graph
                 .follow(&node, premis::STORED_AT)?
                 .iter()
+                .filter(|it| !it.is_given_up())
                 .filter_map(|it| it.string(rdf::VALUE))
                 .collect(),
             held_by,
@@ -119,6 +131,10 @@ impl ObjectRecord {
 pub(crate) fn category(object: &Node) -> &'static str {
     if object.is_a(ps::PACKAGE) {
         "package"
+    } else if object.is_a(crate::rdf::lifecycle::COLLECTION) {
+        "collection"
+    } else if object.is_a(crate::rdf::lifecycle::RESOURCE) {
+        "resource"
     } else {
         object.category().map_or("object", |it| it.label())
     }

@@ -1,9 +1,12 @@
 //! The binary, run as a user would run it. One test program, so that it is linked once.
 
 mod faults;
+mod fixity;
 mod formats;
 mod identity;
 mod importing;
+mod ingest;
+mod lifecycle;
 mod limits;
 mod reading;
 mod saved_forms;

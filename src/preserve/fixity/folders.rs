@@ -10,7 +10,7 @@ use super::{Finding, FixityOptions, FixityReport, State, Task};
 use crate::error::Result;
 use crate::model::{Algorithm, Digest, Event, Iri, ObjectRole, Outcome};
 use crate::preserve::copy::path_text;
-use crate::preserve::hash::{algorithms_of, measure};
+use crate::preserve::hash::algorithms_of;
 use crate::preserve::holdings::Holding;
 use crate::preserve::{Place, Run, storage};
 use crate::rdf::vocab::rdf;
@@ -142,9 +142,7 @@ impl<'f> Folders<'f> {
         if !self.by_digest.contains_key(&key) {
             let mut found: HashMap<Digest, Vec<PathBuf>> = HashMap::new();
             for path in self.strangers(&place.folder, &HashSet::new())?.iter() {
-                let read = storage::open(path).and_then(|mut it| {
-                    measure(&mut it, std::slice::from_ref(&key.1), &mut io::sink())
-                });
+                let read = storage::measure_file(path, std::slice::from_ref(&key.1));
                 for digest in read.into_iter().flat_map(|it| it.digests) {
                     found.entry(digest).or_default().push(path.clone());
                 }

@@ -27,7 +27,16 @@ pub(super) fn all(
         finding.detail += &format!("; {note}");
         let event =
             Event::now("rec", &task.file.iri, outcome).at(&task.copy.location).finding(note);
-        run.act("fixity", |act| act.record(event).map(drop))
+        run.act("fixity", |act| {
+            act.record(event)?;
+            if outcome == Outcome::Success {
+                let check = Event::now("fix", &task.file.iri, outcome).at(&task.copy.location);
+                act.record(
+                    check.finding("read back after its repair, it matches the digests on record"),
+                )?;
+            }
+            Ok(())
+        })
     };
     let (members, files): (Vec<_>, Vec<_>) =
         bad.into_iter().partition(|(_, task)| task.place.member.is_some());

@@ -104,6 +104,8 @@ pub(super) struct Identification {
     /// One signature matched. Anything else is a guess, or no answer.
     pub(super) is_certain: bool,
     pub(super) finding: String,
+    /// Those of the format whose signature matched.
+    pub(super) extensions: Vec<&'static str>,
 }
 
 pub(super) fn identify(name: &str, ends: &Ends) -> Identification {
@@ -142,7 +144,8 @@ pub(super) fn identify(name: &str, ends: &Ends) -> Identification {
             (None, false, format!("several signatures match: {}", all.join("; ")))
         }
     };
-    Identification { format: entry.map(Entry::format), is_certain, finding }
+    let extensions = best.iter().flat_map(|it| &it.extensions).map(String::as_str).collect();
+    Identification { format: entry.map(Entry::format), is_certain, finding, extensions }
 }
 
 #[cfg(test)]

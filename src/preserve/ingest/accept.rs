@@ -151,6 +151,10 @@ impl Ingest<'_> {
             };
             let giver = self.options.giver.as_ref().or(arrival.verdict.sender.as_ref());
             ingestion.from_custodian = giver.map(|name| act.custodian(name)).transpose()?;
+            if plan.was_ingested {
+                // A new version changes no custodian.
+                (ingestion.from_custodian, ingestion.to_custodian) = (None, None);
+            }
             for event in arrival.verdict.events(package) {
                 act.record(event)?;
             }
@@ -317,7 +321,7 @@ impl Ingest<'_> {
         let line = |it: &&FoundFile| Some(format!("{}  {}\n", strongest(it)?.value, it.path));
         let digest = hex::encode(Sha256::digest(inner.iter().filter_map(line).collect::<String>()));
         let patch = act.part.patch()?;
-        patch.add(package, lifecycle::CONTENT_DIGEST, write::text(&digest));
+        patch.add(package, lifecycle::LISTING_DIGEST, write::text(&digest));
         write::texts(
             patch,
             package,

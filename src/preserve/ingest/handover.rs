@@ -22,7 +22,7 @@ pub(crate) const INDEX_FILE: &str = "metadata/objects.json";
 
 /// Whether a statement is about where one store keeps its files, which is not so of another.
 pub(crate) fn is_local(predicate: &Iri, object: &Term) -> bool {
-    [premis::STORED_AT, lifecycle::INGESTED_AS, lifecycle::CONTENT_DIGEST, lifecycle::MOUNT_PATH]
+    [premis::STORED_AT, lifecycle::INGESTED_AS, lifecycle::LISTING_DIGEST, lifecycle::MOUNT_PATH]
         .contains(&predicate.as_ref())
         || *object == lifecycle::COPY.into()
 }
@@ -80,7 +80,8 @@ impl History {
         let source = self.document.iri();
         part.keep(&self.document.sha256(), HISTORY_FILE, &mut self.document.open()?)?;
         write::document(part.patch()?, &source, self.document.file_name());
-        let mut new_events = Vec::new();
+        let (mut new_events, mut mentioned) = (Vec::new(), Vec::new());
+        let handed: HashSet<&Iri> = self.objects.values().collect();
         for (subject, predicate, object) in &self.triples {
             if *predicate == rdf::TYPE
                 && *object == premis::EVENT.into()
@@ -88,9 +89,18 @@ impl History {
             {
                 new_events.push(subject);
             }
+            if *object == premis::FILE.into()
+                && !handed.contains(subject)
+                && !part.view()?.knows(subject)?
+            {
+                mentioned.push(subject);
+            }
         }
         for (subject, predicate, object) in &self.triples {
             part.patch()?.add(subject, predicate.as_ref(), object);
+        }
+        for file in mentioned {
+            part.patch()?.add(file, lifecycle::MENTIONED_ONLY, &oxrdf::Literal::from(true));
         }
         new_events
             .into_iter()

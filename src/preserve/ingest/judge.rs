@@ -14,6 +14,7 @@ use crate::preserve::hash::algorithms_of;
 use crate::preserve::holdings::in_custody;
 use crate::preserve::storage::{self, resolved};
 use crate::sources::container::{Kind, last_step};
+use crate::sources::premis::location_path;
 use crate::sources::{discover, limits};
 use crate::text::counted;
 
@@ -39,7 +40,7 @@ pub(super) struct Verdict {
 impl Verdict {
     /// Why the deposit is refused. Empty if it is not.
     pub(super) fn reasons(&self) -> impl Iterator<Item = &String> {
-        self.unreadable.iter().chain(&self.mismatches).chain(&self.faults)
+        self.unreadable.iter().chain(&self.faults).chain(&self.mismatches)
     }
 
     pub(super) fn remedy(&self) -> &'static str {
@@ -81,7 +82,7 @@ impl Verdict {
 }
 
 /// A digest that a sidecar states: the sidecar's path, the file's name there, and the digest.
-type Stated<'p> = (&'p str, &'p str, &'p Digest);
+type Stated<'p> = (&'p str, String, Digest);
 
 pub(super) fn examine(
     ingest: &Ingest<'_>,
@@ -95,7 +96,7 @@ pub(super) fn examine(
     let listed =
         bag.iter().flat_map(|it| it.manifests.values().flatten().map(|(_, digest)| digest));
     let mut algorithms: BTreeSet<Algorithm> = options.algorithms.iter().cloned().collect();
-    algorithms.extend(algorithms_of(listed.chain(stated.iter().map(|(.., digest)| *digest))));
+    algorithms.extend(algorithms_of(listed.chain(stated.iter().map(|(.., digest)| digest))));
     // What is on record for a package of this name must be compared too.
     let snapshot = ingest.run.store.snapshot()?;
     if let Ok(Some(held)) = crate::identity::package_named(snapshot.view(), &deposit.name) {
@@ -185,9 +186,21 @@ fn stated<'p>(prepared: &'p Prepared<'_>) -> impl Iterator<Item = Stated<'p>> {
     sidecars.flat_map(|(candidate, content)| {
         let objects = content.mapped().into_iter().flat_map(|reading| reading.objects.values());
         let objects = objects.filter(|(wanted, _)| wanted.claim != Claim::Check);
-        objects.flat_map(|(wanted, _)| {
-            wanted.digests.iter().map(|digest| (&*candidate.document.path, &*wanted.name, digest))
-        })
+        let mapped = objects.flat_map(|(wanted, _)| {
+            wanted.digests.iter().map(|it| (wanted.name.clone(), it.clone()))
+        });
+        // An original name in PREMIS may be that of an earlier version, so only a location counts.
+        let things = content.survey().into_iter().flat_map(|survey| &survey.outline.things);
+        let located = things.filter_map(|it| Some((it, location_path(it.location()?)))).flat_map(
+            |(thing, name)| {
+                let in_mets = thing.file.as_ref().and_then(|file| file.checksum.as_ref());
+                let in_mets =
+                    in_mets.and_then(|(kind, value)| Digest::parse(kind.as_deref(), value).ok());
+                let digests = in_mets.map_or_else(|| thing.digests.clone(), |it| vec![it]);
+                digests.into_iter().map(move |digest| (name.clone(), digest))
+            },
+        );
+        mapped.chain(located).map(|(name, digest)| (&*candidate.document.path, name, digest))
     })
 }
 
@@ -199,7 +212,7 @@ fn match_names(stated: &[Stated<'_>], survey: &Survey) -> Vec<(usize, Digest, St
         by_name.entry(path::file_name(&own).to_owned()).or_default().push((own.clone(), index));
         exact.insert(own, index);
     }
-    let find = |&(sidecar, name, digest): &Stated<'_>| {
+    let find = |(sidecar, name, digest): &Stated<'_>| {
         let name = path::normalised(name);
         let folder = sidecar.rsplit_once('/').map_or("", |(folder, _)| folder);
         let beside = exact.get(&path::normalised(&format!("{folder}/{name}")));
@@ -212,7 +225,7 @@ fn match_names(stated: &[Stated<'_>], survey: &Survey) -> Vec<(usize, Digest, St
         let index = *beside.or_else(|| exact.get(&name)).or_else(fitting)?;
         let digests = &survey.files[index].measured.digests;
         let is_calculated = digests.iter().any(|it| it.algorithm == digest.algorithm);
-        is_calculated.then(|| (index, digest.clone(), sidecar.to_owned()))
+        is_calculated.then(|| (index, digest.clone(), (*sidecar).to_owned()))
     };
     stated.iter().filter_map(find).collect()
 }

@@ -8,6 +8,7 @@ mod deposit;
 mod handover;
 mod judge;
 mod survey;
+mod tools;
 
 use std::path::PathBuf;
 
@@ -39,6 +40,9 @@ pub(crate) struct IngestOptions {
     pub(crate) giver: Option<String>,
     pub(crate) site: Option<String>,
     pub(crate) sidecars: ImportOptions,
+    /// The programs to run on the files, and how long one run of one may take.
+    pub(crate) tools: Vec<String>,
+    pub(crate) tool_timeout: std::time::Duration,
 }
 
 /// What became of one deposit.
@@ -76,6 +80,7 @@ pub(crate) struct Ingest<'i> {
     run: Run<'i>,
     options: &'i IngestOptions,
     importer: Importer<'i>,
+    programs: Vec<tools::Program>,
     collection: Option<Iri>,
 }
 
@@ -100,7 +105,8 @@ impl<'i> Ingest<'i> {
             ));
         }
         let importer = Importer::new(run.store, &options.sidecars)?;
-        Ok(Self { run, options, importer, collection: collection.transpose()? })
+        let programs = tools::Program::all(run.store, &options.tools)?;
+        Ok(Self { run, options, importer, programs, collection: collection.transpose()? })
     }
 
     pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<IngestSummary> {
@@ -146,7 +152,15 @@ impl<'i> Ingest<'i> {
                 return Ok(Err(Error::Document(refusal.with_help(arrival.verdict.remedy()))));
             }
             self.record(writer, &arrival, placement, prepared, summary).map(Ok)
-        })?
+        })??;
+        let Some(receipt) = summary.packages.last().filter(|_| !self.run.dry_run) else {
+            return Ok(());
+        };
+        let (package, resuming) = (Iri::new_unchecked(&receipt.iri), receipt.result == "unchanged");
+        let (files, timeout) = (&arrival.survey.files, self.options.tool_timeout);
+        self.programs
+            .iter()
+            .try_for_each(|it| it.examine(self.run, &package, files, timeout, resuming, summary))
     }
 
     fn record(
@@ -272,5 +286,5 @@ fn place(view: View<'_>, package: &Package) -> Result<Placement> {
 }
 
 fn is_ingested(view: View<'_>, package: &Iri) -> Result<bool> {
-    Ok(Node::read(view, package)?.text(lifecycle::CONTENT_DIGEST).is_some())
+    Ok(Node::read(view, package)?.text(lifecycle::LISTING_DIGEST).is_some())
 }

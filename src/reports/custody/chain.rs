@@ -79,7 +79,7 @@ impl Chain {
     }
 
     /// Whether something in the lineage is said to be derived from itself.
-    pub(super) fn has_cycle(&self) -> bool {
+    pub(crate) fn has_cycle(&self) -> bool {
         let sources: HashMap<&str, &[String]> =
             self.lineage().map(|it| (&*it.name.iri, &*it.derived_from)).collect();
         let mut derivatives: HashMap<&str, usize> = sources.keys().map(|iri| (*iri, 0)).collect();

@@ -49,7 +49,7 @@ pub(super) fn find(object: &ObjectRecord, chain: &Chain, steps: &[Step]) -> Vec<
     }
     gaps.extend(nobody_responsible(steps));
     gaps.extend(unexplained_changes(object, steps));
-    gaps.extend(unrepaired_failures(steps));
+    gaps.extend(unrepaired_failures(object, steps));
     gaps
 }
 
@@ -145,9 +145,17 @@ fn unexplained_changes(object: &ObjectRecord, steps: &[Step]) -> Vec<Gap> {
 }
 
 /// One gap for each run of failures of one kind, on one copy, that nothing later made good.
-fn unrepaired_failures(steps: &[Step]) -> Vec<Gap> {
+fn unrepaired_failures(object: &ObjectRecord, steps: &[Step]) -> Vec<Gap> {
+    // A failed repair leaves the failed check standing. A copy that was given up needs none.
+    let is_moot = |Step { event, relation, .. }: &Step| {
+        let is_given_up = |place| {
+            *relation == Relation::Own && event.is(&["fix"]) && !object.locations.contains(place)
+        };
+        event.is_by_premistore()
+            && (event.is(&["rec"]) || event.location.as_ref().is_some_and(is_given_up))
+    };
     let mut runs: indexmap::IndexMap<_, Vec<&Step>> = indexmap::IndexMap::new();
-    for failure in steps.iter().filter(|step| step.event.failed()) {
+    for failure in steps.iter().filter(|step| step.event.failed() && !is_moot(step)) {
         if !steps
             .iter()
             .any(|later| later.about == failure.about && repairs(&later.event, &failure.event))
@@ -185,6 +193,15 @@ fn unrepaired_failures(steps: &[Step]) -> Vec<Gap> {
 fn repairs(later: &EventRecord, failure: &EventRecord) -> bool {
     let (Some(then), Some(now)) = (failure.instant, later.instant) else { return false };
     let same_copy = later.location == failure.location && later.medium == failure.medium;
+    let is_refusal = failure.is_by_premistore()
+        && failure.is(&["val", "fix", "ing"])
+        && failure.location.is_none()
+        && failure.agents.len() <= 2;
+    let explains =
+        later.is(&["mod"]) && failure.is(&["fix"]) && same_copy && later.location.is_some();
+    if explains || is_refusal && later.is(&["ing"]) {
+        return now > then && !later.failed();
+    }
     if later.is(&["rec"]) {
         let went_well = later.outcome == Some(Outcome::Success)
             || (later.outcome.is_none() && later.stated_outcome.is_none());

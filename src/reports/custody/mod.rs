@@ -1,6 +1,7 @@
 //! An object's custody chain: what happened to it, who held it, and what is missing.
 
 mod chain;
+mod drawing;
 mod gaps;
 mod periods;
 
@@ -9,6 +10,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 
 pub(crate) use self::chain::{Chain, Link, Relation};
+pub(crate) use self::drawing::Drawing;
 pub use self::gaps::Gap;
 pub use self::periods::Period;
 use super::object::events_of;
@@ -55,6 +57,7 @@ impl Custody {
         steps.sort_by_key(|Step { event, .. }| {
             (event.instant.is_none(), event.instant, !event.is(&["cre", "cap"]))
         });
+        periods::settle_order(&mut steps);
         let object = ObjectRecord::read(graph, object)?;
         let (periods, breaks) = periods::derive(&steps);
         let gaps = gaps::find(&object, &chain, &steps).into_iter().chain(breaks).collect();

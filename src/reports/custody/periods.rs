@@ -38,10 +38,45 @@ impl Period {
     }
 }
 
+/// A handover dated only by its day or year would sort before an ingest within that time, though
+/// its giver then took the object in. It goes after the ingest.
+pub(super) fn settle_order(steps: &mut [Step]) {
+    for index in (0..steps.len()).rev() {
+        let event = &steps[index].event;
+        let Some(date) =
+            event.date.as_ref().filter(|it| it.len() <= 10 && event.is(&["tra", "dea"]))
+        else {
+            continue;
+        };
+        let gave_it_to_the_giver = |Step { event: other, .. }: &Step| {
+            other.date_text().starts_with(date)
+                && other.to_custodian.is_some()
+                && other.to_custodian == event.from_custodian
+                && (other.is(&["ing", "acc"])
+                    || other.date_text().len() > date.len()
+                        && other.from_custodian != event.to_custodian)
+        };
+        if let Some(last) = steps[index..].iter().rposition(gave_it_to_the_giver) {
+            steps[index..=index + last].rotate_left(1);
+        }
+    }
+}
+
 /// The periods, and a gap for each handover whose giver was not the holder.
 pub(super) fn derive(steps: &[Step]) -> (Vec<Period>, Vec<Gap>) {
     let (mut periods, mut gaps) = (Vec::<Period>::new(), Vec::new());
-    for Step { event, relation, .. } in steps {
+    // What a collection went through between its making and a deposit's ingest is not the deposit's.
+    let is_held = |it: &Step| it.relation == Relation::Holder && it.event.is_by_premistore();
+    let made = steps.iter().position(|it| is_held(it) && it.event.is(&["acc"]));
+    let joined = steps.iter().position(|it| {
+        it.relation != Relation::Source && it.event.is(&["ing"]) && !it.event.failed()
+    });
+    let before = made.zip(joined).map_or(0..0, |(made, joined)| made..joined);
+    let own = steps
+        .iter()
+        .enumerate()
+        .filter(|(at, it)| !before.contains(at) || it.relation != Relation::Holder);
+    for (_, Step { event, relation, .. }) in own {
         let ends = event.is(&["dea"]);
         let changes_hands = ends || event.from_custodian.is_some() || event.to_custodian.is_some();
         if *relation == Relation::Source || event.failed() || !changes_hands {
@@ -62,6 +97,14 @@ pub(super) fn derive(steps: &[Step]) -> (Vec<Period>, Vec<Gap>) {
             if event.from_custodian.is_none() || !event.is(&["tra"]) {
                 continue;
             }
+        }
+        let has_held = |it: &Named| periods.iter().any(|period| same(&period.custodian, it));
+        let giver = event.from_custodian.as_ref().filter(|it| has_held(it));
+        // An earlier holder strikes it from its books, or a package's files repeat its ingest.
+        if giver.is_some_and(|it| !holder.as_ref().is_some_and(|held| same(held, it)))
+            && (ends || event.is(&["ing"]) && event.to_custodian.is_none())
+        {
+            continue;
         }
         match (&holder, &event.from_custodian) {
             (Some(holder), Some(giver)) if !same(holder, giver) => gaps.push(Gap::new(

@@ -161,6 +161,14 @@ fn settings() -> Map<String, Value> {
         ),
         ("skip", texts, "Patterns of lines that are no record and no error"),
         ("run_end", text, "A pattern that ends one run of an appended log"),
+        (
+            "tool",
+            json!({"type": "object", "required": ["command", "event"], "additionalProperties": false, "properties": {
+                "command": {"type": "array", "items": {"type": "string"}}, "event": {"type": "string"},
+                "exit_codes": {"type": "array", "items": {"type": "integer"}}, "extensions": {"type": "array", "items": {"type": "string"}},
+            }}),
+            "The program that writes such reports, for `ingest --with`",
+        ),
     ]);
     all.extend(variables());
     all

@@ -18,6 +18,7 @@ use indexmap::IndexMap;
 use regex::Regex;
 
 pub(crate) use self::catalogue::Catalogue;
+pub(crate) use self::compile::tool::Tool;
 pub(crate) use self::convert::{Entry, Statement, Subject};
 pub(crate) use self::json_schema::json_schema;
 pub(crate) use self::read::ReadOptions;
@@ -40,6 +41,7 @@ pub(crate) struct Mapping {
     pub(crate) parameters: IndexMap<String, String>,
     /// For a table: each column's name in templates, and the headers it may have, folded.
     pub(crate) columns: IndexMap<String, Vec<String>>,
+    pub(crate) tool: Option<Tool>,
     signs: Vec<Sign>,
     has_namespaces: bool,
     repeat_last: usize,

@@ -42,6 +42,7 @@ pub(crate) const SETTINGS: &[&str] = &[
     "other_columns",
     "skip",
     "run_end",
+    "tool",
 ];
 
 /// Keys that any block may have.

@@ -1,6 +1,7 @@
 //! From a mapping's YAML to a [`Mapping`], with the line of any mistake.
 
 mod blocks;
+pub(super) mod tool;
 
 use indexmap::IndexMap;
 use regex::Regex;
@@ -106,6 +107,7 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
         parameters,
         columns,
         signs,
+        tool: settings.get("tool").map(tool::tool).transpose()?,
         has_namespaces,
         repeat_last: repeat_last.transpose()?.unwrap_or(0),
         join_rows_by: setting("join_rows_by")?.map(str::to_owned),
