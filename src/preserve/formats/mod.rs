@@ -1,7 +1,9 @@
 //! Format identification by PRONOM's byte signatures, which `convert.py` puts in `pronom.jsonl`.
 
+use std::collections::HashMap;
 use std::sync::{LazyLock, OnceLock};
 
+use memchr::memmem::Finder;
 use regex::bytes::{Regex, RegexBuilder};
 use serde::Deserialize;
 
@@ -46,11 +48,41 @@ struct Pattern {
     expression: String,
     #[serde(skip)]
     compiled: OnceLock<Option<Regex>>,
+    #[serde(skip)]
+    finder: OnceLock<Finder<'static>>,
 }
 
 static PRONOM: LazyLock<Vec<Entry>> = LazyLock::new(|| {
     let entry = |line| serde_json::from_str(line).expect("compiled in, and read by the tests");
-    include_str!("pronom.jsonl").lines().map(entry).collect()
+    let mut entries: Vec<Entry> = include_str!("pronom.jsonl").lines().map(entry).collect();
+    for patterns in entries.iter_mut().flat_map(|entry| &mut entry.signatures) {
+        // The pattern with the least to search rules most files out soonest.
+        patterns.sort_by_key(|it| (it.needle.is_empty(), (it.latest - it.earliest).min(it.width)));
+    }
+    entries
+});
+
+/// A signature's format, and its patterns.
+type Signature = (&'static Entry, &'static [Pattern]);
+
+/// The signatures by the first byte that they demand, if any. A file need not meet the others.
+static BY_FIRST_BYTE: LazyLock<HashMap<Option<u8>, Vec<Signature>>> = LazyLock::new(|| {
+    let mut index: HashMap<_, Vec<Signature>> = HashMap::new();
+    for entry in PRONOM.iter() {
+        for patterns in &entry.signatures {
+            let first = patterns.iter().find(|it| it.latest == 0).and_then(|it| it.needle.first());
+            index.entry(first.copied()).or_default().push((entry, patterns));
+        }
+    }
+    index
+});
+
+static BY_EXTENSION: LazyLock<HashMap<&str, Vec<&Entry>>> = LazyLock::new(|| {
+    let mut index: HashMap<_, Vec<&Entry>> = HashMap::new();
+    for entry in PRONOM.iter() {
+        entry.extensions.iter().for_each(|it| index.entry(it.as_str()).or_default().push(entry));
+    }
+    index
 });
 
 impl Pattern {
@@ -59,7 +91,10 @@ impl Pattern {
         let window = bytes.get(self.earliest..bytes.len().min(self.latest + self.needle.len()));
         window.is_some_and(|window| match self.earliest == self.latest {
             true => window == self.needle,
-            false => memchr::memmem::find(window, &self.needle).is_some(),
+            false => {
+                let finder = self.finder.get_or_init(|| Finder::new(&self.needle).into_owned());
+                finder.find(window).is_some()
+            }
         })
     }
 
@@ -112,10 +147,14 @@ pub(super) fn identify(name: &str, ends: &Ends) -> Identification {
     let extension = path::file_name(name).rsplit_once('.').map(|(_, it)| it.to_lowercase());
     let has_extension =
         |entry: &&Entry| extension.as_ref().is_some_and(|it| entry.extensions.contains(it));
-    let fits = |patterns: &Vec<Pattern>| {
+    let fits = |(_, patterns): &&Signature| {
         patterns.iter().all(|it| it.has_needle(ends)) && patterns.iter().all(|it| it.matches(ends))
     };
-    let matched: Vec<&Entry> = PRONOM.iter().filter(|it| it.signatures.iter().any(fits)).collect();
+    let lists = [None].into_iter().chain(ends.head.first().map(|byte| Some(*byte)));
+    let candidates = lists.filter_map(|first| BY_FIRST_BYTE.get(&first)).flatten();
+    let mut matched: Vec<&Entry> = candidates.filter(fits).map(|(entry, _)| *entry).collect();
+    matched.sort_by_key(|entry| &entry.key);
+    matched.dedup_by_key(|entry| &entry.key);
     let mut best = matched.clone();
     best.retain(|entry| !matched.iter().any(|other| other.outranks.contains(&entry.key)));
     if best.iter().any(has_extension) {
@@ -123,7 +162,7 @@ pub(super) fn identify(name: &str, ends: &Ends) -> Identification {
     }
     let guess = || {
         let usual = USUAL.iter().find(|(own, _)| Some(*own) == extension.as_deref());
-        let named: Vec<&Entry> = PRONOM.iter().filter(has_extension).collect();
+        let named = BY_EXTENSION.get(extension.as_deref()?)?;
         // A format whose signature did not match is ruled out, whatever the file is called.
         let open: Vec<&Entry> =
             named.iter().copied().filter(|it| it.signatures.is_empty()).collect();

@@ -201,25 +201,20 @@ impl<'i> Ingest<'i> {
         // In a new version the files go first, so that new digests supersede the old ones.
         let manifests = documents.iter().take_while(|(it, _)| is_first && it.is_manifest).count();
         let mut documents = documents.into_iter();
-        for (candidate, content) in documents.by_ref().take(manifests) {
-            self.importer.record_document(
-                writer,
-                &target,
-                &candidate,
-                content,
-                &mut summary.sidecars,
-            )?;
-        }
+        let mut import = |writer: &mut Writer<'_>, count| {
+            documents.by_ref().take(count).try_for_each(|(candidate, content)| {
+                self.importer.record_document(
+                    writer,
+                    &target,
+                    &candidate,
+                    content,
+                    &mut summary.sidecars,
+                )
+            })
+        };
+        import(writer, manifests)?;
         let mut receipt = self.accept(writer, arrival, &placement, &target, &plan)?;
-        for (candidate, content) in documents {
-            self.importer.record_document(
-                writer,
-                &target,
-                &candidate,
-                content,
-                &mut summary.sidecars,
-            )?;
-        }
+        import(writer, usize::MAX)?;
         if let Some(collection) = &self.collection {
             receipt.resource = collection::enrol(writer, &placement.iri, collection)?;
         }
