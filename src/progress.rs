@@ -28,11 +28,6 @@ pub(crate) fn items(doing: &'static str, total: u64) -> ProgressBar {
     bar(doing, total, "{prefix} {wide_bar} {human_pos}/{human_len} {eta}")
 }
 
-/// A bar over `total` bytes.
-pub(crate) fn bytes(doing: &'static str, total: u64) -> ProgressBar {
-    bar(doing, total, "{prefix} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec} {eta}")
-}
-
 fn bar(doing: &'static str, total: u64, template: &str) -> ProgressBar {
     if !ENABLED.load(Ordering::Relaxed) || BARS.is_hidden() {
         return ProgressBar::hidden();
