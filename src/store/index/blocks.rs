@@ -5,6 +5,8 @@
 //!
 //! A block's key is its *last* row, so "the first key at or after a row" finds the row's block.
 
+use std::ops::Bound::Included;
+
 use heed::types::Bytes;
 use heed::{Database, RoTxn, RwTxn};
 
@@ -14,6 +16,8 @@ use crate::error::Result;
 pub(crate) type Row = [u64; 3];
 
 const BLOCK_ROWS: usize = 64;
+/// Blocks split in two as they fill, so this is about what one holds.
+const USUAL_ROWS: u64 = 56;
 
 #[derive(Clone, Copy)]
 pub(super) struct Blocks(pub(super) Database<'static, Bytes, Bytes>);
@@ -22,6 +26,36 @@ impl Blocks {
     /// The rows from `low` to `high`, both included, in order.
     pub(super) fn scan<'t>(self, txn: &'t RoTxn<'t>, low: Row, high: Row) -> Scan<'t> {
         Scan { blocks: self, txn, low, high, block: Decoder::new(&[]), next_block: Some(low) }
+    }
+
+    /// How many rows lie from `low` to `high`: exactly if few, else by whole blocks, up to `cap`.
+    pub(super) fn count(self, txn: &RoTxn<'_>, low: Row, high: Row, cap: u64) -> Result<u64> {
+        let few = self.scan(txn, low, high).take(2 * BLOCK_ROWS).count() as u64;
+        if few < 2 * BLOCK_ROWS as u64 || few >= cap {
+            return Ok(few);
+        }
+        let (low, high) = (key(low), key(high));
+        let keys = self.0.range(txn, &(Included(&low[..]), Included(&high[..])))?;
+        Ok(few.max(keys.take((cap / USUAL_ROWS + 1) as usize).count() as u64 * USUAL_ROWS))
+    }
+
+    /// A row about `rows` after `low`, or before `high`. `None` if there are not so many between.
+    pub(super) fn boundary(
+        self,
+        txn: &RoTxn<'_>,
+        low: Row,
+        high: Row,
+        rows: u64,
+        from_end: bool,
+    ) -> Result<Option<Row>> {
+        let (low, high, blocks) = (key(low), key(high), (rows / USUAL_ROWS) as usize);
+        let range = (Included(&low[..]), Included(&high[..]));
+        let found = match from_end {
+            true => self.0.rev_range(txn, &range)?.nth(blocks),
+            false => self.0.range(txn, &range)?.nth(blocks),
+        };
+        let Some((key, block)) = found.transpose()? else { return Ok(None) };
+        Ok(Decoder::new(checked(key, block)?).last())
     }
 
     /// Adds `rows`, which are sorted and distinct, and keeps in it only those that were new.

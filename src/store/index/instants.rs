@@ -34,6 +34,11 @@ pub(super) fn encode(text: &str) -> Option<u64> {
     Some(FIRST + (instant.and_utc().timestamp_micros() + EPOCH) as u64)
 }
 
+/// The number of the instant so many microseconds after 1970, or of the nearest that has one.
+pub(super) fn at(micros: i64) -> u64 {
+    FIRST + micros.saturating_add(EPOCH).clamp(0, 1 << 60) as u64
+}
+
 fn digits(text: &str) -> Option<u32> {
     text.chars().try_fold(0, |number, c| Some(number * 10 + c.to_digit(10)?))
 }

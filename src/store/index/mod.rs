@@ -9,6 +9,7 @@ mod dictionary;
 mod folder;
 mod instants;
 mod loader;
+mod statistics;
 mod view;
 
 use std::io;
@@ -20,10 +21,12 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use self::blocks::Blocks;
 pub(crate) use self::blocks::Row;
+pub(super) use self::dataset::{Dataset, Fault};
 use self::dictionary::Dictionary;
 pub(crate) use self::dictionary::TermId;
 pub(super) use self::folder::IndexFolder;
 pub(super) use self::loader::Loader;
+pub(super) use self::statistics::Span;
 pub(crate) use self::view::View;
 use crate::error::{Error, IoContext, Result};
 

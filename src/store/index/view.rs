@@ -45,8 +45,20 @@ impl<'t> View<'t> {
     /// bound they come grouped by subject, in order of first appearance.
     pub(crate) fn matching(
         self,
-        mut pattern: [Option<TermId>; 3],
+        pattern: [Option<TermId>; 3],
     ) -> impl Iterator<Item = Result<Row>> + use<'t> {
+        let (rotation, low, high) = Self::bounds(pattern);
+        self.index.permutations[rotation].scan(self.txn, low, high).map(move |row| {
+            row.map(|[a, b, c]| match rotation {
+                0 => [a, b, c],
+                1 => [c, a, b],
+                _ => [b, c, a],
+            })
+        })
+    }
+
+    /// The permutation that serves a pattern, and the pattern's first and last row in it.
+    pub(super) fn bounds(mut pattern: [Option<TermId>; 3]) -> (usize, Row, Row) {
         let rotation = match pattern {
             [None, Some(_), _] => 1,
             [_, None, Some(_)] => 2,
@@ -55,13 +67,7 @@ impl<'t> View<'t> {
         pattern.rotate_left(rotation);
         let low = pattern.map(|id| id.unwrap_or(0));
         let high = pattern.map(|id| id.unwrap_or(u64::MAX));
-        self.index.permutations[rotation].scan(self.txn, low, high).map(move |row| {
-            row.map(|[a, b, c]| match rotation {
-                0 => [a, b, c],
-                1 => [c, a, b],
-                _ => [b, c, a],
-            })
-        })
+        (rotation, low, high)
     }
 
     /// The triples that fit a pattern of terms.

@@ -1,19 +1,27 @@
 //! SPARQL queries: parsing, binding parameters, and running them on the index.
 
 mod bind;
+mod first_rows;
 mod limits;
+mod plan;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
 use oxrdf::{Term, Variable};
-use spareval::{QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolution};
+use spareval::{
+    QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolution, QuerySolutionIter,
+    QueryTripleIter,
+};
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser};
 
 use self::bind::Use;
+use self::first_rows::FirstRows;
+use self::plan::Planner;
 use super::View;
+use super::index::{Dataset, Fault};
 use crate::error::{Error, Problem, Result};
 
 /// Values for a query's variables. They enter the parsed query, never its text.
@@ -70,7 +78,29 @@ impl Sparql {
     }
 
     pub(crate) fn run<'t>(&self, view: View<'t>) -> Result<QueryResults<'t>> {
-        QueryEvaluator::new().prepare(&self.0).execute(view).map_err(evaluation_error)
+        self.run_with(view, &QueryEvaluator::new())
+    }
+
+    /// Runs the query with an evaluator that may carry a cancellation token.
+    pub(crate) fn run_with<'t>(
+        &self,
+        view: View<'t>,
+        evaluator: &QueryEvaluator,
+    ) -> Result<QueryResults<'t>> {
+        let mut query = self.0.clone();
+        let mut first_rows = FirstRows::of(&mut query, view)?;
+        while let Some(first) = &mut first_rows
+            && let Some(attempt) = first.next_attempt(&query, view)?
+            && let QueryResults::Solutions(rows) = evaluate(attempt, view, evaluator)?
+        {
+            let variables = rows.variables().into();
+            let page: Vec<QuerySolution> =
+                rows.collect::<Result<_, _>>().map_err(evaluation_error)?;
+            if page.len() == first.length {
+                return Ok(QuerySolutionIter::new(variables, page.into_iter().map(Ok)).into());
+            }
+        }
+        evaluate(query, view, evaluator)
     }
 
     /// The rows of a SELECT query.
@@ -83,6 +113,29 @@ impl Sparql {
             _ => Err(Error::Query(Problem::new("this is not a SELECT query"))),
         }
     }
+}
+
+fn evaluate<'t>(
+    mut query: Query,
+    view: View<'t>,
+    evaluator: &QueryEvaluator,
+) -> Result<QueryResults<'t>> {
+    let (mut planner, fault) = (Planner::new(view), Fault::default());
+    planner.plan_query(pattern_mut(&mut query))?;
+    let dataset = Dataset::new(view, planner.narrowed, fault.clone());
+    let results = evaluator.prepare(&query).execute(dataset).map_err(evaluation_error)?;
+    let mut last_word = std::iter::from_fn(move || {
+        fault.take().map(|it| QueryEvaluationError::Dataset(Box::new(it)))
+    });
+    Ok(match results {
+        QueryResults::Solutions(rows) => {
+            QuerySolutionIter::new(rows.variables().into(), rows.chain(last_word.map(Err))).into()
+        }
+        QueryResults::Graph(triples) => {
+            QueryTripleIter::new(triples.chain(last_word.map(Err))).into()
+        }
+        answer => last_word.next().map_or(Ok(answer), |error| Err(evaluation_error(error)))?,
+    })
 }
 
 fn pattern_mut(query: &mut Query) -> &mut GraphPattern {

@@ -140,6 +140,13 @@ fn the_index_answers_as_oxigraphs_own_store_does() {
                     part.patch()?.add(subject, quad.predicate.as_ref(), &quad.object);
                     peer.insert(&quad).unwrap();
                 }
+                for _ in 0..60 {
+                    let time = format!("2020-01-{}T00:00:{}Z", rng.u8(10..20), rng.u8(10..60));
+                    let (subject, when) = (node(&mut rng), NamedNode::new_unchecked("urn:x:when"));
+                    let time = Literal::new_typed_literal(time, xsd::DATE_TIME);
+                    part.patch()?.add(&subject, when.as_ref(), &time);
+                    peer.insert(&Quad::new(subject, when, time, GraphName::DefaultGraph)).unwrap();
+                }
                 Ok(())
             };
             ledger.write(author, false, |writer| writer.part("generated", change)).unwrap();
@@ -148,7 +155,14 @@ fn the_index_answers_as_oxigraphs_own_store_does() {
         for _ in 0..100 {
             let pattern = group(&mut rng, 2);
             let (one, other) = (variable(&mut rng), variable(&mut rng));
-            let query = match rng.u8(..5) {
+            let query = match rng.u8(..6) {
+                2 => {
+                    let key = ["?t", "DESC(?t)"][rng.usize(..2)];
+                    let (limit, offset) = (rng.usize(1..20), rng.usize(..5));
+                    format!(
+                        "SELECT ?t {{ {one} <urn:x:when> ?t {pattern} }} ORDER BY {key} LIMIT {limit} OFFSET {offset}"
+                    )
+                }
                 0 => format!(
                     "SELECT {one} (COUNT(*) AS ?rows) (COUNT(DISTINCT {other}) AS ?values) {pattern} GROUP BY {one}"
                 ),
