@@ -3,6 +3,7 @@
 mod faults;
 mod fixity;
 mod formats;
+mod fuzz;
 mod identity;
 mod importing;
 mod ingest;

@@ -80,7 +80,7 @@ pub(super) fn mentioned(pattern: &mut GraphPattern) -> Names {
         Graph { inner, name: NamedNodePattern::NamedNode(_) } => mentioned(inner),
         other => {
             let mut names = certain(other);
-            other.on_in_scope_variable(|variable| drop(names.insert(variable.as_str().to_owned())));
+            other.on_in_scope_variable(|variable| names.extend([variable.as_str().to_owned()]));
             names
         }
     }
