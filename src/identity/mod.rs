@@ -5,6 +5,7 @@
 
 mod events;
 mod known;
+mod matches;
 mod objects;
 mod scope;
 mod wanted;

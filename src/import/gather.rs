@@ -16,6 +16,9 @@ use crate::sources::mapping::Glimpse;
 /// How much of each member of an archive counts towards its fingerprint.
 const SAMPLE_BYTES: u64 = 1 << 20;
 
+/// How much of a package's documents waits in memory. The rest waits on disk.
+const HELD_BYTES: u64 = 64 << 20;
+
 /// Says whether a file is worth reading whole; the flag is set for one that the user named.
 pub(super) type Sieve<'s> = dyn Fn(&Glimpse, bool) -> bool + Sync + 's;
 
@@ -29,6 +32,7 @@ pub(crate) struct Gathered {
     /// The one folder of an archive that holds everything else, with its `/`. Paths leave it out.
     pub(crate) wrapper: String,
     pub(crate) documents: Vec<Candidate>,
+    document_bytes: u64,
     pub(crate) unrecognised: u64,
     pub(crate) warnings: Vec<Problem>,
     pub(crate) errors: Vec<Problem>,
@@ -161,13 +165,12 @@ impl Gathered {
         let identifies = discover::is_manifest(name) || discover::is_package_mets(name);
         if identifies || (whole && sieve(&Glimpse::new(name, head), false)) {
             let bytes = &mut sample.as_slice().chain(bytes);
-            let document = Document::read(
-                shown,
-                member.name,
-                member.modified,
-                bytes,
-                member.on_disk.as_deref(),
-            )?;
+            let on_disk = member.on_disk.as_deref();
+            let mut document = Document::read(shown, member.name, member.modified, bytes, on_disk)?;
+            self.document_bytes += document.size;
+            if self.document_bytes > HELD_BYTES {
+                document.leave_on_disk(on_disk)?;
+            }
             self.documents.push(Candidate { document, named: false, is_manifest: false });
         } else {
             self.unrecognised += 1;

@@ -11,6 +11,7 @@ use flate2::bufread::MultiGzDecoder;
 use walkdir::WalkDir;
 
 use super::document::{file_time, unix_time};
+use super::guarded::{Fenced, Rationed};
 use super::limits;
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::model::{Date, path};
@@ -88,6 +89,7 @@ impl Container {
         let mut file = BufReader::new(File::open(&self.path).cannot("read", &self.path)?);
         let length = file.get_ref().metadata().cannot("read", &self.path)?.len();
         let room = Cell::new(length.saturating_mul(limits::EXPANSION).max(limits::EXPANSION_FLOOR));
+        let fence = Cell::new(limits::TAR_HEADER_BYTES);
         let mut count = 0;
         let mut counted = |member: Member, bytes: &mut dyn Read| {
             count += 1;
@@ -102,13 +104,15 @@ impl Container {
         if self.kind == Kind::Zip {
             self.visit_zip(file, &room, &mut counted)
         } else if start.starts_with(&[0x1f, 0x8b]) {
-            let mut archive = tar::Archive::new(Rationed(MultiGzDecoder::new(file), &room));
-            self.visit_tar(archive.entries(), None, &mut counted)?;
+            let unpacked = Rationed(MultiGzDecoder::new(file), &room);
+            let mut archive = tar::Archive::new(Fenced::new(unpacked, &fence));
+            self.visit_tar(archive.entries(), None, &fence, &mut counted)?;
             // The checksum of a gzip stream is at its very end.
-            let rest = io::copy(&mut archive.into_inner(), &mut io::sink());
+            let rest = io::copy(&mut archive.into_inner().inner, &mut io::sink());
             rest.map(drop).map_err(|error| self.damaged(error))
         } else {
-            self.visit_tar(tar::Archive::new(file).entries_with_seek(), Some(length), &mut counted)
+            let mut archive = tar::Archive::new(Fenced::new(file, &fence));
+            self.visit_tar(archive.entries_with_seek(), Some(length), &fence, &mut counted)
         }
     }
 
@@ -141,6 +145,7 @@ impl Container {
         &self,
         entries: io::Result<tar::Entries<'_, R>>,
         length: Option<u64>,
+        fence: &Cell<u64>,
         visit: &mut Visitor<'_>,
     ) -> Result<()> {
         let mut end = 0;
@@ -148,8 +153,9 @@ impl Container {
             let mut entry = entry.map_err(|error| self.damaged(error))?;
             let name = member_name(&entry.path_bytes());
             let kind = entry.header().entry_type();
-            let stored = if kind.is_gnu_sparse() { 0 } else { entry.size() };
-            end = entry.raw_file_position().saturating_add(stored);
+            let packed = entry.header().entry_size().ok().filter(|_| kind.is_gnu_sparse());
+            end = entry.raw_file_position().saturating_add(packed.unwrap_or(entry.size()));
+            fence.set(end.saturating_add(limits::TAR_HEADER_BYTES));
             if length.is_some_and(|length| end > length) {
                 return Err(self.damaged(format_args!("it ends in the middle of {name}")));
             }
@@ -258,23 +264,5 @@ impl Read for Unopened<'_> {
             Some(file) => file.read(buffer),
             None => self.1.insert(File::open(self.0)?).read(buffer),
         }
-    }
-}
-
-/// Unpacked bytes, counted against what the whole archive may expand to.
-struct Rationed<'r, R>(R, &'r Cell<u64>);
-
-impl<R: Read> Read for Rationed<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        let left = self.1.get().checked_sub(count as u64).ok_or_else(|| {
-            io::Error::other(format!(
-                "it expands to over {} times its size, which is past the limit; unpack it and \
-                 give the folder if you trust it",
-                limits::EXPANSION
-            ))
-        })?;
-        self.1.set(left);
-        Ok(count)
     }
 }

@@ -70,6 +70,21 @@ impl Document {
         Ok(Self { shown, path, modified, size, sha256: hasher.finalize().into(), body })
     }
 
+    /// Frees the memory that its bytes take. `on_disk` is as for [`Self::read`].
+    pub(crate) fn leave_on_disk(&mut self, on_disk: Option<&Path>) -> Result<()> {
+        let Body::Held(bytes) = &self.body else { return Ok(()) };
+        self.body = match on_disk {
+            Some(path) => Body::OnDisk(path.to_owned()),
+            None => {
+                let temporary = std::env::temp_dir();
+                let mut file = tempfile::NamedTempFile::new().cannot("write", &temporary)?;
+                file.write_all(bytes).cannot("write", &temporary)?;
+                Body::Spooled(file.into_temp_path())
+            }
+        };
+        Ok(())
+    }
+
     pub(crate) fn file_name(&self) -> &str {
         path::file_name(&self.path)
     }

@@ -14,6 +14,8 @@ pub(crate) const DEPTH: usize = 128;
 pub(crate) const LINE_BYTES: usize = 1 << 20;
 /// Members of one tar or zip.
 pub(crate) const MEMBERS: usize = 2_000_000;
+/// The long name and extended headers of one member of a tar.
+pub(crate) const TAR_HEADER_BYTES: u64 = 4 << 20;
 /// How many times its own size an archive may unpack to, once past [`EXPANSION_FLOOR`].
 pub(crate) const EXPANSION: u64 = 200;
 pub(crate) const EXPANSION_FLOOR: u64 = 256 << 20;

@@ -4,6 +4,7 @@ pub(crate) mod container;
 pub(crate) mod decode;
 pub(crate) mod discover;
 pub(crate) mod document;
+mod guarded;
 pub(crate) mod limits;
 pub(crate) mod mapping;
 pub(crate) mod premis;

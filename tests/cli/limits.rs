@@ -67,3 +67,14 @@ fn a_members_name_reaches_nothing_outside_its_archive() {
         "only the input and the store"
     );
 }
+
+#[test]
+fn a_tar_with_an_endless_name_is_refused() {
+    let mut archive = tar::Builder::new(Vec::new());
+    let mut header = tar::Header::new_gnu();
+    header.set_size(0);
+    archive.append_data(&mut header, "a".repeat(8 << 20), [].as_slice()).unwrap();
+    let desk = Desk::new();
+    desk.write("long.tar", archive.into_inner().unwrap());
+    assert_has(&desk.exits(1, &["import", "long.tar"]).err, &["long.tar", "past the limit"]);
+}

@@ -1,0 +1,63 @@
+//! What the search for an object came to, and rival claims to one object.
+
+use std::collections::HashMap;
+
+use super::{Claim, Wanted};
+use crate::error::Problem;
+use crate::model::Iri;
+
+/// How well a name fits an object. Later is better.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fit {
+    /// So many steps at the end of the path agree.
+    Suffix(usize),
+    Exact,
+    /// The description gives a global identifier of the object.
+    Identified,
+    /// The name is itself an identifier or an IRI, and so no path.
+    IsIdentifier,
+}
+
+pub(super) enum Match {
+    One {
+        iri: Iri,
+        fit: Fit,
+        warning: Option<String>,
+    },
+    /// A new object, with a warning if others came close.
+    None(Option<String>),
+    /// A check result that fits several objects, with a line for each.
+    Several(Vec<String>),
+    Refused(Problem),
+}
+
+/// Two paths in one document are never one object: the better fit keeps it, or neither does.
+pub(super) fn separate_rivals(wanted: &[&Wanted], matches: &mut [Match]) {
+    let mut claims: HashMap<Iri, Vec<(Fit, usize)>> = HashMap::new();
+    for (index, found) in matches.iter().enumerate() {
+        if let Match::One { iri, fit, .. } = found
+            && *fit != Fit::IsIdentifier
+            && wanted[index].claim != Claim::Reference
+        {
+            claims.entry(iri.clone()).or_default().push((*fit, index));
+        }
+    }
+    for mut rivals in claims.into_values().filter(|rivals| rivals.len() > 1) {
+        rivals.sort_by_key(|(fit, index)| (std::cmp::Reverse(*fit), *index));
+        let has_winner = rivals[0].0 > rivals[1].0 || rivals[0].0 == Fit::Identified;
+        for (position, (_, index)) in rivals.iter().enumerate().skip(usize::from(has_winner)) {
+            let (name, other) =
+                (&wanted[*index].name, &wanted[rivals[usize::from(position == 0)].1].name);
+            let clash =
+                format!("{name:?} and {other:?} fit the same object, but two paths are two files");
+            matches[*index] = match wanted[*index].claim {
+                Claim::Check if !has_winner => Match::Refused(Problem::new(clash).with_help(
+                    "give the object's own path or identifier; for checks of two copies, put each \
+                     copy's place in a `location` column",
+                )),
+                Claim::Listing | Claim::Found if has_winner => Match::None(None),
+                _ => Match::None(Some(format!("{clash}; the first is recorded as a new object"))),
+            };
+        }
+    }
+}
