@@ -51,7 +51,7 @@ pub use crate::archive::Store;
 #[doc(hidden)]
 pub use crate::cli::run as run_command_line;
 pub use crate::error::{Error, Problem, Result};
-pub use crate::export::{ExportFormat, ExportOptions};
+pub use crate::export::{ExportFormat, ExportOptions, Vocabulary};
 pub use crate::import::{ImportOptions, ImportSummary};
 pub use crate::model::{DateOrder, Outcome};
 pub use crate::reports::{Custody, Gap, Period, Step};

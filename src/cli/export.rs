@@ -27,6 +27,9 @@ pub(super) struct Export {
     /// turtle, n3, nt, jsonld, rdfxml, premis3, premis2, mets, or bag for the files too [default: turtle, or by the ending of --output]
     #[arg(long)]
     format: Option<String>,
+    /// The ontology of RDF: premis3, or premis2 for systems still on 2.2
+    #[arg(long, default_value = "premis3")]
+    vocabulary: crate::Vocabulary,
     #[command(flatten)]
     moment: super::context::Moment,
     #[command(flatten)]
@@ -47,7 +50,12 @@ impl Export {
         let named: Option<ExportFormat> =
             self.format.map(|it| it.parse()).transpose().map_err(crate::Error::Argument)?;
         let format = named.or_else(|| self.destination.ending()?.parse().ok()).unwrap_or_default();
-        let options = ExportOptions { format, object: self.object, collection: self.collection };
+        let options = ExportOptions {
+            format,
+            vocabulary: self.vocabulary,
+            object: self.object,
+            collection: self.collection,
+        };
         let store = context.read_at(&self.moment)?;
         self.destination.write(|out| store.export(out, &options))?;
         Ok(Status::Done)

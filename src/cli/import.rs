@@ -17,11 +17,12 @@ const EXAMPLES: &str = "\
 Examples:
   premistore import deliveries/
   premistore import tape-0042.tar tape-0042.yml --set digest_agent=mailto:storage@example.org
+  premistore import aips/ --require supplier-profile.toml
   premistore import checks.csv --package tape-0042 --dry-run
   premistore import failed_ffprobe.xml --object tape-0042_pres.mkv
   premistore import deletions.xlsx --column object=File --column date=\"Date Deleted\" --set type=deletion";
 
-/// Record what reports, sidecars, manifests and tables say has happened
+/// Record what PREMIS, METS, reports, sidecars, manifests and tables say has happened
 ///
 /// Reads files, folders, tars and zips without unpacking them, and detects each format. A document
 /// is recorded whole or not at all, and importing it again adds nothing.
@@ -39,6 +40,9 @@ pub(super) struct Import {
     /// Refuse a document that names an object which the store does not have
     #[arg(long)]
     known_only: bool,
+    /// Refuse a delivery that falls short of this profile or of PREMIS, and list why
+    #[arg(long, value_name = "FILE")]
+    require: Option<PathBuf>,
     #[command(flatten)]
     writing: Writing,
 }
@@ -81,7 +85,13 @@ pub(super) struct Reading {
 impl Import {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         let (mapping, known_only, dry_run) = (self.mapping, self.known_only, self.writing.dry_run);
-        let options = ImportOptions { mapping, known_only, dry_run, ..self.reading.options() };
+        let options = ImportOptions {
+            mapping,
+            known_only,
+            dry_run,
+            require: self.require,
+            ..self.reading.options()
+        };
         // A mistake in the command should not leave a new, empty store behind.
         if let Some(missing) =
             self.paths.first().filter(|_| !self.paths.iter().any(|path| path.exists()))

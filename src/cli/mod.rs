@@ -3,6 +3,7 @@
 mod audit;
 mod backup;
 mod bag;
+mod check;
 mod checkpoint;
 mod collection;
 mod completions;
@@ -86,6 +87,7 @@ enum Command {
     Custody(custody::Custody),
     Export(export::Export),
     Rights(rights::Rights),
+    Check(check::Check),
     Log(log::Log),
     Source(source::Source),
     Retract(retract::Retract),
@@ -125,6 +127,7 @@ impl Command {
             Self::Custody(command) => command.run(context),
             Self::Export(command) => command.run(context),
             Self::Rights(command) => command.run(context),
+            Self::Check(command) => command.run(context),
             Self::Log(command) => command.run(context),
             Self::Source(command) => command.run(context),
             Self::Retract(command) => command.run(context),

@@ -67,12 +67,37 @@ impl FromStr for ExportFormat {
     }
 }
 
+/// The ontology that RDF is written in.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Vocabulary {
+    /// PREMIS 3 with PROV-O, as the store has it. Written `premis3`.
+    #[default]
+    Premis3,
+    /// The PREMIS 2.2 ontology. Written `premis2`.
+    Premis2,
+}
+
+impl FromStr for Vocabulary {
+    type Err = Problem;
+
+    fn from_str(name: &str) -> Result<Self, Problem> {
+        match name {
+            "premis3" => Ok(Self::Premis3),
+            "premis2" => Ok(Self::Premis2),
+            _ => Err(Problem::new(format!("{name:?} is not a vocabulary: use premis3 or premis2"))),
+        }
+    }
+}
+
 /// What to export, and how. The default is the whole store as Turtle.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ExportOptions {
     /// The format to write.
     pub format: ExportFormat,
+    /// The ontology, for the formats that are RDF.
+    pub vocabulary: Vocabulary,
     /// Only this object, with all that it holds and refers to.
     pub object: Option<String>,
     /// Only this collection, with all that it holds and refers to.
@@ -93,7 +118,19 @@ pub(crate) fn export(
     let (graph, root) = (Graph::new(view), object.or(collection));
     if matches!(options.format, ExportFormat::Premis3 | ExportFormat::Premis2 | ExportFormat::Mets)
     {
+        if options.vocabulary == Vocabulary::Premis2 && options.format != ExportFormat::Premis2 {
+            return Err(crate::Error::argument(
+                "--vocabulary is for RDF",
+                "use --format premis2 for PREMIS 2 XML",
+            ));
+        }
         return premis::write_xml(&graph, store, root.as_ref(), options.format, out);
+    }
+    if options.vocabulary == Vocabulary::Premis2 {
+        let mut writer =
+            TripleWriter::with_premis(options.format, crate::rdf::exchange::terms::PREMIS_2, out)?;
+        premis::write_ontology2(&graph, root.as_ref(), &mut writer)?;
+        return writer.finish();
     }
     let mut writer = TripleWriter::new(options.format, out)?;
     match root {

@@ -20,6 +20,15 @@ pub(crate) struct TripleWriter<'w> {
 
 impl<'w> TripleWriter<'w> {
     pub(crate) fn new(format: ExportFormat, out: &'w mut dyn Write) -> Result<Self> {
+        Self::with_premis(format, crate::rdf::vocab::premis::NAMESPACE, out)
+    }
+
+    /// A writer whose prefix `premis:` stands for this namespace.
+    pub(crate) fn with_premis(
+        format: ExportFormat,
+        premis: &str,
+        out: &'w mut dyn Write,
+    ) -> Result<Self> {
         let syntax = match format {
             ExportFormat::Turtle => RdfFormat::Turtle,
             ExportFormat::N3 => RdfFormat::N3,
@@ -36,7 +45,7 @@ impl<'w> TripleWriter<'w> {
         let serializer = PREFIXES
             .iter()
             .try_fold(RdfSerializer::from_format(syntax), |it, (prefix, iri)| {
-                it.with_prefix(*prefix, *iri)
+                it.with_prefix(*prefix, if *prefix == "premis" { premis } else { iri })
             })
             .map_err(|error| Error::Output(std::io::Error::other(error)))?;
         Ok(Self { serializer: serializer.for_writer(out), format })

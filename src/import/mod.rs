@@ -27,10 +27,12 @@ use crate::identity::{Hints, collection_named};
 use crate::model::{Date, Iri, Kind, path};
 use crate::rdf::vocab::rel;
 use crate::rdf::write;
+use crate::reports::Profile;
 use crate::sources::discover::{self, Delivery};
 use crate::sources::document::Document;
 use crate::sources::mapping::{Catalogue, Glimpse, ReadOptions, Reading, Subject};
 use crate::sources::premis::{Survey, is_evident, may_hold};
+use crate::sources::rdf;
 use crate::store::{Part, Writer};
 use crate::{Store, progress};
 
@@ -43,6 +45,7 @@ pub(crate) struct Importer<'i> {
     catalogue: Catalogue,
     read: ReadOptions,
     date: Option<Date>,
+    profile: Option<Profile>,
 }
 
 /// A document that has been read through, by whichever reader knows it.
@@ -83,7 +86,14 @@ impl<'i> Importer<'i> {
         catalogue.check_options(&read)?;
         let date =
             options.date.as_ref().map(|text| Date::argument("--date", text, options.date_order));
-        Ok(Self { store, options, catalogue, read, date: date.transpose()? })
+        Ok(Self {
+            store,
+            options,
+            catalogue,
+            read,
+            date: date.transpose()?,
+            profile: options.require.as_deref().map(Profile::read).transpose()?,
+        })
     }
 
     pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<ImportSummary> {
@@ -121,7 +131,8 @@ impl<'i> Importer<'i> {
     pub(crate) fn prepare(&self, delivery: &Delivery) -> Prepared<'_> {
         let mut gathered = gather::gather(delivery, &|glimpse, named| {
             self.catalogue.may_know(glimpse, named, &self.read)
-                || (self.options.mapping.is_none() && may_hold(glimpse))
+                || (self.options.mapping.is_none()
+                    && (may_hold(glimpse) || rdf::fits(glimpse, named)))
         });
         let candidates = std::mem::take(&mut gathered.documents);
         let contents: Vec<_> =
@@ -165,6 +176,10 @@ impl<'i> Importer<'i> {
         let (document, named) = (&candidate.document, candidate.named);
         let glimpse = Glimpse::new(document.file_name(), &document.head()?);
         let detects = self.options.mapping.is_none();
+        if detects && rdf::fits(&glimpse, named) {
+            let survey = rdf::survey(document, &glimpse, named, self.read.encoding)?;
+            return Ok(survey.map(|survey| Content::Premis(Box::new(survey))));
+        }
         if !(detects && is_evident(&glimpse))
             && let Some(reading) = self.catalogue.read(document, named, &self.read)?
         {
@@ -184,6 +199,9 @@ impl<'i> Importer<'i> {
         collection: Option<&Iri>,
         summary: &mut ImportSummary,
     ) -> Result<()> {
+        if !self.admits(writer.view()?, &prepared, summary)? {
+            return Ok(());
+        }
         let Prepared { gathered, documents, surroundings } = prepared;
         summary.unrecognised += gathered.unrecognised;
         summary.warnings.extend(gathered.warnings);

@@ -36,6 +36,8 @@ pub struct ImportOptions {
     pub known_only: bool,
     /// Import the good rows of a table or a log that has bad ones.
     pub skip_bad_rows: bool,
+    /// A profile. A delivery that falls short of it, or of PREMIS, is refused whole.
+    pub require: Option<std::path::PathBuf>,
     /// Do everything but keep the result.
     pub dry_run: bool,
 }

@@ -2,6 +2,7 @@
 //! They read the graph through SPARQL alone.
 
 pub(crate) mod audit;
+mod conformance;
 mod custody;
 mod entities;
 mod event;
@@ -14,6 +15,7 @@ mod withdrawals;
 
 use oxrdf::Term;
 
+pub(crate) use self::conformance::{Fault, Finding, Inspector, Profile};
 pub(crate) use self::custody::{Chain, Drawing, Relation};
 pub use self::custody::{Custody, Gap, Period, Step};
 pub(crate) use self::entities::{Entities, class_of};

@@ -8,4 +8,5 @@ mod guarded;
 pub(crate) mod limits;
 pub(crate) mod mapping;
 pub(crate) mod premis;
+pub(crate) mod rdf;
 pub(crate) mod syntax;

@@ -9,6 +9,7 @@ mod importing;
 mod ingest;
 mod lifecycle;
 mod limits;
+mod premis;
 mod reading;
 mod saved_forms;
 mod support;

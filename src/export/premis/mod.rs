@@ -2,11 +2,13 @@
 
 mod conform;
 mod mets;
+mod ontology2;
 mod xml;
 
 use std::io::Write;
 use std::path::Path;
 
+pub(super) use self::ontology2::write_ontology2;
 pub(crate) use self::xml::Version;
 use self::xml::Xml;
 use super::{ExportFormat, closure};
@@ -64,7 +66,7 @@ pub(crate) fn write_xml(
     if selection.iris(Kind::Object).is_empty() {
         // The schema demands an object, so one stands here that says it is none.
         let mut none = Entity::new(Kind::Object, []);
-        none.supplement = Some(Supplement::about(crate::rdf::vocab::rdf::VALUE.into()));
+        none.supplement = Some(Supplement::about(crate::rdf::exchange::terms::NOTHING.into()));
         xml.write(none, false)?;
     }
     for kind in Kind::ALL {

@@ -116,7 +116,7 @@ impl Recorder<'_, '_, '_> {
             event
                 .stated_date
                 .as_deref()
-                .map(|text| period(text, DateStyle { order, numbers: false })),
+                .map(|text| Date::period(text, DateStyle { order, numbers: false })),
             &self.importer.date,
         ) {
             (Some(Ok((date, end))), _) => (event.date, event.end) = (Some(date), end),
@@ -259,20 +259,4 @@ impl Recorder<'_, '_, '_> {
 fn differences(entity: &Entity) -> String {
     let blocks = entity.extensions.iter().map(|block| block.digest.clone());
     entity.unit.texts("eventOutcome").into_iter().skip(1).chain(blocks).collect()
-}
-
-/// A date, or a period written as two with a stroke between them.
-pub(crate) fn period(text: &str, style: DateStyle) -> Result<(Date, Option<Date>), DateError> {
-    let halves = text
-        .split_once('/')
-        .filter(|(start, end)| start.len() >= 4 && end.len() >= 4 && !end.contains('/'));
-    let period = halves.and_then(|(start, end)| {
-        let end = if crate::model::rights::is_open(end) {
-            None
-        } else {
-            Some(Date::parse(end, style).ok()?)
-        };
-        Some((Date::parse(start, style).ok()?, end))
-    });
-    period.map_or_else(|| Date::parse(text, style).map(|date| (date, None)), Ok)
 }

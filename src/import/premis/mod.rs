@@ -2,10 +2,12 @@
 
 mod agents;
 mod events;
+mod inspect;
 mod objects;
 mod package;
 mod placement;
 mod rights;
+mod verbatim;
 
 use std::collections::HashMap;
 
@@ -85,7 +87,10 @@ impl Importer<'_> {
                 records: Vec::new(),
                 more: 0,
             });
-            let (warnings, preview) = (survey.warnings.clone(), preview.into_iter().collect());
+            let (warnings, preview) = (
+                [&survey.warnings[..], &survey.unfollowed].concat(),
+                preview.into_iter().collect(),
+            );
             let mut recorder = Recorder {
                 importer: self,
                 codes: &self.read.codes,
@@ -111,6 +116,7 @@ impl Importer<'_> {
                 unattached: 0,
                 warned: 0,
             };
+            recorder.copy_graph()?;
             recorder.place()?;
             recorder.name_agents()?;
             survey.entities(document, &mut |entity, section| recorder.entity(entity, section))?;

@@ -97,7 +97,7 @@ pub(in crate::import) fn tie_references(
             };
             let message =
                 format!("the mdRef to {:?} {why}, and was not followed", reference.location);
-            survey.warnings.push(Problem::new(message).at_line(reference.line).with_help(help));
+            survey.unfollowed.push(Problem::new(message).at_line(reference.line).with_help(help));
         }
     }
     for (candidate, content) in documents {

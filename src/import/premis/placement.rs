@@ -229,7 +229,7 @@ impl Recorder<'_, '_, '_> {
         Ok(true)
     }
 
-    fn count_new(&mut self, label: &str) -> Result<()> {
+    pub(super) fn count_new(&mut self, label: &str) -> Result<()> {
         if self.importer.options.known_only {
             return Err(self.document.refused(
                 Problem::new(format!("{label:?} is not in the store")).with_help(
@@ -354,7 +354,9 @@ impl Recorder<'_, '_, '_> {
         };
         let own =
             only(&|_| true).or_else(|| only(&|it| it.category == Some(Category::Representation)));
-        let own = own.filter(|_| survey.outline.mets.is_empty()).map(|it| &self.placed.things[it]);
+        let own = own
+            .filter(|_| survey.outline.mets.is_empty() && !survey.outline.is_complete)
+            .map(|it| &self.placed.things[it]);
         Ok(own.or(self.target.package()).cloned().into_iter().collect())
     }
 }

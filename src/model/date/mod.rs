@@ -82,6 +82,22 @@ impl Date {
         parse::date(text.trim(), style)
     }
 
+    /// A date, or a period written as two with a stroke between them.
+    pub(crate) fn period(text: &str, style: DateStyle) -> Result<(Self, Option<Self>), DateError> {
+        let halves = text
+            .split_once('/')
+            .filter(|(start, end)| start.len() >= 4 && end.len() >= 4 && !end.contains('/'));
+        let period = halves.and_then(|(start, end)| {
+            let end = if super::rights::is_open(end) {
+                None
+            } else {
+                Some(Self::parse(end, style).ok()?)
+            };
+            Some((Self::parse(start, style).ok()?, end))
+        });
+        period.map_or_else(|| Self::parse(text, style).map(|date| (date, None)), Ok)
+    }
+
     /// Reads the value of a command's option, such as `--date`.
     pub(crate) fn argument(
         option: &str,

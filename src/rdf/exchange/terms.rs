@@ -12,7 +12,11 @@ macro_rules! terms {
 /// Where the Library of Congress keeps its preservation vocabularies.
 pub(crate) const CODE_LISTS: &str = "http://id.loc.gov/vocabulary/preservation/";
 
+/// The namespace of the PREMIS 2.2 ontology.
+pub(crate) const PREMIS_2: &str = "http://www.loc.gov/premis/rdf/v1#";
+
 terms! {
+    "http://www.w3.org/2002/07/owl#" { NOTHING = "Nothing" }
     "http://www.loc.gov/premis/rdf/v3/" {
         COPYRIGHT = "Copyright", DEPENDENCY = "Dependency", INHIBITOR = "Inhibitor",
         INSTITUTIONAL_POLICY = "InstitutionalPolicy", LICENSE = "License",

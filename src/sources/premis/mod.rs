@@ -18,6 +18,7 @@ pub(crate) use self::outline::{Backlink, Outline, Thing};
 pub(crate) use self::stream::Section;
 use self::stream::{Item, Stream};
 pub(crate) use self::text::utf8;
+pub(crate) use self::upgrade::upgrade;
 use super::decode::{declared_encoding, evident_encoding};
 use super::document::Document;
 use super::mapping::Glimpse;
@@ -36,6 +37,10 @@ pub(crate) struct Survey {
     /// The paths of the files that a METS document refers to it for.
     pub(crate) subjects: Vec<String>,
     pub(crate) warnings: Vec<Problem>,
+    /// The warnings about each `mdRef` that was not followed.
+    pub(crate) unfollowed: Vec<Problem>,
+    /// The nodes of a graph that is already in our model.
+    pub(crate) verbatim: Vec<crate::rdf::Node>,
     body: Body,
 }
 
@@ -120,8 +125,18 @@ impl Survey {
 
     fn new(format: &'static str, document: &Document, body: Body) -> Self {
         let base = document.path.rsplit_once('/').map_or("", |(folder, _)| folder).to_owned();
-        let (outline, subjects, warnings) = Default::default();
-        Self { outline, format, links_by_name: false, base, subjects, warnings, body }
+        let (outline, subjects, warnings, unfollowed, verbatim) = Default::default();
+        Self {
+            outline,
+            format,
+            links_by_name: false,
+            base,
+            subjects,
+            warnings,
+            unfollowed,
+            verbatim,
+            body,
+        }
     }
 
     /// The survey of entities that are all in memory.

@@ -132,6 +132,14 @@ impl<'r> Stream<'r> {
 
     fn entity(&mut self, opening: Opening) -> Result<(), Problem> {
         for mut entity in EntityReader::new(&mut self.markup, self.encoding).read(opening)? {
+            // The export of an empty store has a stand-in for the object that the schema demands.
+            if entity
+                .supplement
+                .as_ref()
+                .is_some_and(|it| it.about == crate::rdf::exchange::terms::NOTHING)
+            {
+                continue;
+            }
             // An environment is not what its section is about.
             let environments = upgrade(&mut entity).into_iter();
             self.ready.push(Item::Entity(entity, self.section));

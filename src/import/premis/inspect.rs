@@ -1,0 +1,196 @@
+//! Checking a delivery before anything from it is recorded.
+
+use std::path::PathBuf;
+
+use crate::error::{Problem, Result};
+use crate::import::{ImportSummary, Importer, Prepared};
+use crate::model::{Digest, Entity, Identifier, Kind};
+use crate::rdf::mint;
+use crate::reports::{Fault, Finding, Inspector, Profile};
+use crate::sources::discover;
+use crate::sources::premis::{Section, Survey};
+use crate::store::View;
+
+const LINKS: [(&str, Kind); 7] = [
+    ("linkingObjectIdentifier", Kind::Object),
+    ("relatedObjectIdentifier", Kind::Object),
+    ("linkingEnvironmentIdentifier", Kind::Object),
+    ("linkingEventIdentifier", Kind::Event),
+    ("relatedEventIdentifier", Kind::Event),
+    ("linkingAgentIdentifier", Kind::Agent),
+    ("linkingRightsStatementIdentifier", Kind::Rights),
+];
+
+fn from_problem(fault: Fault, problem: &Problem, file: &str) -> Finding {
+    let place = [Some(file), problem.place()].into_iter().flatten().collect::<Vec<_>>().join(", ");
+    Finding { place, ..Finding::new(fault, "", problem.message()) }
+}
+
+impl Importer<'_> {
+    /// The findings of every delivery at these paths.
+    pub(crate) fn check(
+        &self,
+        view: View<'_>,
+        paths: &[PathBuf],
+        profile: &Profile,
+    ) -> Result<Vec<Finding>> {
+        let found = discover::discover(paths, &self.store.root);
+        let mut findings: Vec<_> =
+            found.errors.iter().map(|it| from_problem(Fault::Unreadable, it, it.file())).collect();
+        for delivery in &found.deliveries {
+            findings.extend(self.inspect(view, &self.prepare(delivery), profile)?);
+        }
+        Ok(findings)
+    }
+
+    /// Whether a delivery meets `--require`. If it does not, the summary says why.
+    pub(in crate::import) fn admits(
+        &self,
+        view: View<'_>,
+        prepared: &Prepared<'_>,
+        summary: &mut ImportSummary,
+    ) -> Result<bool> {
+        let Some(profile) = &self.profile else { return Ok(true) };
+        let findings = self.inspect(view, prepared, profile)?;
+        if findings.is_empty() {
+            return Ok(true);
+        }
+        let count = crate::text::counted(findings.len(), "finding");
+        let reasons =
+            findings.into_iter().map(|Finding { fault, place, entity, message, .. }| {
+                let about = if entity.is_empty() { entity } else { format!("{entity}: ") };
+                Problem::new(format!("[{}] {about}{message}", fault.code())).in_file(place)
+            });
+        let verdict = Problem::new(format!(
+            "it falls short of the profile with {count}, so nothing from it was recorded"
+        ));
+        summary.refuse(reasons.chain([
+            verdict.in_file(shown(prepared)).with_help("ask its supplier to correct these"),
+        ]));
+        Ok(false)
+    }
+
+    fn inspect(
+        &self,
+        view: View<'_>,
+        prepared: &Prepared<'_>,
+        profile: &Profile,
+    ) -> Result<Vec<Finding>> {
+        let mut findings: Vec<_> = prepared
+            .gathered
+            .errors
+            .iter()
+            .map(|it| from_problem(Fault::Unreadable, it, it.file()))
+            .collect();
+        let surveys: Vec<_> = prepared
+            .documents
+            .iter()
+            .filter_map(|(it, content)| Some((&it.document, content.survey()?)))
+            .collect();
+        if prepared.documents.is_empty() && prepared.gathered.package.is_none() {
+            return Ok(findings);
+        }
+        let all: Vec<&Survey> = surveys.iter().map(|(_, survey)| *survey).collect();
+        let mut inspector = Inspector::new(profile, &self.read.codes);
+        for (document, survey) in surveys {
+            findings.extend(
+                survey
+                    .unfollowed
+                    .iter()
+                    .map(|it| from_problem(Fault::DanglingLink, it, &document.shown)),
+            );
+            for file in survey.outline.things.iter().filter_map(|thing| thing.file.as_ref()) {
+                let fault = file.checksum.as_ref().and_then(|(algorithm, value)| {
+                    Digest::stated(algorithm.as_deref(), value).err()
+                });
+                let (place, entity) = (document.shown.clone(), format!("file {}", file.id));
+                findings.extend(fault.map(|it| Finding {
+                    place,
+                    entity,
+                    ..Finding::new(Fault::MalformedValue, "CHECKSUM", it)
+                }));
+            }
+            if !survey.verbatim.is_empty() {
+                findings.extend(self.inspect_export(document, survey, profile)?);
+                return Ok(findings);
+            }
+            survey.entities(document, &mut |entity, _| {
+                let links =
+                    if survey.links_by_name { Vec::new() } else { dangling(view, entity, &all)? };
+                let place = if entity.line > 0 {
+                    format!("{}, line {}", document.shown, entity.line)
+                } else {
+                    document.shown.clone()
+                };
+                let found = inspector
+                    .entity(entity, links)
+                    .into_iter()
+                    .filter(|it| !survey.links_by_name || it.unit != "rightsStatementIdentifier");
+                findings.extend(found.map(|it| Finding { place: place.clone(), ..it }));
+                Ok(())
+            })?;
+        }
+        let last = match all.iter().all(|survey| survey.outline.counts == [0; 4]) {
+            true => vec![Finding::new(Fault::NoPremis, "", "it holds no PREMIS entity")],
+            false => inspector.finish(),
+        };
+        findings
+            .extend(last.into_iter().map(|it| Finding { place: shown(prepared).to_owned(), ..it }));
+        Ok(findings)
+    }
+
+    /// Another store's graph is checked as a store is, in a stand-in that leaves no trace.
+    fn inspect_export(
+        &self,
+        document: &crate::sources::document::Document,
+        survey: &Survey,
+        profile: &Profile,
+    ) -> Result<Vec<Finding>> {
+        let found = crate::Store::stand_in(&self.store.root)?.write(true, |writer| {
+            writer.part("check", |part| {
+                for node in &survey.verbatim {
+                    let patch = part.patch()?;
+                    node.statements.iter().for_each(|(property, value)| {
+                        patch.add(&node.iri, property.as_ref(), value)
+                    });
+                }
+                Ok(())
+            })?;
+            Inspector::new(profile, &self.read.codes)
+                .store(&crate::reports::Graph::new(writer.view()?))
+        })?;
+        Ok(found.into_iter().map(|it| Finding { place: document.shown.clone(), ..it }).collect())
+    }
+}
+
+fn shown<'p>(prepared: &'p Prepared<'_>) -> &'p str {
+    let loose = prepared.documents.first().filter(|_| prepared.gathered.package.is_none());
+    loose.map_or(&prepared.gathered.shown, |(candidate, _)| &candidate.document.shown)
+}
+
+/// The links that neither the delivery nor the store has anything for.
+fn dangling(view: View<'_>, entity: &Entity, surveys: &[&Survey]) -> Result<Vec<Finding>> {
+    let has = |survey: &Survey, kind, link: &Identifier| match kind {
+        Kind::Object => {
+            survey.outline.thing_named(link, Section::default()).is_some()
+                || survey
+                    .outline
+                    .mets
+                    .iter()
+                    .any(|mets| mets.identifier.as_ref() == Some(&link.value))
+        }
+        Kind::Agent => survey.outline.agent_named(link, Section::default()).is_some(),
+        kind => survey.outline.has(kind, link),
+    };
+    let mut found = Vec::new();
+    for (name, kind) in LINKS {
+        for link in entity.unit.find(name).into_iter().filter_map(crate::model::Unit::identifier) {
+            if !surveys.iter().any(|survey| has(survey, kind, &link))
+                && !(link.is_global() && view.knows(&mint::identified(&link))?)
+            {
+                found.push(Finding::dangling(name, &link.value));
+            }
+        }
+    }
+    Ok(found)
+}
