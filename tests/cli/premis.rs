@@ -184,12 +184,18 @@ fn generated_histories_go_to_an_empty_store_and_back() {
         let mut body = file("a", "")
             + &file("b", "")
             + &format!(
-                "<agent>{}<agentName>a &amp; é</agentName></agent>",
+                "<agent>{}<agentName>a &amp; é</agentName><agentType>software</agentType></agent>",
                 id("agentIdentifier", "1")
             );
         for own in 0..12 {
             let links = id("linkingObjectIdentifier", pick(&["a", "b", "c"]))
-                + &id("linkingAgentIdentifier", pick(&["1", "2"]));
+                + &id("linkingAgentIdentifier", pick(&["1", "2"])).replace(
+                    "Value></",
+                    &format!(
+                        "Value><linkingAgentRole>{}</linkingAgentRole></",
+                        pick(&["implementer", "baker", ""])
+                    ),
+                );
             let date = pick(&["2020", "2020-02-03T04:05:06+02:00", "2001/2002", "", "OPEN"]);
             body += &event(
                 &own.to_string(),
@@ -200,6 +206,7 @@ fn generated_histories_go_to_an_empty_store_and_back() {
             );
         }
         let first = imported("p.xml", &premis(&body));
+        assert_eq!(first.count("?agent a premis:SoftwareAgent"), 1);
         first.ok(&[
             "rights",
             "add",

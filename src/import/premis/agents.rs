@@ -12,7 +12,7 @@ impl Recorder<'_, '_, '_> {
     fn agent_of(&self, entity: &Entity) -> Agent {
         let unit = &entity.unit;
         let kind = unit.child("agentType").and_then(|it| {
-            self.codes.agent_kind(&it.text).or(self.codes.agent_kind(it.uri.as_ref()?))
+            self.codes.agent_kind(&it.text).or_else(|| self.codes.agent_kind(it.uri.as_ref()?))
         });
         let label = entity.supplement.as_ref().and_then(|it| it.text(rdfs::LABEL));
         let identifiers = entity.identifiers();
@@ -24,7 +24,7 @@ impl Recorder<'_, '_, '_> {
 
     /// Names every agent first, since events may come before their agents.
     pub(super) fn name_agents(&mut self) -> Result<()> {
-        let mut written = std::collections::HashSet::new();
+        let mut written = std::collections::HashMap::new();
         for entity in &self.survey.outline.agents {
             let agent = self.agent_of(entity);
             let stated = entity.supplement.as_ref().map(|it| it.about.clone());
@@ -40,7 +40,7 @@ impl Recorder<'_, '_, '_> {
                 (None, _) => mint::agent(&agent),
             };
             let held = Node::read(self.view()?, &iri)?;
-            let is_first = written.insert(iri.clone());
+            let is_first = !written.contains_key(&iri);
             let is_new = is_first && !held.is_a(premis::AGENT);
             let patch = self.part.patch()?;
             write::classes(patch, &iri, [premis::AGENT, prov::AGENT]);
@@ -52,6 +52,7 @@ impl Recorder<'_, '_, '_> {
                 write::classes(patch, &iri, [own].into_iter().chain(general));
             }
             let label = if is_new { agent.label() } else { held.label() };
+            let label: &str = written.entry(iri.clone()).or_insert_with(|| label.to_owned());
             write::texts(patch, &iri, rdfs::LABEL, is_new.then_some(label));
             let others = entity.unit.texts("agentName").into_iter().filter(|name| name != label);
             write::texts(patch, &iri, terms::ALT_LABEL, others);

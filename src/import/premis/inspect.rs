@@ -185,9 +185,8 @@ fn dangling(view: View<'_>, entity: &Entity, surveys: &[&Survey]) -> Result<Vec<
     let mut found = Vec::new();
     for (name, kind) in LINKS {
         for link in entity.unit.find(name).into_iter().filter_map(crate::model::Unit::identifier) {
-            if !surveys.iter().any(|survey| has(survey, kind, &link))
-                && !(link.is_global() && view.knows(&mint::identified(&link))?)
-            {
+            let is_held = link.is_global() && view.knows(&mint::identified(&link))?;
+            if !is_held && !surveys.iter().any(|survey| has(survey, kind, &link)) {
                 found.push(Finding::dangling(name, &link.value));
             }
         }

@@ -161,7 +161,7 @@ impl Recorder<'_, '_, '_> {
                 .with_help("`premistore check FILE` lists what is wrong with a document")
         }));
         warnings.extend((self.unattached > 0).then(|| {
-            let count = counted(self.unattached, "event or rights statement");
+            let count = counted(self.unattached, "record");
             Problem::new(format!("it ties {count} to no object; recorded without one"))
                 .with_help("--object NAME or --package NAME says what such a document is about")
         }));

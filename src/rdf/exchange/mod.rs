@@ -32,7 +32,9 @@ pub(crate) fn is_listed(list: &str, term: &Iri) -> bool {
     let root = ps::NAMESPACE.trim_end_matches('#');
     let standard = term.as_str().strip_prefix(terms::CODE_LISTS);
     let local = term.as_str().strip_prefix(root).and_then(|rest| rest.strip_prefix("/local/"));
-    let rest = standard.or(local).and_then(|rest| rest.strip_prefix(list));
+    let local_list = if list == "eventRelatedAgentRole" { "agentRole" } else { list };
+    let rest =
+        standard.and_then(|it| it.strip_prefix(list)).or_else(|| local?.strip_prefix(local_list));
     rest.is_some_and(|rest| rest.starts_with(['/', '-']))
 }
 

@@ -47,12 +47,9 @@ pub(crate) fn object(
             malformed.extend(fault);
         }
         layer.all("format").for_each(|it| format(patch, codes, subject, it));
-        let made = layer
-            .get("dateCreatedByApplication")
-            .and_then(|it| Date::parse(it, DateStyle::default()).ok());
-        if let Some(date) =
-            made.filter(|date| date.precision() == Precision::Time && inner.is_none())
-        {
+        let made = layer.texts("dateCreatedByApplication");
+        let made = made.iter().filter_map(|it| Date::parse(it, DateStyle::default()).ok());
+        for date in made.filter(|date| date.precision() == Precision::Time && inner.is_none()) {
             patch.add(iri, terms::GENERATED_AT_TIME, write::date(&date));
         }
     }

@@ -8,16 +8,18 @@ mod outline;
 mod rights_table;
 mod stream;
 mod text;
+mod thing;
 mod upgrade;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use percent_encoding::percent_decode_str;
 
 use self::markup::Markup;
-pub(crate) use self::outline::{Backlink, Outline, Thing};
+pub(crate) use self::outline::{Backlink, Outline};
 pub(crate) use self::stream::Section;
 use self::stream::{Item, Stream};
 pub(crate) use self::text::utf8;
+pub(crate) use self::thing::Thing;
 pub(crate) use self::upgrade::upgrade;
 use super::decode::{declared_encoding, evident_encoding};
 use super::document::Document;

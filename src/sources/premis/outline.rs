@@ -6,8 +6,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 use super::stream::{Division, Item, Key, MetsFile, Section};
-use crate::model::{Category, DateOrder, Digest, Entity, Identifier, Iri, Kind, Unit, path};
-use crate::rdf::vocab::{ps, rdfs};
+use super::thing::Thing;
+use crate::model::{Category, DateOrder, Entity, Identifier, Kind};
 
 /// The keys of an identifier: by type and value, and by value alone, since links often misspell
 /// the type.
@@ -18,74 +18,6 @@ pub(crate) fn keys(identifier: &Identifier) -> [Key; 2] {
     };
     let kind = identifier.kind.as_deref().unwrap_or_default().to_lowercase();
     [xxh3_64_with_seed(kind.as_bytes(), value), value]
-}
-
-/// An object, as one or more PREMIS `object` elements and a METS `file` describe it.
-#[derive(Debug, Default)]
-pub(crate) struct Thing {
-    pub(crate) identifiers: Vec<Identifier>,
-    pub(crate) about: Option<Iri>,
-    pub(crate) category: Option<Category>,
-    pub(crate) label: Option<String>,
-    pub(crate) original_name: Option<String>,
-    /// Its path from the top of its package, where the document's writer knew it.
-    pub(crate) path: Option<String>,
-    pub(crate) size: Option<u64>,
-    pub(crate) digests: Vec<Digest>,
-    pub(crate) sections: Vec<Section>,
-    pub(crate) file: Option<Box<MetsFile>>,
-}
-
-impl Thing {
-    fn of(entity: &Entity, section: Section) -> Self {
-        let (unit, supplement) = (&entity.unit, entity.supplement.as_ref());
-        let fact = |property| supplement.and_then(|it| it.text(property));
-        let digest = |fixity: &Unit| {
-            Digest::stated(fixity.get("messageDigestAlgorithm"), fixity.get("messageDigest")?).ok()
-        };
-        let evident = match (unit.child("objectCharacteristics"), unit.get("environmentName")) {
-            _ if supplement.is_some() => None,
-            (Some(_), _) => Some(Category::File),
-            (_, name) => name.map(|_| Category::IntellectualEntity),
-        };
-        Self {
-            identifiers: entity.identifiers(),
-            about: supplement.map(|it| it.about.clone()),
-            category: unit.category().or(evident),
-            label: fact(rdfs::LABEL).or(unit.get("environmentName")).map(str::to_owned),
-            original_name: unit.get("originalName").map(str::to_owned),
-            path: fact(ps::PATH).map(str::to_owned),
-            size: unit.get("size").and_then(|size| size.parse().ok()),
-            digests: unit.find("fixity").into_iter().filter_map(digest).collect(),
-            sections: vec![section],
-            file: None,
-        }
-    }
-
-    /// Where METS, or an identifier that is a path, says that it lies.
-    pub(crate) fn location(&self) -> Option<&str> {
-        let is_path = |it: &&Identifier| {
-            it.value.starts_with("file:")
-                || it.kind.as_ref().is_some_and(|it| it.to_lowercase().contains("path"))
-        };
-        let stated = self.file.as_ref().and_then(|file| file.location.as_deref());
-        stated.or_else(|| self.identifiers.iter().find(is_path).map(|it| it.value.as_str()))
-    }
-
-    fn is_file(&self) -> bool {
-        self.category.is_none_or(|category| category == Category::File)
-    }
-
-    /// Whether its digest, its name or an identifier shows it to be this METS file.
-    fn resembles(&self, file: &MetsFile) -> bool {
-        let location = file.location.as_deref().map(super::location_path).unwrap_or_default();
-        let names = self.identifiers.iter().map(|it| &it.value).chain(&self.original_name);
-        let digest = file.checksum.as_ref().map(|(_, value)| value.to_lowercase());
-        self.digests.iter().any(|own| Some(&own.value) == digest.as_ref())
-            || names
-                .into_iter()
-                .any(|it| *it == file.id || path::file_name(it) == path::file_name(&location))
-    }
 }
 
 /// A `mets` element.
