@@ -5,6 +5,7 @@ use oxrdf::{Literal, NamedNodeRef, Term};
 use super::rules::{Rule, Shape};
 use super::{coded, terms};
 use crate::model::{Date, DateStyle, Iri, Unit};
+use crate::rdf::lifecycle::NON_NEGATIVE_INTEGER;
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{rdf, rdfs, xsd};
 use crate::rdf::{Codes, write};
@@ -44,7 +45,7 @@ impl Draft {
                 Shape::Number(property) => match text.parse::<i64>().ok().filter(|it| *it >= 0) {
                     Some(number) => self.add(
                         property,
-                        Literal::new_typed_literal(number.to_string(), xsd::INTEGER),
+                        Literal::new_typed_literal(number.to_string(), number_type(property)),
                     ),
                     None => self.add(terms::MALFORMED, Literal::from(format!("{name} {text}"))),
                 },
@@ -119,4 +120,9 @@ impl Draft {
         };
         self.nodes.iter().map(write).collect()
     }
+}
+
+/// The datatypes that the rest of the store uses, so that one fact is one triple.
+fn number_type(property: NamedNodeRef<'_>) -> NamedNodeRef<'static> {
+    if property == terms::COMPOSITION_LEVEL { NON_NEGATIVE_INTEGER } else { xsd::INTEGER }
 }
