@@ -136,7 +136,17 @@ impl Store {
         dry_run: bool,
         work: impl FnOnce(&mut Writer<'_>) -> Result<T>,
     ) -> Result<T> {
-        self.ledger.write(self.author.clone(), dry_run, |writer| {
+        self.write_as(self.author.clone(), dry_run, work)
+    }
+
+    /// Like [`write`](Self::write), for a server, which writes in the names of many.
+    pub(crate) fn write_as<T>(
+        &self,
+        author: Author,
+        dry_run: bool,
+        work: impl FnOnce(&mut Writer<'_>) -> Result<T>,
+    ) -> Result<T> {
+        self.ledger.write(author, dry_run, |writer| {
             writer.part("code-lists", |part| {
                 let patch = part.patch()?;
                 code_lists().iter().for_each(|(subject, predicate, object)| {

@@ -41,6 +41,7 @@ mod preserve;
 mod progress;
 mod rdf;
 mod reports;
+mod server;
 mod settings;
 mod sources;
 mod store;

@@ -4,10 +4,10 @@ use clap::{Args, ValueEnum};
 
 use super::Status;
 use super::context::Context;
-use super::events::write_events;
 use super::output::{Destination, write_lines};
 use super::show::aligned;
 use crate::error::Result;
+use crate::export::events::write_events;
 use crate::export::listing::{Layout, write_json};
 use crate::export::{self, ExportOptions};
 use crate::identity::{Scope, find_object};

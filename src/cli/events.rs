@@ -1,16 +1,13 @@
 //! `premistore events`
 
-use std::io::Write;
-
 use clap::Args;
 
 use super::Status;
 use super::context::Context;
 use super::output::Listing;
 use crate::error::Result;
-use crate::export::listing::{Cell, Layout, write_json_array, write_listing};
-use crate::reports::{AgentRecord, EventFilter, EventRecord, Graph};
-use crate::text::excerpt;
+use crate::export::events::write_events;
+use crate::reports::{EventFilter, Graph};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -80,6 +77,7 @@ impl Events {
             undated,
             newest_first,
             limit,
+            after: None,
         };
         let (layout, store) = (listing.layout()?, context.read_at(&moment)?);
         let snapshot = store.snapshot()?;
@@ -88,70 +86,4 @@ impl Events {
         listing.destination.write(|out| write_events(out, layout, events))?;
         Ok(Status::Done)
     }
-}
-
-/// A table has the columns that fit a screen. A spreadsheet has them all.
-pub(super) fn write_events(
-    out: &mut dyn Write,
-    layout: Layout,
-    events: impl Iterator<Item = Result<EventRecord>>,
-) -> Result<()> {
-    const SHORT: [&str; 6] = ["date", "type", "outcome", "object", "agent", "source"];
-    const FULL: [&str; 12] = [
-        "date",
-        "type",
-        "outcome",
-        "object",
-        "agent",
-        "source",
-        "detail",
-        "outcome note",
-        "location",
-        "medium",
-        "date basis",
-        "event",
-    ];
-    match layout {
-        Layout::Json => write_json_array(out, events),
-        Layout::Table => {
-            write_listing(out, layout, &SHORT, events.map(|event| Ok(short_row(&event?)))).map(drop)
-        }
-        Layout::Csv | Layout::Xlsx => {
-            write_listing(out, layout, &FULL, events.map(|event| Ok(full_row(event?)))).map(drop)
-        }
-    }
-}
-
-fn short_row(event: &EventRecord) -> Vec<Cell> {
-    let first_of = |names: Vec<String>| match names.as_slice() {
-        [] | [_] | [_, _] => names.join(", "),
-        [first, others @ ..] => format!("{first} and {} more", others.len()),
-    };
-    vec![
-        event.date_text().into(),
-        event.event_type.as_str().into(),
-        excerpt(&event.outcome_text()).into(),
-        first_of(event.objects.iter().map(|it| it.name.label.clone()).collect()).into(),
-        first_of(event.agents.iter().map(|it| it.name.label.clone()).collect()).into(),
-        first_of(event.sources.iter().map(|it| it.name.label.clone()).collect()).into(),
-    ]
-}
-
-fn full_row(event: EventRecord) -> Vec<Cell> {
-    let outcome = event.outcome.map(|outcome| outcome.label().to_owned()).or(event.stated_outcome);
-    let cells = [
-        event.date.unwrap_or_default(),
-        event.event_type,
-        outcome.unwrap_or_default(),
-        event.objects.into_iter().map(|it| it.name.label).collect::<Vec<_>>().join("; "),
-        event.agents.iter().map(AgentRecord::title).collect::<Vec<_>>().join("; "),
-        event.sources.into_iter().map(|it| it.name.label).collect::<Vec<_>>().join("; "),
-        event.detail.join("; "),
-        event.outcome_notes.join("; "),
-        event.location.unwrap_or_default(),
-        event.medium.unwrap_or_default(),
-        event.date_basis.unwrap_or_default().to_owned(),
-        event.iri,
-    ];
-    cells.into_iter().map(Cell::from).collect()
 }

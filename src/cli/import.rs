@@ -7,9 +7,10 @@ use clap::Args;
 use super::Status;
 use super::context::{Context, Writing, pair};
 use super::output::{SummaryFormat, report_all, to_stdout, write_lines};
-use crate::error::{IoContext, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::export::listing::write_json;
 use crate::import::Importer;
+use crate::server::client::Remote;
 use crate::text::counted;
 use crate::{DateOrder, ImportOptions, ImportSummary, Store};
 
@@ -43,6 +44,9 @@ pub(super) struct Import {
     /// Refuse a delivery that falls short of this profile or of PREMIS, and list why
     #[arg(long, value_name = "FILE")]
     require: Option<PathBuf>,
+    /// Send them to `premistore serve` at this address, with the token in PREMISTORE_TOKEN
+    #[arg(long, value_name = "URL", conflicts_with = "require")]
+    server: Option<String>,
     #[command(flatten)]
     writing: Writing,
 }
@@ -98,6 +102,19 @@ impl Import {
         {
             missing.metadata().cannot("read", missing)?;
         }
+        if let Some(address) = &self.server {
+            let token = std::env::var("PREMISTORE_TOKEN").map_err(|_| {
+                Error::argument(
+                    "--server needs a token in the environment variable PREMISTORE_TOKEN",
+                    "whoever runs the server makes one with `premistore token add NAME`",
+                )
+            })?;
+            if self.writing.agent.is_some() {
+                crate::progress::notice("the server records the token's name, and not --agent");
+            }
+            let summary = Remote::new(address, &token).import(&self.paths, &options)?;
+            return self.reading.conclude(&summary, &options);
+        }
         if !crate::store::exists(&context.folder) {
             Importer::new(&context.read_or_stand_in()?, &options)?;
         }
@@ -127,16 +144,19 @@ impl Reading {
         paths: &[PathBuf],
         options: &ImportOptions,
     ) -> Result<Status> {
-        let summary = Importer::new(store, options)?.run(paths)?;
+        self.conclude(&Importer::new(store, options)?.run(paths)?, options)
+    }
+
+    fn conclude(&self, summary: &ImportSummary, options: &ImportOptions) -> Result<Status> {
         report_all("warning", &summary.warnings);
         report_all("error", &summary.errors);
         let status = if summary.is_clean() { Status::Done } else { Status::Found };
         let printed = to_stdout(|out| match self.format {
             SummaryFormat::Text => write_lines(
                 out,
-                preview_lines(&summary).into_iter().chain(summary_lines(&summary, options.dry_run)),
+                preview_lines(summary).into_iter().chain(summary_lines(summary, options.dry_run)),
             ),
-            SummaryFormat::Json => write_json(out, &summary),
+            SummaryFormat::Json => write_json(out, summary),
         });
         // A closed pipe must not turn a refusal into a success.
         if status == Status::Found { Ok(status) } else { printed.map(|()| status) }

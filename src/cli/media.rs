@@ -9,6 +9,7 @@ use super::context::{Context, Writing};
 use super::output::{Listing, SummaryFormat, done, report_all, write_lines};
 use super::record::{objects_named, past_date, words};
 use crate::error::{Error, IoContext, Result};
+use crate::export::events::write_events;
 use crate::export::listing::{Cell, Layout, write_json, write_listing};
 use crate::model::Date;
 use crate::preserve::Run;
@@ -270,7 +271,7 @@ fn list(context: &Context, listing: &Listing, barcode: Option<&str>) -> Result<S
         if layout == Layout::Table {
             write_listing(out, layout, &header, [row(medium)])?;
             write_lines(out, [""])?;
-            super::events::write_events(out, layout, events.into_iter().map(Ok))?;
+            write_events(out, layout, events.into_iter().map(Ok))?;
             write_lines(out, [""])?;
         }
         let rows = files.iter().map(|cells| Ok(cells.map(Cell::from).into()));

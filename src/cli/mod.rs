@@ -27,8 +27,10 @@ mod record;
 mod replicate;
 mod retract;
 mod rights;
+mod serve;
 mod show;
 mod source;
+mod token;
 mod transfer;
 mod verify;
 
@@ -95,6 +97,8 @@ enum Command {
     Checkpoint(checkpoint::Checkpoint),
     Backup(backup::Backup),
     Rebuild(rebuild::Rebuild),
+    Serve(serve::Serve),
+    Token(token::Token),
     Mappings(mappings::Mappings),
     Completions(completions::Completions),
 }
@@ -135,6 +139,8 @@ impl Command {
             Self::Checkpoint(command) => command.run(context),
             Self::Backup(command) => command.run(context),
             Self::Rebuild(command) => command.run(context),
+            Self::Serve(command) => command.run(context),
+            Self::Token(command) => command.run(context),
             Self::Mappings(command) => command.run(context),
             Self::Completions(command) => command.run(),
         }

@@ -9,11 +9,12 @@ use super::output::{Listing, to_stdout, write_lines};
 use crate::error::{Error, Result};
 use crate::export::listing::{Cell, Layout, write_json, write_listing};
 use crate::identity::{Scope, find_object};
-use crate::model::rights::{RightsForm, forbids, is_open};
+use crate::model::rights::{RightsForm, is_open};
 use crate::model::{Agent, Date, Identifier, Kind, Unit};
 use crate::rdf::exchange::{self, Draft, rules, terms};
 use crate::rdf::mint::Name;
 use crate::rdf::write;
+use crate::reports::rights::{row, rows};
 use crate::reports::{Entities, Graph, RightsRecord, decide, rights_of};
 
 const EXAMPLES: &str = "\
@@ -234,52 +235,6 @@ const COLUMNS: [&str; 9] = [
     "inherited_from",
     "statement",
 ];
-
-fn row(record: &RightsRecord, granted: Option<&Unit>) -> [String; 9] {
-    let period = |unit: &Unit| {
-        let [start, end] = ["startDate", "endDate"].map(|name| unit.get(name).unwrap_or("open"));
-        format!("{start} to {end}")
-    };
-    let (unit, none) = (&record.unit, Unit::default());
-    let act = granted.unwrap_or(&none);
-    let terms = [("termOfGrant", "granted"), ("termOfRestriction", "restricted")];
-    let terms = terms
-        .iter()
-        .filter_map(|(name, word)| Some(format!("{word} {}", period(act.child(name)?))));
-    let (mut applies, mut details) = (Vec::new(), Vec::new());
-    for part in unit
-        .children
-        .iter()
-        .filter(|it| it.name.ends_with("Information"))
-        .flat_map(|it| &it.children)
-    {
-        match part.name {
-            name if name.ends_with("Dates") => applies.push(period(part)),
-            name if name.ends_with("Identifier") => {
-                details.extend(part.identifier().map(|it| it.value))
-            }
-            "otherRightsBasis" => {}
-            _ => details.push(part.text.clone()),
-        }
-    }
-    [
-        unit.get("otherRightsBasis").or(unit.get("rightsBasis")).unwrap_or_default().to_owned(),
-        act.get("act").unwrap_or_default().to_owned(),
-        granted.map_or("", |it| if forbids(it) { "prohibits" } else { "allows" }).to_owned(),
-        act.texts("restriction").join("; "),
-        terms.collect::<Vec<_>>().join("; "),
-        applies.join("; "),
-        [details, act.texts("rightsGrantedNote")].concat().join("; "),
-        record.inherited_from.as_ref().map(|it| it.label.clone()).unwrap_or_default(),
-        record.iri.as_str().to_owned(),
-    ]
-}
-
-/// A row for each act of a statement, or one if it has none.
-fn rows(record: &RightsRecord) -> Vec<[String; 9]> {
-    let rows: Vec<_> = record.unit.all("rightsGranted").map(|it| row(record, Some(it))).collect();
-    if rows.is_empty() { vec![row(record, None)] } else { rows }
-}
 
 fn write_rows(
     listing: &Listing,

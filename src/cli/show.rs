@@ -5,9 +5,9 @@ use serde::Serialize;
 
 use super::Status;
 use super::context::Context;
-use super::events::write_events;
 use super::output::{Listing, write_lines};
 use crate::error::Result;
+use crate::export::events::write_events;
 use crate::export::listing::{Layout, write_json, write_listing};
 use crate::identity::{Scope, find_object};
 use crate::reports::{EventRecord, Graph, Named, ObjectRecord, history};

@@ -2,6 +2,7 @@
 
 pub(crate) mod bag;
 mod closure;
+pub(crate) mod events;
 pub(crate) mod listing;
 pub(crate) mod pages;
 pub(crate) mod premis;

@@ -46,7 +46,7 @@ fn render(out: &mut dyn Write, name: &str, mut values: Value) -> Result<()> {
 }
 
 /// Control characters are written as escapes, since XML has no way to hold most of them.
-fn for_template(value: &Value) -> minijinja::Value {
+pub(crate) fn for_template(value: &Value) -> minijinja::Value {
     match value {
         Value::Null => ().into(),
         Value::Bool(flag) => (*flag).into(),

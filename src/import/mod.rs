@@ -98,32 +98,35 @@ impl<'i> Importer<'i> {
 
     pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<ImportSummary> {
         let found = discover::discover(paths, &self.store.root);
+        self.store.write(self.options.dry_run, |writer| self.run_in(writer, found))
+    }
+
+    /// Records what was found with a writer that other imports may share.
+    pub(crate) fn run_in(
+        &self,
+        writer: &mut Writer<'_>,
+        found: discover::Found,
+    ) -> Result<ImportSummary> {
         let mut summary = ImportSummary { warnings: found.warnings, ..ImportSummary::default() };
         found.errors.into_iter().for_each(|problem| summary.refuse([problem]));
-        self.store.write(self.options.dry_run, |writer| {
-            let collection =
-                self.options.collection.as_ref().map(|name| collection_named(writer.view()?, name));
-            let collection = collection.transpose()?;
-            let before = writer.changes().added;
-            let bar = progress::items("importing", found.deliveries.len() as u64);
-            for batch in found.deliveries.chunks(READ_AHEAD) {
-                for mut prepared in batch.par_iter().map(|it| self.prepare(it)).collect::<Vec<_>>()
+        let collection =
+            self.options.collection.as_ref().map(|name| collection_named(writer.view()?, name));
+        let collection = collection.transpose()?;
+        let before = writer.changes().added;
+        let bar = progress::items("importing", found.deliveries.len() as u64);
+        for batch in found.deliveries.chunks(READ_AHEAD) {
+            for mut prepared in batch.par_iter().map(|it| self.prepare(it)).collect::<Vec<_>>() {
+                // With nothing else that it could apply to, --package names the one package.
+                if let (Some(package), Some(name), 1) =
+                    (&mut prepared.gathered.package, &self.options.package, found.deliveries.len())
                 {
-                    // With nothing else that it could apply to, --package names the one package.
-                    if let (Some(package), Some(name), 1) = (
-                        &mut prepared.gathered.package,
-                        &self.options.package,
-                        found.deliveries.len(),
-                    ) {
-                        package.name.clone_from(name);
-                    }
-                    self.record(writer, prepared, collection.as_ref(), &mut summary)?;
-                    bar.inc(1);
+                    package.name.clone_from(name);
                 }
+                self.record(writer, prepared, collection.as_ref(), &mut summary)?;
+                bar.inc(1);
             }
-            summary.triples = writer.changes().added - before;
-            Ok(())
-        })?;
+        }
+        summary.triples = writer.changes().added - before;
         Ok(summary)
     }
 

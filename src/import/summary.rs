@@ -1,6 +1,6 @@
 //! What an import did.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::error::Problem;
 
@@ -68,7 +68,7 @@ impl ImportSummary {
     }
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct DocumentPreview {
     pub(crate) document: String,
     pub(crate) mapping: String,
@@ -77,7 +77,7 @@ pub(crate) struct DocumentPreview {
     pub(crate) more: usize,
 }
 
-#[derive(Debug, Clone, Serialize)]
+#[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct RecordPreview {
     pub(crate) object: String,
     pub(crate) is_new: bool,

@@ -21,6 +21,8 @@ pub(crate) struct EventFilter {
     pub(crate) undated: bool,
     pub(crate) newest_first: bool,
     pub(crate) limit: Option<usize>,
+    /// Only those that come after this event in the list.
+    pub(crate) after: Option<Iri>,
 }
 
 /// The parts of a query that the filter calls for. They are fixed text; values are bound.
@@ -42,21 +44,42 @@ impl EventFilter {
         let Conditions { patterns, filters, values } = self.conditions(graph, codes, zone)?;
         let mut limit = self.limit.unwrap_or(usize::MAX >> 1);
         let mut found: Vec<Iri> = Vec::new();
-        if !self.undated {
+        let (mut dated, mut undated) = (Conditions::default(), Conditions::default());
+        if let Some(last) = &self.after {
+            let node = graph.node(last)?;
+            if !node.is_a(vocab::premis::EVENT) {
+                let message = "the event that this page starts after is not in the store";
+                return Err(Error::argument(message, "start again from the first page"));
+            }
+            let name = ("last", write::text(last.as_str()).into());
+            if let Some(at) = node.values(vocab::ps::WHEN).next() {
+                let sign = if self.newest_first { '<' } else { '>' };
+                dated.filters = format!(
+                    "FILTER(?when {sign}= ?at) FILTER(?when {sign} ?at || STR(?event) > ?last)"
+                );
+                dated.values = vec![name, ("at", at.clone())];
+            } else {
+                undated.filters = "FILTER(STR(?event) > ?last)".into();
+                undated.values = vec![name];
+            }
+        }
+        if !self.undated && undated.filters.is_empty() {
             let order = if self.newest_first { "DESC(?when)" } else { "?when" };
             let query = format!(
-                "SELECT DISTINCT ?event {{ {patterns} ?event ps:when ?when ; a premis:Event . {filters} }} \
-                 ORDER BY {order} ?event LIMIT {limit}"
+                "SELECT DISTINCT ?event {{ {patterns} ?event ps:when ?when ; a premis:Event . {filters} {} }} \
+                 ORDER BY {order} ?event LIMIT {limit}",
+                dated.filters
             );
-            found = graph.iris(&query, values.clone())?;
+            found = graph.iris(&query, values.iter().cloned().chain(dated.values))?;
             limit -= found.len();
         }
         if limit > 0 && filters.is_empty() {
             let query = format!(
                 "SELECT DISTINCT ?event {{ {patterns} ?event a premis:Event . \
-                 FILTER NOT EXISTS {{ ?event ps:when ?when }} }} ORDER BY ?event LIMIT {limit}"
+                 FILTER NOT EXISTS {{ ?event ps:when ?when }} {} }} ORDER BY ?event LIMIT {limit}",
+                undated.filters
             );
-            found.extend(graph.iris(&query, values)?);
+            found.extend(graph.iris(&query, values.into_iter().chain(undated.values))?);
         }
         Ok(found.into_iter().map(|iri| EventRecord::read(graph, &iri)))
     }

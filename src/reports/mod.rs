@@ -10,7 +10,7 @@ mod events;
 mod graph;
 mod named;
 mod object;
-mod rights;
+pub(crate) mod rights;
 mod withdrawals;
 
 use oxrdf::Term;
@@ -23,7 +23,7 @@ pub(crate) use self::event::{AgentRecord, EventRecord, Named};
 pub(crate) use self::events::EventFilter;
 pub(crate) use self::graph::Graph;
 pub(crate) use self::named::NamedQuery;
-pub(crate) use self::object::{ObjectRecord, events_of, history};
+pub(crate) use self::object::{ObjectRecord, category, events_of, history};
 pub(crate) use self::rights::{RightsRecord, decide, rights_of};
 pub(crate) use self::withdrawals::WithdrawalRecord;
 use crate::error::Problem;

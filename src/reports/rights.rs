@@ -6,7 +6,7 @@ use chrono::{DateTime, Utc};
 
 use super::{Entities, Graph, Named};
 use crate::error::Result;
-use crate::model::rights::{Permission, permission};
+use crate::model::rights::{Permission, forbids, permission};
 use crate::model::{Iri, Kind, Unit, Zone};
 use crate::rdf::Codes;
 use crate::rdf::exchange::{coded, terms};
@@ -75,4 +75,51 @@ pub(crate) fn decide<'r>(
     let answer = said.iter().map(|(answer, ..)| *answer).max().unwrap_or(Permission::Unstated);
     let cited = said.into_iter().filter(|(own, ..)| *own == answer);
     (answer, cited.map(|(_, record, granted)| (record, granted)).collect())
+}
+
+/// A statement, and one of its acts, as a row of `rights show`.
+pub(crate) fn row(record: &RightsRecord, granted: Option<&Unit>) -> [String; 9] {
+    let period = |unit: &Unit| {
+        let [start, end] = ["startDate", "endDate"].map(|name| unit.get(name).unwrap_or("open"));
+        format!("{start} to {end}")
+    };
+    let (unit, none) = (&record.unit, Unit::default());
+    let act = granted.unwrap_or(&none);
+    let terms = [("termOfGrant", "granted"), ("termOfRestriction", "restricted")];
+    let terms = terms
+        .iter()
+        .filter_map(|(name, word)| Some(format!("{word} {}", period(act.child(name)?))));
+    let (mut applies, mut details) = (Vec::new(), Vec::new());
+    for part in unit
+        .children
+        .iter()
+        .filter(|it| it.name.ends_with("Information"))
+        .flat_map(|it| &it.children)
+    {
+        match part.name {
+            name if name.ends_with("Dates") => applies.push(period(part)),
+            name if name.ends_with("Identifier") => {
+                details.extend(part.identifier().map(|it| it.value))
+            }
+            "otherRightsBasis" => {}
+            _ => details.push(part.text.clone()),
+        }
+    }
+    [
+        unit.get("otherRightsBasis").or(unit.get("rightsBasis")).unwrap_or_default().to_owned(),
+        act.get("act").unwrap_or_default().to_owned(),
+        granted.map_or("", |it| if forbids(it) { "prohibits" } else { "allows" }).to_owned(),
+        act.texts("restriction").join("; "),
+        terms.collect::<Vec<_>>().join("; "),
+        applies.join("; "),
+        [details, act.texts("rightsGrantedNote")].concat().join("; "),
+        record.inherited_from.as_ref().map(|it| it.label.clone()).unwrap_or_default(),
+        record.iri.as_str().to_owned(),
+    ]
+}
+
+/// A row for each act of a statement, or one if it has none.
+pub(crate) fn rows(record: &RightsRecord) -> Vec<[String; 9]> {
+    let rows: Vec<_> = record.unit.all("rightsGranted").map(|it| row(record, Some(it))).collect();
+    if rows.is_empty() { vec![row(record, None)] } else { rows }
 }

@@ -1,0 +1,60 @@
+//! The shape of events posted as JSON. The mapping `event-json` gives them their meaning.
+
+use axum::http::StatusCode;
+
+use super::failure::{Answer, Failure};
+use crate::error::suggestion;
+
+pub(super) const FIELDS: [&str; 16] = [
+    "object",
+    "type",
+    "date",
+    "id",
+    "outcome",
+    "outcome_note",
+    "detail",
+    "agent",
+    "role",
+    "digest",
+    "algorithm",
+    "location",
+    "medium",
+    "derived_from",
+    "from_custodian",
+    "to_custodian",
+];
+
+/// Refuses what the mapping would pass over, so that nothing that was sent is silently left out.
+pub(super) fn check(bytes: &[u8]) -> Answer {
+    let posted: serde_json::Value = serde_json::from_slice(bytes).map_err(|error| {
+        Failure::bad(format!("not valid JSON: {error}"), "send one event, or an array of events")
+    })?;
+    let events = posted.as_array().map_or(std::slice::from_ref(&posted), Vec::as_slice);
+    if events.is_empty() {
+        return Err(Failure::bad("the batch has no events", "send at least one"));
+    }
+    for (number, event) in (1..).zip(events) {
+        let refuse = |what: String, help: &str| {
+            let detail = format!("event {number}: {what}; nothing was recorded");
+            Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, detail).with_help(help))
+        };
+        let Some(fields) = event.as_object() else {
+            return refuse("it is not a JSON object".into(), "see /api/openapi.json");
+        };
+        for (name, value) in fields {
+            if !FIELDS.contains(&name.as_str()) {
+                return refuse(format!("there is no field {name:?}"), &suggestion(name, FIELDS));
+            } else if !value.is_string() && !value.is_null() {
+                return refuse(format!("`{name}` is not a string"), "give one value, in quotes");
+            }
+        }
+        let has = |name: &str| event[name].as_str().is_some_and(|it| !it.trim().is_empty());
+        if let Some(name) = ["object", "type"].into_iter().find(|name| !has(name)) {
+            return refuse(format!("it has no `{name}`"), "every event needs `object` and `type`");
+        } else if !has("date") && !has("id") {
+            let help = "give either, so that a second event can be told from a retry";
+            return refuse("it has neither `date` nor `id`".into(), help);
+        }
+    }
+    Ok(())
+}
