@@ -93,6 +93,7 @@ async fn listen(app: Shared, ready: impl FnOnce(SocketAddr)) -> Result<()> {
     })?;
     let told_to_stop = told_to_stop().cannot("start", "the server")?;
     ready(listener.local_addr().cannot("start", "the server")?);
+    pages::prepare_overview(Arc::clone(&app));
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
     let (stop, stopped) = tokio::sync::oneshot::channel::<()>();
     let server = axum::serve(listener, routes(app))

@@ -129,16 +129,19 @@ def test_service_and_from_fetch_nothing(filled, server):
     assert "/bait" not in log
 
 
-def test_a_query_past_its_time_is_stopped_and_never_looks_whole(writable, store):
+def test_a_query_past_its_time_is_stopped_and_never_looks_whole(store):
+    store.run("init")
     with serving(store, "--query-time", "1s") as server:
         count = f"SELECT (COUNT(*) AS ?n) {ENDLESS}"
         refused(server.get("/sparql", query=count), 503, "limit of 1s")
         try:
             csv_rows = {"Accept": "text/csv"}
             answer = server.get("/sparql", query=f"SELECT * {ENDLESS}", headers=csv_rows)
-        except http.client.IncompleteRead:
-            return
-        refused(answer, 503, "limit of 1s")
+        except http.client.IncompleteRead as broken:
+            assert b'"<ERROR: this answer is incomplete' in broken.partial[-200:]
+        else:
+            # On a slow machine the time is up before the answer has begun.
+            refused(answer, 503, "limit of 1s")
 
 
 @pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="only Linux has the limit")
@@ -329,6 +332,10 @@ def test_reading_needs_a_token_once_others_can_reach_the_server(store):
             refused(server.get(path, headers=named), 401, "token")
         assert server.get("/health").status == 200
         assert server.get("/api/events", headers=named, token=token).status == 200
+        client = SPARQLWrapper(f"{server.url}/sparql", returnFormat=JSON)
+        client.setCredentials("anyone", token)
+        client.setQuery("ASK {}")
+        assert client.queryAndConvert()["boolean"] is True
     with serving(store, "--host", "archive.example", "--public") as server:
         assert server.get("/api/events", headers=named).status == 200
         refused(server.post_events(EVENT, None), 401, "token")

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -144,3 +145,18 @@ def test_markup_in_names_is_text_on_every_page_and_pages_fit_a_phone(store, site
     source = server.get("/source", sha256=event["sources"][0]["sha256"])
     assert source.headers["Content-Type"] == "application/octet-stream"
     assert source.headers["Content-Disposition"].startswith("attachment")
+
+
+def test_a_file_that_failed_after_it_passed_is_not_shown_as_covered(site, page):
+    def check(name, minutes_ago, outcome):
+        date = (datetime.now(UTC) - timedelta(minutes=minutes_ago)).isoformat(timespec="seconds")
+        return {"object": name, "type": "fixity check", "date": date, "outcome": outcome}
+
+    checks = [
+        check("good.tif", 9, "pass"),
+        check("bad.tif", 9, "pass"),
+        check("bad.tif", 5, "fail"),
+    ]
+    assert site[0].post_events(checks, site[1]).status == 201
+    page.goto("/")
+    expect(page.locator("main")).to_contain_text("50% of files")

@@ -33,12 +33,12 @@ pub(super) fn entry(graph: &Graph<'_>, iri: &Iri) -> Result<Value> {
         ""
     };
     let holders = HELD_BY.iter().flat_map(|link| node.iris(*link)).map(|it| graph.label(it));
-    let mut about = holders.map(|it| Ok(format!("in {}", it?))).collect::<Result<Vec<_>>>()?;
+    let mut about = holders.map(|it| Ok(format!("in {}", it?))).collect::<Result<IndexSet<_>>>()?;
     about.extend(node.texts(premis::VERSION).map(|it| format!("version {it}")));
     about
         .extend(node.texts(premis::ORIGINAL_NAME).filter(|it| *it != node.label()).map(Into::into));
     Ok(
-        json!({"iri": iri.as_str(), "label": graph.label(iri)?, "kind": kind, "about": about.join(" · ")}),
+        json!({"iri": iri.as_str(), "label": graph.label(iri)?, "kind": kind, "about": Vec::from_iter(about).join(" · ")}),
     )
 }
 

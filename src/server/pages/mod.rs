@@ -19,6 +19,7 @@ use minijinja::Environment;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
+pub(super) use self::overview::prepare_overview;
 use super::ask::Ask;
 use super::failure::{Answer, Failure};
 use super::reply::{Reply, reading};

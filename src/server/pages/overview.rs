@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 
 use super::show;
 use crate::error::Result;
+use crate::model::Iri;
 use crate::rdf::vocab;
 use crate::reports::audit::Audit;
 use crate::reports::{Graph, NamedQuery, plain};
@@ -46,6 +47,12 @@ pub(super) fn overview(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
 
 pub(super) fn audit(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
     show(app, ask, reply, "audit.html", figures(app)?)
+}
+
+/// Starts on the figures, so that the first visitor need not wait for all of the work.
+pub(in crate::server) fn prepare_overview(app: Shared) {
+    // A failure here is met again, and shown, when someone asks for the page.
+    tokio::task::spawn_blocking(move || drop(renew(&app, 0)));
 }
 
 fn figures(app: &Shared) -> Result<Value> {
@@ -125,7 +132,7 @@ impl Figures {
             Ok(graph.select(&query, [])?.next().transpose()?.map_or(0, |row| number(row.get(0))))
         };
         let mut audit = Audit::of(snapshot.view(), &store.settings, &[], false)?;
-        let fixity = coverage(&audit);
+        let fixity = coverage(&graph, &audit)?;
         audit.sections.iter_mut().for_each(|section| section.items.truncate(FINDINGS));
         let (periods, undated) = over_time(&graph)?;
         let values = json!({
@@ -145,16 +152,27 @@ impl Figures {
     }
 }
 
-/// Each file in custody counts once, by the worst that the audit says of it or of a copy.
-fn coverage(audit: &Audit) -> Value {
-    let mut worst = BTreeMap::new();
-    for (code, state) in [("overdue", "overdue"), ("never-checked", "never")] {
-        let items = audit.sections.iter().filter(|it| it.code == code).flat_map(|it| &it.items);
-        worst.extend(items.map(|item| (&item.iri, state)));
+/// Each file in custody counts once, and as checked only if the audit has no doubt of it.
+fn coverage(graph: &Graph<'_>, audit: &Audit) -> Result<Value> {
+    let found = |code| {
+        let sections = audit.sections.iter().filter(move |it| it.code == code);
+        sections.flat_map(|it| &it.items).map(|item| item.iri.as_str())
+    };
+    let mut states = BTreeMap::new();
+    for iri in found("unrepaired-failure") {
+        if graph.node(&Iri::new_unchecked(iri))?.is_a(vocab::premis::FILE) {
+            states.insert(iri, "failed");
+        }
     }
-    let count = |state: &str| worst.values().filter(|it| **it == state).count();
-    let checked = audit.files.saturating_sub(worst.len());
-    json!({"checked": checked, "overdue": count("overdue"), "never": count("never")})
+    states.extend(found("overdue").map(|iri| (iri, "overdue")));
+    states.extend(found("never-checked").map(|iri| (iri, "never")));
+    let count = |state: &str| states.values().filter(|it| **it == state).count();
+    Ok(json!({
+        "checked": audit.files.saturating_sub(states.len()),
+        "failed": count("failed"),
+        "overdue": count("overdue"),
+        "never": count("never"),
+    }))
 }
 
 /// Dated events by month, year or decade, whichever fits the chart; and how many have no date.

@@ -18,6 +18,8 @@ use crate::server::failure::{Answer, Failure};
 use crate::server::reply::Reply;
 use crate::store::evaluation_error;
 
+type Row = Vec<Option<Term>>;
+
 const ROWS: usize = 500;
 const FIRST: &str =
     "SELECT ?file ?bytes\nWHERE { ?file premis:size ?bytes }\nORDER BY DESC(?bytes)\nLIMIT 20\n";
@@ -85,7 +87,7 @@ fn save(ask: &Ask, reply: &mut Reply, graph: &Graph<'_>, results: QueryResults<'
 
 fn table(graph: &Graph<'_>, results: QueryResults<'_>) -> Result<Value> {
     let is_graph = matches!(results, QueryResults::Graph(_));
-    let (header, rows): (Vec<String>, Result<Vec<Vec<Option<Term>>>, _>) = match results {
+    let (header, rows): (Vec<String>, Result<Vec<Row>, _>) = match results {
         QueryResults::Boolean(answer) => {
             (vec!["answer".into()], Ok(vec![vec![Some(oxrdf::Literal::from(answer).into())]]))
         }
@@ -102,7 +104,7 @@ fn table(graph: &Graph<'_>, results: QueryResults<'_>) -> Result<Value> {
         }
     };
     let rows = rows.map_err(evaluation_error)?;
-    let cells = |row: &Vec<Option<Term>>| {
+    let cells = |row: &Row| {
         let of = |term: &Option<Term>| term.as_ref().map_or(Ok(Value::Null), |it| cell(graph, it));
         row.iter().map(of).collect::<Result<Value>>()
     };

@@ -17,7 +17,7 @@ use crate::preserve::holdings::in_custody;
 use crate::preserve::media::Media;
 use crate::rdf::vocab::{premis, prov, ps};
 use crate::rdf::{lifecycle, mint};
-use crate::reports::{Custody, Drawing, EventFilter, EventRecord, Graph, plain, rights};
+use crate::reports::{Custody, Drawing, EventFilter, EventRecord, Graph, history, plain, rights};
 use crate::server::api::page_of_events;
 use crate::server::ask::Ask;
 use crate::server::failure::{Answer, Failure};
@@ -105,6 +105,7 @@ fn other(app: &App, graph: &Graph<'_>, iri: &Iri) -> Result<Value> {
     if node.is_a(premis::EVENT) {
         values["step"] = json!(EventRecord::read(graph, iri)?);
     } else if node.is_a(prov::AGENT) {
+        values["is_agent"] = true.into();
         let agent = Some(iri.as_str().to_owned());
         let filter = EventFilter { agent, newest_first: true, ..EventFilter::default() };
         values["events"] = json!(page_of_events(app, graph, filter, events::PAGE)?.0);
@@ -115,6 +116,8 @@ fn other(app: &App, graph: &Graph<'_>, iri: &Iri) -> Result<Value> {
         files.retain(|file| {
             file.copies.iter().any(|copy| media.holding(copy).is_some_and(|it| it.iri == *iri))
         });
+        let latest = history(graph, iri)?.into_iter().rev().take(events::PAGE);
+        values["events"] = json!(latest.collect::<Vec<_>>());
         values["file_count"] = files.len().into();
         values["files"] =
             files.iter().take(PAGE).map(|it| entry(graph, &it.iri)).collect::<Result<_>>()?;
