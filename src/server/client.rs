@@ -69,7 +69,9 @@ impl Remote {
                 Err(error) => summary.refuse([error.into_problem()]),
                 Ok(file) => {
                     let shown = container.into_iter().chain(loose()).next().map(last_step);
-                    summary.add(self.send(&file, &query, &shown.unwrap_or_default())?);
+                    let own = self.send(&file, &query, &shown.unwrap_or_default())?;
+                    summary.triples += own.triples;
+                    summary.add(own);
                 }
             }
         }

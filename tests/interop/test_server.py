@@ -233,7 +233,7 @@ def test_a_posted_digest_that_differs_is_a_failure_whatever_the_sender_says(writ
     check = {"object": "tape-0042_pres.wav", "type": "fixity check", "date": "2026-01-01"}
     check |= {"outcome": "success", "algorithm": "MD5", "digest": "0" * 32}
     assert server.post_events(check, token).json()["digest_mismatches"] == 1
-    assert [it["outcome"] for it in store.json("events", "--since", "2026")] == ["failure"]
+    assert [it["outcome"] for it in store.json("events", "--type", "fix")] == ["failure"]
 
 
 def test_a_batch_with_one_bad_event_records_nothing(writable, store):
@@ -284,7 +284,9 @@ def test_bad_uploads_are_refused(writable, store):
     assert len(store.json("log")) == 1
 
 
-def test_import_through_a_server_records_what_a_local_import_does(writable, store, filled):
+def test_import_through_a_server_records_what_a_local_import_does(
+    writable, store, filled, new_store
+):
     server, token = writable
 
     def send(*arguments, token=token, code=0):
@@ -294,9 +296,10 @@ def test_import_through_a_server_records_what_a_local_import_does(writable, stor
     assert "Would import" in send(EXAMPLES / "deposit", "--dry-run").stdout
     assert "not known" in send(EXAMPLES / "deposit", token="wrong", code=2).stderr
     assert store.json("events") == []
-    for _ in range(2):
-        send(EXAMPLES / "deposit")
-        send(EXAMPLES / "tape-checks.csv")
+    local = new_store().json("import", EXAMPLES / "deposit")
+    assert json.loads(send(EXAMPLES / "deposit", "--format", "json").stdout) == local
+    send(EXAMPLES / "tape-checks.csv")
+    assert "Imported 0 documents" in send(EXAMPLES / "deposit").stdout
     assert set(store.graph()) == set(filled.graph())
     assert "tour.sh" in send(EXAMPLES / "tour.sh", code=1).stderr
 
