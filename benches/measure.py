@@ -9,6 +9,8 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
+# Seconds that a peer gets for one query.
+PATIENCE = 20
 HEADER = (
     "| Work | premistore | Peer | Its figure | Peer ÷ premistore |\n| --- | --- | --- | --- | --- |"
 )
@@ -41,8 +43,12 @@ def megabytes(folder: Path) -> float:
 
 
 def report(work: str, ours: float, peer: str, theirs: float, unit: str = "s") -> None:
-    figures = f"{ours:.3g} {unit} | {peer} | {theirs:.3g} {unit} | {theirs / ours:.2g}"
+    figures = f"{ours:.3g} {unit} | {peer} | {theirs:.3g} {unit} | {theirs / ours:.2f}"
     print(f"| {work} | {figures} |", flush=True)
+
+
+def unanswered(work: str, ours: float, peer: str, why: str) -> None:
+    print(f"| {work} | {ours:.3g} s | {peer} | {why} | |", flush=True)
 
 
 def same(work: str, ours: object, theirs: object) -> None:

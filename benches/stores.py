@@ -1,16 +1,16 @@
 """Import, size, export and the named queries, beside Oxigraph and Virtuoso."""
 
 import json
+import multiprocessing
 import re
 import statistics
-import urllib.error
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 import archive
 import pyoxigraph as ox
-from measure import megabytes, premistore, report, same, timed
+from measure import PATIENCE, megabytes, premistore, report, same, timed, unanswered
 from virtuoso import Virtuoso
 
 QUERIES = Path(__file__).parent.parent / "queries"
@@ -37,14 +37,20 @@ def named_queries(store: Path, turtle: Path) -> Iterator[tuple[str, list[str], s
         text, arguments = re.sub(r"(?m)^\s*#.*\n", "", path.read_text()), []
         if path.stem in parameters:
             name, value, term = parameters[path.stem]
-            text, arguments = text.replace(f"?{name}", term), ["--set", f"{name}={value}"]
+            text, arguments = text.replace(f"?{name}", term), ["--param", f"{name}={value}"]
         yield path.stem, arguments, head + text
 
 
-def ask_oxigraph(peer: ox.Store, text: str) -> bytes:
-    solutions = peer.query(text)
-    assert isinstance(solutions, ox.QuerySolutions)
-    return solutions.serialize(format=ox.QueryResultsFormat.JSON) or b""
+def ask_oxigraph(folder: Path, text: str) -> tuple[float, bytes]:
+    """Times a query on a store that is already open. Meant for a process that can be stopped."""
+    peer = ox.Store.read_only(str(folder))
+
+    def ask() -> bytes:
+        solutions = peer.query(text)
+        assert isinstance(solutions, ox.QuerySolutions)
+        return solutions.serialize(format=ox.QueryResultsFormat.JSON) or b""
+
+    return timed(ask, runs=3)
 
 
 def run(folder: Path, files: int) -> None:
@@ -67,6 +73,7 @@ def run(folder: Path, files: int) -> None:
     whole, dump = ox.DefaultGraph(), folder / "dump.ttl"
     theirs, _ = timed(lambda: oxigraph.dump(dump, ox.RdfFormat.TURTLE, from_graph=whole))
     report("Turtle export", exporting, "Oxigraph", theirs)
+    oxigraph.flush()
 
     with Virtuoso(folder / "virtuoso") as virtuoso:
         report(work, ours, "Virtuoso", timed(lambda: virtuoso.load(triples))[0])
@@ -74,15 +81,21 @@ def run(folder: Path, files: int) -> None:
         for name, arguments, text in named_queries(store, turtle):
             command = partial(premistore, store, "query", name, *arguments, "--format", "json")
             ours, answer = timed(command, runs=3)
-            theirs, other = timed(partial(ask_oxigraph, oxigraph, text), runs=3)
-            same(name, rows(answer), rows(other))
-            report(f"`{name}`", ours, "Oxigraph", theirs)
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                asked = pool.apply_async(ask_oxigraph, (folder / "oxigraph", text))
+                asked.wait(PATIENCE)
+                if asked.ready():
+                    theirs, other = asked.get()
+                    same(name, rows(answer), rows(other))
+                    report(f"`{name}`", ours, "Oxigraph", theirs)
+                else:
+                    unanswered(f"`{name}`", ours, "Oxigraph", f"over {PATIENCE} s")
             try:
                 theirs, other = timed(partial(virtuoso.select, text), runs=3)
                 same(name, rows(answer), rows(other))
-            except (urllib.error.HTTPError, RuntimeError) as error:
-                why = "another answer" if isinstance(error, RuntimeError) else "refused"
-                print(f"| `{name}` | | Virtuoso | {why} | |")
+            except (OSError, RuntimeError) as error:
+                why = "another answer" if isinstance(error, RuntimeError) else "no answer"
+                unanswered(f"`{name}`", ours, "Virtuoso", why)
                 continue
             report(f"`{name}`", ours, "Virtuoso", theirs)
             ratios.append(theirs / ours)

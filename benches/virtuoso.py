@@ -7,6 +7,8 @@ import urllib.parse
 import urllib.request
 from pathlib import Path
 
+from measure import PATIENCE
+
 GRAPH = "urn:x:benchmark"
 SETTINGS = """\
 [Database]
@@ -71,5 +73,5 @@ class Virtuoso:
             {"Accept": "application/sparql-results+json"},
         )
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(request) as answer:
+        with direct.open(request, timeout=PATIENCE) as answer:
             return bytes(answer.read())

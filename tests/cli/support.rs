@@ -33,9 +33,12 @@ impl Desk {
         self
     }
 
-    /// The binary, to be run in this folder, whose store is `./premis-store`.
+    /// The binary, to be run in this folder, whose store is `./premis-store`. `PREMISTORE` names
+    /// another build of it.
     pub fn command(&self, arguments: &[&str]) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_premistore"));
+        let other = std::env::var("PREMISTORE");
+        let mut command =
+            Command::new(other.as_deref().unwrap_or(env!("CARGO_BIN_EXE_premistore")));
         command.args(arguments).current_dir(self.0.path());
         command.env_remove("PREMISTORE_STORE").env("PREMISTORE_AGENT", "duty archivist");
         command

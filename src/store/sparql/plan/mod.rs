@@ -57,6 +57,7 @@ impl<'t> Planner<'t> {
     fn plan(&mut self, pattern: &mut GraphPattern, bound: &Names, spans: &Spans) -> Result<f64> {
         use GraphPattern::*;
         let none = Spans::new();
+        filter_before_optional(pattern);
         match pattern {
             Bgp { .. } | Path { .. } | Join { .. } | Values { .. } => {
                 self.group(pattern, bound, spans)
@@ -256,6 +257,17 @@ fn sink(host: &mut GraphPattern, mut atom: GraphPattern) -> Option<GraphPattern>
     }
     **inner = join(take(inner), atom);
     None
+}
+
+/// A filter that looks at nothing which an OPTIONAL adds need not run for each row that it adds.
+fn filter_before_optional(pattern: &mut GraphPattern) {
+    if let GraphPattern::Filter { inner, expr } = pattern
+        && let GraphPattern::LeftJoin { left, right, .. } = &mut **inner
+        && (&in_expression(expr) & &mentioned(right)).is_subset(&certain(left))
+    {
+        **left = GraphPattern::Filter { inner: take(left), expr: expr.clone() };
+        *pattern = take(&mut **inner);
+    }
 }
 
 fn join(left: GraphPattern, right: GraphPattern) -> GraphPattern {
