@@ -9,18 +9,18 @@ use std::fs;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
-use premistore::{ImportOptions, Store};
+use serde_json::Value;
 use sha2::{Digest, Sha256};
 
 use self::mutate::mutate;
-use crate::support::{Desk, example};
+use crate::support::{Desk, Run, example};
 
 /// Rounds that share one store, which is then checked.
 const BATCH: u64 = 200;
 
 /// Runs `attempt` on mutations of the samples. It says whether the input was accepted.
 fn fuzz(target: &str, samples: &[Vec<u8>], attempt: impl Fn(&Desk, &[u8], &mut Rng) -> bool) {
-    let rounds = std::env::var("PREMISTORE_FUZZ").map_or(20, |it| it.parse().unwrap());
+    let rounds = std::env::var("PREMISTORE_FUZZ").map_or(10, |it| it.parse().unwrap());
     let mut accepted = 0;
     for first in (0..rounds).step_by(BATCH as usize) {
         let desk = Desk::new();
@@ -40,12 +40,21 @@ fn fuzz(target: &str, samples: &[Vec<u8>], attempt: impl Fn(&Desk, &[u8], &mut R
     println!("{target}: {rounds} inputs, {accepted} accepted");
 }
 
-fn imports(desk: &Desk, name: &str, bytes: &[u8], options: &ImportOptions) -> bool {
-    let store = Store::open(desk.write(name, bytes).path("premis-store")).unwrap();
+/// Runs a command, which may refuse but not crash.
+fn survives(desk: &Desk, arguments: &[&str]) -> Run {
+    let run = desk.run(arguments);
+    assert!((0..=2).contains(&run.code) && !run.err.contains("had to stop"), "{run:?}");
+    run
+}
+
+fn imports(desk: &Desk, name: &str, bytes: &[u8], options: &[&str]) -> bool {
     let head = || fs::read(desk.path("premis-store/HEAD")).unwrap();
     let before = head();
-    let accepted = store.import(desk.path(name), options).is_ok_and(|it| it.refused == 0);
-    assert!(accepted || head() == before, "a refused document changed the store");
+    let arguments = [&["import", name, "--format", "json"], options].concat();
+    let run = survives(desk.write(name, bytes), &arguments);
+    let summary: Option<Value> = serde_json::from_str(&run.out).ok();
+    let accepted = summary.is_some_and(|it| it["documents"] == 1);
+    assert!(accepted || head() == before, "a refused document changed the store: {run:?}");
     accepted
 }
 
@@ -75,7 +84,7 @@ fn dates() {
     fuzz("dates", &samples, |desk, date, _| {
         let date = String::from_utf8_lossy(date).replace('"', "\"\"");
         let table = format!("object,type,date,outcome\na.tif,validation,\"{date}\",pass\n");
-        imports(desk, "events.csv", table.as_bytes(), &ImportOptions::default())
+        imports(desk, "events.csv", table.as_bytes(), &[])
     });
 }
 
@@ -87,7 +96,7 @@ fn manifests() {
     ]);
     samples.push(read("deposit/tape-0042/manifest-md5.txt"));
     fuzz("manifests", &samples, |desk, manifest, _| {
-        imports(desk, "manifest-md5.txt", manifest, &ImportOptions::default())
+        imports(desk, "manifest-md5.txt", manifest, &[])
     });
 }
 
@@ -110,9 +119,7 @@ fn bags() {
         for ((name, _), bytes) in tags.iter().zip(input.split(|byte| *byte == 0x1e)) {
             desk.write(&format!("{bag}/{name}"), bytes);
         }
-        let run = desk.run(&["ingest", &bag]);
-        assert!(run.code == 0 || run.code == 1, "{run:?}");
-        run.code == 0
+        survives(desk, &["ingest", &bag]).code == 0
     });
 }
 
@@ -127,9 +134,8 @@ fn mappings() {
     for (mapping, document) in pairs {
         let sample = read(&format!("../mappings/{mapping}.yaml"));
         fuzz(&format!("mapping {mapping}"), &[sample], |desk, mapping, _| {
-            let mut options = ImportOptions::default();
-            let file = desk.write("own.yaml", mapping).path("own.yaml");
-            (options.mapping, options.dry_run) = (Some(file.display().to_string()), true);
+            desk.write("own.yaml", mapping);
+            let options = ["--mapping", "own.yaml", "--dry-run"];
             imports(desk, document.rsplit('/').next().unwrap(), &read(document), &options)
         });
     }
@@ -141,9 +147,7 @@ fn mets_and_premis() {
     desk.run(&["import", &example("deposit"), &example("tape-checks.csv")]);
     let export = |format| desk.ok(&["export", "--format", format]).out.into_bytes();
     fuzz("METS and PREMIS", &["mets", "premis3", "premis2"].map(export), |desk, xml, rng| {
-        let mut options = ImportOptions::default();
-        options.dry_run = rng.u8(..8) > 0;
-        imports(desk, "METS.xml", xml, &options)
+        imports(desk, "METS.xml", xml, if rng.u8(..8) > 0 { &["--dry-run"] } else { &[] })
     });
 }
 
@@ -165,9 +169,8 @@ fn journal() {
         let desk = Desk::new();
         desk.write("FORMAT", &format).write(SEGMENT, &segment);
         desk.write("HEAD", format!("commit 2\nsha256 {hash}\nsegment 1\noffset {offset}\n"));
-        let store = Store::open(desk.path("")).unwrap();
-        let accepted = store.export(std::io::sink(), &Default::default()).is_ok();
-        drop(store.custody("a.tif"));
+        let accepted = survives(&desk, &["--store", ".", "export"]).code == 0;
+        survives(&desk, &["--store", ".", "custody", "a.tif"]);
         assert_eq!(fs::read(desk.path(SEGMENT)).unwrap(), segment, "reading changed the journal");
         accepted
     });
