@@ -43,7 +43,8 @@ impl Importer<'_> {
         summary.skipped_rows = bad_rows.len() as u64;
         let objects = self.resolve(view, target, &source, &reading, &mut summary, &mut bad_rows)?;
         let has_rows = reading.mapping.syntax.has_rows();
-        if !bad_rows.is_empty() && !(has_rows && self.read.skip_bad_rows) {
+        let may_skip = has_rows && self.read.skip_bad_rows;
+        if !bad_rows.is_empty() && !may_skip {
             let mut refused = ImportSummary::default();
             let count = counted(bad_rows.len(), "bad row");
             refused.refuse(bad_rows.into_iter().chain(has_rows.then(|| {

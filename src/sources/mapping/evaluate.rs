@@ -144,17 +144,18 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
         let fault = |cause| self.fault(expression, node, cause);
         match &expression.source {
             Source::Constant(text) => take_trimmed(text),
-            Source::Variable(name) => match self.variable(name) {
-                Some(value) => match value.as_str() {
-                    Some(text) => take_trimmed(text),
-                    None => value
-                        .try_iter()
-                        .into_iter()
-                        .flatten()
-                        .for_each(|v| take_trimmed(&v.to_string())),
-                },
-                None => {}
-            },
+            Source::Variable(name) => {
+                if let Some(value) = self.variable(name) {
+                    match value.as_str() {
+                        Some(text) => take_trimmed(text),
+                        None => value
+                            .try_iter()
+                            .into_iter()
+                            .flatten()
+                            .for_each(|v| take_trimmed(&v.to_string())),
+                    }
+                }
+            }
             Source::Template(template) => {
                 let value_of =
                     |name: &str| self.variable(name).cloned().unwrap_or_else(|| "".into());
