@@ -17,9 +17,10 @@ use tokio::sync::{mpsc, oneshot};
 use super::Shared;
 use super::ask::{Ask, PATIENCE};
 use super::failure::{Answer, Failure};
-use super::watch::{Interest, Watch};
+use super::watch::{Interest, Watch, release_memory};
 use crate::export::listing::write_json;
 use crate::progress;
+use crate::store::interrupt::interruptible;
 
 /// So much is held back, so that most answers are known to be whole before they begin.
 const HELD_BYTES: usize = 256 << 10;
@@ -67,9 +68,12 @@ pub(super) async fn read(app: Shared, ask: Ask, reader: Reader) -> Answer<Respon
     // If the client leaves, this future is dropped, and the work stops.
     let interest = Interest::new(Arc::clone(&watch));
     tokio::task::spawn_blocking(move || {
-        let outcome = reader(&app, &ask, &mut reply);
+        let outcome = interruptible(|| reader(&app, &ask, &mut reply));
+        if reply.watch.is_stopped() {
+            release_memory();
+        }
         drop(turn);
-        reply.finish(outcome);
+        reply.finish(outcome.unwrap_or_else(|| Err(Failure::unanswered())));
     });
     let response = tokio::select! {
         biased;

@@ -9,6 +9,7 @@ use tokio::sync::Notify;
 
 use super::failure::Failure;
 use super::locked;
+use crate::store::interrupt;
 
 const TICK: Duration = Duration::from_millis(25);
 
@@ -46,6 +47,7 @@ impl Watch {
                 }
             }
         });
+        interrupt::heed(self.cancellation.clone());
         QueryEvaluator::new().with_cancellation_token(self.cancellation.clone())
     }
 
@@ -114,4 +116,13 @@ fn memory() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?;
     Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
+/// Hands freed memory back. Else what one stopped query took would be the next one's allowance too.
+pub(super) fn release_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer, and may be called from any thread.
+    unsafe {
+        libc::malloc_trim(0);
+    }
 }

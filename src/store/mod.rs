@@ -6,6 +6,7 @@ pub(crate) mod disk;
 mod documents;
 mod format;
 mod index;
+pub(crate) mod interrupt;
 mod journal;
 mod patch;
 mod sparql;

@@ -24,6 +24,9 @@ ROWS = """PREFIX premis: <http://www.loc.gov/premis/rdf/v3/>
 SELECT ?event ?p ?o { ?event a premis:Event ; ?p ?o } ORDER BY ?event ?p STR(?o)"""
 GRAPH = "CONSTRUCT WHERE { ?s <http://www.w3.org/ns/prov#used> ?o }"
 ENDLESS = "{ ?a ?b ?c . ?d ?e ?f . ?g ?h ?i . ?j ?k ?l }"
+NUMBERS = " ".join(map(str, range(100)))
+# A product that never reads the store.
+LISTS = "{" + " ".join(f"VALUES ?{name} {{ {NUMBERS} }}" for name in "abcd") + "}"
 EVENT = {"object": "a.tif", "type": "virus check", "date": "2024-03-01", "outcome": "fail"}
 
 
@@ -145,10 +148,12 @@ def test_a_query_past_its_time_is_stopped_and_never_looks_whole(store):
 
 
 @pytest.mark.skipif(not Path("/proc/self/status").exists(), reason="only Linux has the limit")
-def test_a_query_past_its_memory_is_stopped(store):
+@pytest.mark.parametrize("pattern", [ENDLESS, LISTS], ids=["triples", "lists"])
+def test_a_query_past_its_memory_is_stopped_and_gives_up_its_turn(store, pattern):
     store.run("init")
-    with serving(store, "--query-memory", "16") as server:
-        refused(server.get("/sparql", query=f"SELECT * {ENDLESS} ORDER BY ?c"), 503, "16 MiB")
+    with serving(store, "--query-memory", "16", "--max-queries", "1") as server:
+        refused(server.get("/sparql", query=f"SELECT * {pattern} ORDER BY ?c"), 503, "16 MiB")
+        assert any(server.get("/sparql", query="ASK {}").status == 200 for _ in range(3))
 
 
 def test_a_full_server_says_429_until_the_client_of_the_query_leaves(store):

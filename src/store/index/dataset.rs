@@ -14,12 +14,24 @@ use crate::error::{Error, Result};
 const REMEMBERED: usize = 1 << 14;
 
 /// A term during evaluation. One that the dictionary has is always `Stored`, so `==` is sound.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(PartialEq, Eq, Hash)]
 pub(crate) enum QueryTerm {
     Stored(TermId),
     Computed(Rc<Term>),
     /// A predicate whose objects are wanted only within a span: its position in `narrowed`.
     Narrowed(usize),
+}
+
+impl Clone for QueryTerm {
+    #[inline]
+    fn clone(&self) -> Self {
+        crate::store::interrupt::check();
+        match self {
+            Self::Stored(id) => Self::Stored(*id),
+            Self::Computed(term) => Self::Computed(Rc::clone(term)),
+            Self::Narrowed(position) => Self::Narrowed(*position),
+        }
+    }
 }
 
 /// One query's access to the index.
