@@ -29,7 +29,9 @@ pub(super) struct Source {
 impl Source {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         let store = context.read_at(&self.moment)?;
-        let documents = trust::documents_named(store.snapshot()?.view(), &self.event)?;
+        let mut documents = trust::documents_named(store.snapshot()?.view(), &self.event)?;
+        // An event from another store also cites documents that only that store keeps.
+        documents.sort_by_cached_key(|sha256| store.ledger.document(sha256).is_err());
         let Some((first, others)) = documents.split_first() else {
             let problem = Problem::new("this event came from no document: it was recorded here");
             return Err(Error::Document(

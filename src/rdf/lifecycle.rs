@@ -1,6 +1,6 @@
 //! The terms for copies, media and collections. `ontology/lifecycle.ttl` defines our own.
 
-use oxrdf::NamedNodeRef;
+use oxrdf::{NamedNodeRef, Term};
 
 macro_rules! terms {
     ($namespace:literal { $($constant:ident = $name:literal),* $(,)? }) => {
@@ -46,6 +46,12 @@ terms!("http://www.loc.gov/premis/rdf/v3/" {
 });
 terms!("http://www.w3.org/ns/prov#" { WAS_INVALIDATED_BY = "wasInvalidatedBy" });
 terms!("http://www.w3.org/2001/XMLSchema#" { NON_NEGATIVE_INTEGER = "nonNegativeInteger" });
+
+/// Whether a statement would have this store check, repair or write files at some path. Only its
+/// own commands may say that, never an imported document.
+pub(crate) fn claims_storage(predicate: NamedNodeRef<'_>, object: &Term) -> bool {
+    predicate == MOUNT_PATH || *object == COPY.into()
+}
 
 impl super::Node {
     /// Whether this fixity value belongs to an earlier version of its file.

@@ -194,3 +194,25 @@ fn markup_in_a_note_or_a_name_stays_text_in_pages() {
         );
     }
 }
+
+#[test]
+fn another_stores_copies_are_not_checked_here_and_its_events_have_a_source() {
+    for name in ["history.ttl", "premis.xml"] {
+        let desk = Desk::new();
+        desk.write("box/a.txt", "a").ok(&["--store", "other", "ingest", "box"]);
+        desk.write("log.csv", "object,type,date,outcome\na.txt,validation,2020,pass\n");
+        desk.ok(&["--store", "other", "import", "log.csv"]);
+        desk.ok(&["--store", "other", "export", "-o", name]);
+        desk.ok(&["import", name]);
+
+        desk.write("box/a.txt", "changed").run(&["fixity"]);
+        assert_eq!(desk.count("?e premis:outcome outcome:fai"), 0, "{name}");
+        assert_eq!(desk.count("?file premis:storedAt ?place"), 1, "{name}");
+        desk.ok(&["verify"]);
+        let event = &desk.select("SELECT ?e { ?e a eventType:val }")[0]["e"];
+        assert_eq!(
+            desk.ok(&["source", event]).out.as_bytes(),
+            std::fs::read(desk.path(name)).unwrap()
+        );
+    }
+}

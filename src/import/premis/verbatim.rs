@@ -6,7 +6,7 @@ use crate::model::Outcome;
 use crate::rdf::exchange::terms::CODE_LISTS;
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{dct, premis, ps, rdf, rdfs};
-use crate::rdf::{Node, write};
+use crate::rdf::{Node, lifecycle, write};
 use crate::reports::plain;
 
 impl Recorder<'_, '_, '_> {
@@ -41,7 +41,8 @@ impl Recorder<'_, '_, '_> {
                 u64::from(is_new && is_event && node.outcome() == Some(Outcome::Failure));
             let (patch, is_labelled) = (self.part.patch()?, held.text(rdfs::LABEL).is_some());
             for (property, value) in node.statements.iter().filter(|_| is_new || !is_event) {
-                if !is_labelled || *property != rdfs::LABEL {
+                let is_second_label = is_labelled && *property == rdfs::LABEL;
+                if !is_second_label && !lifecycle::claims_storage(property.as_ref(), value) {
                     patch.add(&held.iri, property.as_ref(), value);
                 }
             }

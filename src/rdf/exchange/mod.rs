@@ -63,6 +63,9 @@ pub(crate) fn facts(patch: &mut Patch, subject: &Iri, facts: &[Fact]) {
 }
 
 fn fact(patch: &mut Patch, subject: &Iri, said: &Fact) {
+    if super::lifecycle::claims_storage(said.property.as_ref(), &said.value) {
+        return;
+    }
     patch.add(subject, said.property.as_ref(), &said.value);
     if let Term::NamedNode(node) = &said.value {
         said.details.iter().for_each(|detail| fact(patch, node, detail));
