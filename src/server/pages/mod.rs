@@ -35,6 +35,7 @@ macro_rules! templates {
 
 const TEMPLATES: &[(&str, &str)] = &templates![
     "audit.html",
+    "counting.html",
     "events.html",
     "failure.html",
     "layout.html",

@@ -1,7 +1,7 @@
 //! The overview and the audit. Both take in the whole store, so their figures are kept.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, TryLockError};
 use std::time::{Duration, Instant};
 
 use oxrdf::Term;
@@ -42,11 +42,36 @@ struct Figures {
 }
 
 pub(super) fn overview(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
-    show(app, ask, reply, "overview.html", figures(app)?)
+    show_figures(app, ask, reply, "overview.html")
 }
 
 pub(super) fn audit(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
-    show(app, ask, reply, "audit.html", figures(app)?)
+    show_figures(app, ask, reply, "audit.html")
+}
+
+fn show_figures(app: &Shared, ask: &Ask, reply: &mut Reply, page: &str) -> Answer {
+    match figures(app)? {
+        Some(values) => show(app, ask, reply, page, values),
+        None => {
+            reply.header(axum::http::header::REFRESH, "5");
+            show(app, ask, reply, "counting.html", json!({}))
+        }
+    }
+}
+
+impl Cache {
+    fn is_busy(&self) -> bool {
+        matches!(self.making.try_lock(), Err(TryLockError::WouldBlock))
+    }
+
+    /// Waits a little for figures that are being made, and says whether they still are.
+    fn stays_busy(&self) -> bool {
+        let started = Instant::now();
+        while self.is_busy() && started.elapsed() < 2 * QUICK {
+            std::thread::sleep(Duration::from_millis(20));
+        }
+        self.is_busy()
+    }
 }
 
 /// Starts on the figures, so that the first visitor need not wait for all of the work.
@@ -55,14 +80,15 @@ pub(in crate::server) fn prepare_overview(app: Shared) {
     tokio::task::spawn_blocking(move || drop(renew(&app, 0)));
 }
 
-fn figures(app: &Shared) -> Result<Value> {
+/// `None` while the first ones are being made: those who wait must not take every turn to read.
+fn figures(app: &Shared) -> Result<Option<Value>> {
     let (cache, head) = (&app.pages.overview, app.store.snapshot()?.head()?.number);
     let last = locked(&cache.last).clone();
     let figures = match last {
         Some(last) if last.is_current(head) => last,
         Some(last) if last.took > QUICK => {
             // Resting as long as the work took leaves a busy store time for other things.
-            if cache.making.try_lock().is_ok() && last.made.elapsed() > last.took {
+            if !cache.is_busy() && last.made.elapsed() > last.took {
                 let app = Arc::clone(app);
                 tokio::task::spawn_blocking(move || {
                     if let Err(error) = renew(&app, head) {
@@ -73,11 +99,12 @@ fn figures(app: &Shared) -> Result<Value> {
             }
             last
         }
+        _ if cache.stays_busy() => return Ok(None),
         _ => renew(app, head)?,
     };
     let mut values = figures.values.clone();
     values["is_behind"] = (figures.commit < head).into();
-    Ok(values)
+    Ok(Some(values))
 }
 
 fn renew(app: &Shared, head: u64) -> Result<Arc<Figures>> {
