@@ -8,17 +8,19 @@ PRONOM is Crown copyright, The National Archives, under the Open Government Lice
 import json
 import sys
 import xml.etree.ElementTree as ET
-from re import _parser
+from collections.abc import Iterable
+from re import _parser  # type: ignore[attr-defined]
+from typing import Any
 
 UNBOUNDED = 1 << 30
 
 
-def rust(items):
+def rust(items: Iterable[tuple[object, Any]]) -> str:
     """A parsed expression in the syntax of Rust's regex crate."""
     return "".join(rust_item(str(op), value) for op, value in items)
 
 
-def rust_item(op, value):
+def rust_item(op: str, value: Any) -> str:
     match op:
         case "LITERAL":
             return chr(value) if value < 128 and chr(value).isalnum() else f"\\x{value:02x}"
@@ -46,10 +48,11 @@ def rust_item(op, value):
     raise ValueError(op)
 
 
-def pattern(position, expression):
+def pattern(position: str, expression: str) -> list[object]:
     """The expression, its width, and its longest literal with the offsets it can have."""
     tree = _parser.parse(expression.encode("latin-1"))
-    needle, window, start = [], (0, 0), 0
+    needle: list[int] = []
+    window, start = (0, 0), 0
     for index, (op, _) in enumerate([*tree, (None, None)]):
         if str(op) != "LITERAL":
             if index - start > len(needle):
@@ -60,14 +63,14 @@ def pattern(position, expression):
     return [position == "EOF", width, needle, low, min(high, UNBOUNDED), rust(tree)]
 
 
-def main():
+def main() -> None:
     for entry in ET.parse(sys.argv[1]).getroot().iter("format"):
         signatures = []
         for signature in entry.findall("signature"):
             parts = signature.findall("pattern")
             try:
                 signatures.append(
-                    [pattern(p.findtext("position"), p.findtext("regex")) for p in parts]
+                    [pattern(p.findtext("position", ""), p.findtext("regex", "")) for p in parts]
                 )
             except (ValueError, _parser.error):
                 print("left out a signature of", entry.findtext("puid"), file=sys.stderr)
