@@ -28,7 +28,7 @@ run() {
   printf '\n$'
   for word in "$@"; do
     case $word in
-      *[\ ?{]*) printf " '%s'" "$word" ;;
+      *[\ ?\{]*) printf " '%s'" "$word" ;;
       *) printf ' %s' "$word" ;;
     esac
   done
