@@ -14,6 +14,8 @@ from measure import PATIENCE, megabytes, premistore, report, same, timed, unansw
 from virtuoso import Virtuoso
 
 QUERIES = Path(__file__).parent.parent / "queries"
+# The generated archive has no formats and no environments.
+UNFED = {"formats", "needed-to-render", "dependent-files"}
 BEFORE = "2024-03-01T00:00:00Z"
 
 
@@ -33,7 +35,7 @@ def named_queries(store: Path, turtle: Path) -> Iterator[tuple[str, list[str], s
         "history": ("object", iri, f"<{iri}>"),
         "overdue-fixity": ("before", BEFORE, f'"{BEFORE}"^^xsd:dateTime'),
     }
-    for path in sorted(QUERIES.glob("*.rq")):
+    for path in sorted(path for path in QUERIES.glob("*.rq") if path.stem not in UNFED):
         text, arguments = re.sub(r"(?m)^\s*#.*\n", "", path.read_text()), []
         if path.stem in parameters:
             name, value, term = parameters[path.stem]
