@@ -47,8 +47,8 @@ fn a_command_killed_at_a_random_moment_loses_nothing_and_finishes_when_run_again
             desk.count("?e premis:outcome outcome:fai"),
         )
     };
-    let commands =
-        [&["import", "tables"][..], &["ingest", "new"], &["fixity"], &["rebuild"]].map(|command| {
+    let mut commands = [&["import", "tables"][..], &["ingest", "new"], &["fixity"], &["rebuild"]]
+        .map(|command| {
             restore();
             let started = Instant::now();
             desk.ok(command);
@@ -59,14 +59,17 @@ fn a_command_killed_at_a_random_moment_loses_nothing_and_finishes_when_run_again
         if killed == kills {
             break;
         }
-        let (command, span, finished) = &commands[killed as usize % commands.len()];
+        let (command, span, finished) = &mut commands[killed as usize % 4];
         restore();
         let mut child =
             desk.command(command).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
         // Writing comes last in each command, so most kills fall late.
         std::thread::sleep(span.mul_f64(fastrand::Rng::with_seed(seed).f64().sqrt()));
         child.kill().unwrap();
-        killed += u64::from(!child.wait().unwrap().success());
+        let was_killed = !child.wait().unwrap().success();
+        killed += u64::from(was_killed);
+        // The span follows the machine's load, or one measured when it was busy would always miss.
+        *span = span.mul_f64(if was_killed { 1.1 } else { 0.6 });
 
         desk.ok(&["verify"]);
         assert!(
