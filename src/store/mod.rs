@@ -14,6 +14,7 @@ pub(crate) mod terms;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod view;
 mod writer;
 
 use std::fs::{File, TryLockError};
@@ -29,11 +30,12 @@ pub(crate) use self::documents::file_sha256;
 pub(crate) use self::documents::kept_path;
 pub(crate) use self::format::{check_format, create, exists};
 use self::index::{Index, IndexFolder};
-pub(crate) use self::index::{Row, TermId, View};
+pub(crate) use self::index::{Row, TermId};
 pub(crate) use self::journal::Entry;
 use self::journal::Journal;
 pub(crate) use self::patch::{Line, Patch};
 pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql, evaluation_error};
+pub(crate) use self::view::View;
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::progress;
@@ -60,7 +62,7 @@ impl Snapshot {
     }
 
     pub(crate) fn view(&self) -> View<'_> {
-        View::new(&self.index, &self.txn)
+        View::Index(index::View::new(&self.index, &self.txn))
     }
 
     /// The last commit that this state holds.

@@ -75,7 +75,7 @@ impl Ledger {
             fresh => fresh?,
         };
         let journal = self.journal.check_no_stray(&outline.segments, &head).map(|()| outline);
-        let index = match snapshot.view().first_difference(fresh.view()) {
+        let index = match snapshot.view().index()?.first_difference(fresh.view().index()?) {
             Ok(None) => Ok(fresh.view().triple_count()?),
             Ok(Some(terms)) => Err(Error::Index(match self.first_mention(&head, &terms)? {
                 Some(number) => format!("it differs from the journal, first at commit {number}"),

@@ -7,9 +7,10 @@ use std::io::Read;
 use std::time::{Duration, Instant};
 
 use super::Ledger;
+use super::View;
 use super::commit::{Author, Changes, Head, Header};
 use super::documents::Staged;
-use super::index::{Index, Loader, Row, View};
+use super::index::{Index, Loader, Row};
 use super::journal::OpenCommit;
 use super::patch::{Line, PART, Patch};
 use crate::error::{Error, Result};
@@ -72,7 +73,7 @@ impl<'s> Writer<'s> {
 
     /// The graph with every finished part in it, committed or not.
     pub(crate) fn view(&self) -> Result<View<'_>> {
-        Ok(self.loader.as_ref().ok_or_else(stopped)?.view())
+        Ok(View::Index(self.loader.as_ref().ok_or_else(stopped)?.view()))
     }
 
     pub(crate) fn operator(&self) -> &str {

@@ -70,49 +70,6 @@ impl<'t> View<'t> {
         (rotation, low, high)
     }
 
-    /// The triples that fit a pattern of terms.
-    fn find(
-        self,
-        pattern: [Option<TermRef<'_>>; 3],
-    ) -> Result<impl Iterator<Item = Result<Row>> + use<'t>> {
-        let mut ids = [None; 3];
-        for (id, term) in ids.iter_mut().zip(pattern) {
-            let Some(term) = term else { continue };
-            *id = self.id(term)?;
-            if id.is_none() {
-                return Ok(None.into_iter().flatten());
-            }
-        }
-        Ok(Some(self.matching(ids)).into_iter().flatten())
-    }
-
-    /// Whether anything is said about `subject`.
-    pub(crate) fn knows<'a>(self, subject: impl Into<NamedNodeRef<'a>>) -> Result<bool> {
-        let subject = subject.into().into();
-        Ok(self.find([Some(subject), None, None])?.next().transpose()?.is_some())
-    }
-
-    pub(crate) fn contains<'a>(
-        self,
-        subject: impl Into<NamedNodeRef<'a>>,
-        predicate: NamedNodeRef<'_>,
-        object: impl Into<TermRef<'a>>,
-    ) -> Result<bool> {
-        let pattern = [subject.into().into(), predicate.into(), object.into()].map(Some);
-        Ok(self.find(pattern)?.next().transpose()?.is_some())
-    }
-
-    /// Everything that has this predicate and object, oldest first.
-    pub(crate) fn subjects<'a>(
-        self,
-        predicate: NamedNodeRef<'_>,
-        object: impl Into<TermRef<'a>>,
-    ) -> Result<Vec<NamedNode>> {
-        self.find([None, Some(predicate.into()), Some(object.into())])?
-            .map(|row| self.iri(row?[0]))
-            .collect()
-    }
-
     /// Everything that has both of these predicate and object pairs, oldest first. Each list is
     /// entered where the other has got to, so a long list costs no more than the short one.
     pub(crate) fn subjects_with_both(
@@ -140,27 +97,6 @@ impl<'t> View<'t> {
             from = other.max(one + 1);
         }
         Ok(found)
-    }
-
-    /// The values of one predicate of `subject`.
-    pub(crate) fn values<'a>(
-        self,
-        subject: impl Into<NamedNodeRef<'a>>,
-        predicate: NamedNodeRef<'_>,
-    ) -> Result<Vec<Term>> {
-        self.find([Some(subject.into().into()), Some(predicate.into()), None])?
-            .map(|row| self.term(row?[2]))
-            .collect()
-    }
-
-    /// The predicate and object of every triple about `subject`.
-    pub(crate) fn about<'a>(
-        self,
-        subject: impl Into<NamedNodeRef<'a>>,
-    ) -> Result<Vec<(NamedNode, Term)>> {
-        self.find([Some(subject.into().into()), None, None])?
-            .map(|row| row.and_then(|[_, p, o]| Ok((self.iri(p)?, self.term(o)?))))
-            .collect()
     }
 
     pub(crate) fn iri(self, id: TermId) -> Result<NamedNode> {

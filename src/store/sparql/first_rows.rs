@@ -11,7 +11,7 @@ use spargebra::term::{NamedNodePattern, TermPattern};
 use super::plan::{Spans, narrow};
 use crate::error::Result;
 use crate::store::index::Span;
-use crate::store::{TermId, View};
+use crate::store::index::{TermId, View};
 
 /// A longer page is not worth holding in memory to find out whether it is full.
 const LONGEST_PAGE: usize = 10_000;

@@ -20,8 +20,7 @@ use spargebra::{Query, SparqlParser};
 use self::bind::Use;
 use self::first_rows::FirstRows;
 use self::plan::Planner;
-use super::View;
-use super::index::{Dataset, Fault};
+use super::index::{Dataset, Fault, View};
 use crate::error::{Error, Problem, Result};
 
 /// Values for a query's variables. They enter the parsed query, never its text.
@@ -77,12 +76,22 @@ impl Sparql {
         matches!(self.0, Query::Construct { .. } | Query::Describe { .. })
     }
 
-    pub(crate) fn run<'t>(&self, view: View<'t>) -> Result<QueryResults<'t>> {
+    pub(crate) fn run<'t>(&self, view: super::View<'t>) -> Result<QueryResults<'t>> {
         self.run_with(view, &QueryEvaluator::new())
     }
 
     /// Runs the query with an evaluator that may carry a cancellation token.
     pub(crate) fn run_with<'t>(
+        &self,
+        view: super::View<'t>,
+        evaluator: &QueryEvaluator,
+    ) -> Result<QueryResults<'t>> {
+        match view {
+            super::View::Index(view) => self.run_on_index(view, evaluator),
+        }
+    }
+
+    fn run_on_index<'t>(
         &self,
         view: View<'t>,
         evaluator: &QueryEvaluator,
@@ -106,7 +115,7 @@ impl Sparql {
     /// The rows of a SELECT query.
     pub(crate) fn rows<'t>(
         &self,
-        view: View<'t>,
+        view: super::View<'t>,
     ) -> Result<impl Iterator<Item = Result<QuerySolution>> + use<'t>> {
         match self.run(view)? {
             QueryResults::Solutions(rows) => Ok(rows.map(|row| row.map_err(evaluation_error))),

@@ -20,7 +20,7 @@ use self::variables::{Names, certain, in_expression, mentioned};
 use super::bind::operands;
 use crate::error::Result;
 use crate::store::index::Span;
-use crate::store::{TermId, View};
+use crate::store::index::{TermId, View};
 
 /// For some variables, the only instants that can pass the filters above.
 pub(super) type Spans = HashMap<String, Span>;
