@@ -2,12 +2,10 @@
 
 use oxrdf::{NamedNodeRef, Term};
 
-macro_rules! terms {
-    ($namespace:literal { $($constant:ident = $name:literal),* $(,)? }) => {
-        $(pub(crate) const $constant: NamedNodeRef<'static> =
-            NamedNodeRef::new_unchecked(concat!($namespace, $name));)*
-    };
-}
+pub(crate) use super::exchange::terms::{
+    COMPOSITION_LEVEL, GOVERNS, HAS_RIGHTS_STATUS, MEDIUM, STORAGE_LOCATION,
+};
+use super::vocab::terms;
 
 terms!("https://w3id.org/premistore#" {
     COLLECTION = "Collection",
@@ -35,15 +33,7 @@ terms!("https://w3id.org/premistore#" {
     SITE = "site",
     SUPERSEDED_BY = "supersededBy",
 });
-terms!("http://www.loc.gov/premis/rdf/v3/" {
-    STORAGE_LOCATION = "StorageLocation",
-    STORAGE_MEDIUM = "StorageMedium",
-
-    COMPOSITION_LEVEL = "compositionLevel",
-    GOVERNS = "governs",
-    MEDIUM = "medium",
-    RIGHTS_STATUS = "rightsStatus",
-});
+terms!("http://www.loc.gov/premis/rdf/v3/" { STORAGE_MEDIUM = "StorageMedium" });
 terms!("http://www.w3.org/ns/prov#" { WAS_INVALIDATED_BY = "wasInvalidatedBy" });
 terms!("http://www.w3.org/2001/XMLSchema#" { NON_NEGATIVE_INTEGER = "nonNegativeInteger" });
 

@@ -4,12 +4,19 @@ use oxrdf::{NamedNode, NamedNodeRef};
 
 use crate::model::{AgentKind, Category, DateBasis, Outcome, Precision};
 
+macro_rules! terms {
+    ($($namespace:literal { $($constant:ident = $name:literal),* $(,)? })*) => {
+        $($(pub(crate) const $constant: oxrdf::NamedNodeRef<'static> =
+            oxrdf::NamedNodeRef::new_unchecked(concat!($namespace, $name));)*)*
+    };
+}
+pub(super) use terms;
+
 macro_rules! vocabulary {
     ($module:ident = $namespace:literal { $($constant:ident = $name:literal),* $(,)? }) => {
         pub(crate) mod $module {
             pub(crate) const NAMESPACE: &str = $namespace;
-            $(pub(crate) const $constant: oxrdf::NamedNodeRef<'static> =
-                oxrdf::NamedNodeRef::new_unchecked(concat!($namespace, $name));)*
+            terms!($namespace { $($constant = $name),* });
         }
     };
 }

@@ -1,13 +1,6 @@
 //! The terms that only the whole PREMIS model needs. `ontology/exchange.ttl` defines our own.
 
-use oxrdf::NamedNodeRef;
-
-macro_rules! terms {
-    ($($namespace:literal { $($constant:ident = $name:literal),* $(,)? })*) => {
-        $($(pub(crate) const $constant: NamedNodeRef<'static> =
-            NamedNodeRef::new_unchecked(concat!($namespace, $name));)*)*
-    };
-}
+use crate::rdf::vocab::terms;
 
 /// Where the Library of Congress keeps its preservation vocabularies.
 pub(crate) const CODE_LISTS: &str = "http://id.loc.gov/vocabulary/preservation/";

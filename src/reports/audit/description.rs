@@ -41,7 +41,7 @@ impl Evidence {
             lineage: subjects(prov::WAS_DERIVED_FROM)?
                 .chain(objects(prov::WAS_DERIVED_FROM)?)
                 .collect(),
-            rights: subjects(lifecycle::RIGHTS_STATUS)?
+            rights: subjects(lifecycle::HAS_RIGHTS_STATUS)?
                 .chain(objects(lifecycle::GOVERNS)?)
                 .collect(),
         })
