@@ -120,9 +120,6 @@ fn memory() -> Option<u64> {
 
 /// Hands freed memory back. Else what one stopped query took would be the next one's allowance too.
 pub(super) fn release_memory() {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: it takes no pointer, and may be called from any thread.
-    unsafe {
-        libc::malloc_trim(0);
-    }
+    unsafe { libmimalloc_sys::mi_collect(true) }
 }

@@ -52,17 +52,18 @@ pub(crate) struct Snapshot {
     // Declared first, so that the transaction ends before its index can close.
     txn: RoTxn<'static, WithoutTls>,
     index: Arc<Index>,
+    recent: index::Recent,
     /// The folder of an index that was made for this snapshot alone.
     _folder: Option<tempfile::TempDir>,
 }
 
 impl Snapshot {
     fn of(index: Arc<Index>) -> Result<Self> {
-        Ok(Self { txn: index.read()?, index, _folder: None })
+        Ok(Self { txn: index.read()?, index, recent: index::Recent::default(), _folder: None })
     }
 
     pub(crate) fn view(&self) -> View<'_> {
-        View::Index(index::View::new(&self.index, &self.txn))
+        View::Index(index::View::new(&self.index, &self.txn, &self.recent))
     }
 
     /// The last commit that this state holds.

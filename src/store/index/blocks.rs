@@ -1,19 +1,18 @@
-//! A sorted set of number triples, kept in LMDB as small delta-coded blocks.
+//! A sorted set of number triples, kept in LMDB as small packed blocks.
 //!
 //! One LMDB record per triple would cost about 40 bytes and a tree descent each. A block of 64
-//! costs about 5 bytes a triple, and a sorted batch rewrites each block once.
+//! costs about 7 bytes a triple, and a sorted batch rewrites each block once.
 //!
 //! A block's key is its *last* row, so "the first key at or after a row" finds the row's block.
 
 use std::ops::Bound::Included;
 
 use heed::types::Bytes;
-use heed::{Database, RoTxn, RwTxn};
+use heed::{Database, PutFlags, RoTxn, RwTxn};
 
+use super::block::{Block, Row};
 use super::{checked, seal};
-use crate::error::Result;
-
-pub(crate) type Row = [u64; 3];
+use crate::error::{Error, Result};
 
 const BLOCK_ROWS: usize = 64;
 /// Blocks split in two as they fill, so this is about what one holds.
@@ -25,7 +24,24 @@ pub(super) struct Blocks(pub(super) Database<'static, Bytes, Bytes>);
 impl Blocks {
     /// The rows from `low` to `high`, both included, in order.
     pub(super) fn scan<'t>(self, txn: &'t RoTxn<'t>, low: Row, high: Row) -> Scan<'t> {
-        Scan { blocks: self, txn, low, high, block: Decoder::new(&[]), next_block: Some(low) }
+        Scan { blocks: self, txn, high, block: Block::default(), at: 0, next: Some(low) }
+    }
+
+    /// The first block that ends at or after `row`, and its last row.
+    #[inline]
+    pub(super) fn block_of<'t>(
+        self,
+        txn: &'t RoTxn<'_>,
+        row: Row,
+    ) -> Result<Option<(Block<'t>, Row)>> {
+        let Some(record) = self.0.get_greater_than_or_equal_to(txn, &key(row))? else {
+            return Ok(None);
+        };
+        let block = unpack(record)?;
+        match block.row(block.len() - 1) {
+            last if last >= row => Ok(Some((block, last))),
+            _ => Err(Error::Index("its records are out of order".into())),
+        }
     }
 
     /// How many rows lie from `low` to `high`: exactly if few, else by whole blocks, up to `cap`.
@@ -54,8 +70,7 @@ impl Blocks {
             true => self.0.rev_range(txn, &range)?.nth(blocks),
             false => self.0.range(txn, &range)?.nth(blocks),
         };
-        let Some((key, block)) = found.transpose()? else { return Ok(None) };
-        Ok(Decoder::new(checked(key, block)?).last())
+        Ok(found.transpose()?.map(unpack).transpose()?.and_then(|block| block.rows().next_back()))
     }
 
     /// Adds `rows`, which are sorted and distinct, and keeps in it only those that were new.
@@ -95,12 +110,13 @@ impl Blocks {
         while done < rows.len() {
             held.clear();
             let rest = &rows[done..];
-            let mut take = rest.len().min(4096 * BLOCK_ROWS);
-            if let Some((key, block)) = self.0.get_greater_than_or_equal_to(txn, &key(rest[0]))? {
-                held.extend(Decoder::new(checked(key, block)?));
-                take = rest[..take].partition_point(|row| Some(row) <= held.last()).max(1);
-            } else if let Some((key, block)) = self.0.last(txn)? {
-                held.extend(Decoder::new(checked(key, block)?));
+            let (mut take, mut is_last) = (rest.len().min(4096 * BLOCK_ROWS), false);
+            if let Some((block, last)) = self.block_of(txn, rest[0])? {
+                held.extend(block.rows());
+                take = rest[..take].iter().take_while(|row| **row <= last).count();
+            } else if let Some(record) = self.0.last(txn)? {
+                is_last = true;
+                held.extend(unpack(record)?.rows());
             }
             merged.clear();
             changed.clear();
@@ -117,9 +133,11 @@ impl Blocks {
             let size = merged.len().div_ceil(merged.len().div_ceil(BLOCK_ROWS).max(1)).max(1);
             for block in merged.chunks(size) {
                 let key = key(block[block.len() - 1]);
-                encode(block, &mut value);
+                Block::pack(block, &mut value);
                 seal(&key, &mut value);
-                self.0.put(txn, &key, &value)?;
+                // Appending fills LMDB's pages, where inserting leaves them half empty.
+                let flags = if is_last { PutFlags::APPEND } else { PutFlags::empty() };
+                self.0.put_with_flags(txn, flags, &key, &value)?;
             }
         }
         rows.truncate(kept);
@@ -136,102 +154,26 @@ fn key(row: Row) -> [u8; 24] {
 }
 
 /// The row that follows `row`, if there is one.
-fn successor([a, b, c]: Row) -> Option<Row> {
+pub(super) fn successor([a, b, c]: Row) -> Option<Row> {
     c.checked_add(1)
         .map(|c| [a, b, c])
         .or_else(|| b.checked_add(1).map(|b| [a, b, 0]))
         .or_else(|| a.checked_add(1).map(|a| [a, 0, 0]))
 }
 
-/// Each row is the first column that differs from the row before, that column's increase, and
-/// the later columns in full. Numbers stay below 2^62, which leaves two bits for the column.
-fn encode(rows: &[Row], out: &mut Vec<u8>) {
-    out.clear();
-    let mut before = [0; 3];
-    for row in rows {
-        let column = (0..2).find(|&i| row[i] != before[i]).unwrap_or(2);
-        write_number(out, (row[column] - before[column]) << 2 | column as u64);
-        for &number in &row[column + 1..] {
-            write_number(out, number);
-        }
-        before = *row;
-    }
-}
-
-fn write_number(out: &mut Vec<u8>, mut number: u64) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
-}
-
-struct Decoder<'t> {
-    bytes: std::slice::Iter<'t, u8>,
-    row: Row,
-}
-
-impl<'t> Decoder<'t> {
-    fn new(bytes: &'t [u8]) -> Self {
-        Self { bytes: bytes.iter(), row: [0; 3] }
-    }
-
-    #[inline]
-    fn number(&mut self) -> Option<u64> {
-        let (mut number, mut shift) = (0, 0);
-        loop {
-            let byte = *self.bytes.next()?;
-            number |= u64::from(byte & 0x7f).wrapping_shl(shift);
-            if byte < 0x80 {
-                return Some(number);
-            }
-            shift += 7;
-        }
-    }
-}
-
-impl Iterator for Decoder<'_> {
-    type Item = Row;
-
-    #[inline]
-    fn next(&mut self) -> Option<Row> {
-        let first = self.number()?;
-        let [a, b, c] = self.row;
-        self.row = match first & 3 {
-            0 => [a.wrapping_add(first >> 2), self.number()?, self.number()?],
-            1 => [a, b.wrapping_add(first >> 2), self.number()?],
-            _ => [a, b, c.wrapping_add(first >> 2)],
-        };
-        Some(self.row)
-    }
+#[inline]
+fn unpack<'t>((key, sealed): (&[u8], &'t [u8])) -> Result<Block<'t>> {
+    Block::read(checked(key, sealed)?)
 }
 
 pub(super) struct Scan<'t> {
     blocks: Blocks,
     txn: &'t RoTxn<'t>,
-    low: Row,
     high: Row,
-    block: Decoder<'t>,
-    /// A row of the block to load next. `None` once the first is loaded.
-    next_block: Option<Row>,
-}
-
-impl Scan<'_> {
-    fn advance(&mut self) -> Result<Option<Row>> {
-        loop {
-            for row in &mut self.block {
-                if row >= self.low {
-                    return Ok((row <= self.high).then_some(row));
-                }
-            }
-            let from = self.next_block.take().or_else(|| successor(self.block.row));
-            let Some(from) = from.filter(|from| *from <= self.high) else { return Ok(None) };
-            match self.blocks.0.get_greater_than_or_equal_to(self.txn, &key(from))? {
-                Some((key, block)) => self.block = Decoder::new(checked(key, block)?),
-                None => return Ok(None),
-            }
-        }
-    }
+    block: Block<'t>,
+    at: usize,
+    /// Where to go on from after this block.
+    next: Option<Row>,
 }
 
 impl Iterator for Scan<'_> {
@@ -239,10 +181,16 @@ impl Iterator for Scan<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        let next = self.advance().transpose();
-        if !matches!(next, Some(Ok(_))) {
-            self.block = Decoder { bytes: [].iter(), row: [u64::MAX; 3] };
+        if self.at == self.block.len() {
+            let from = self.next.take().filter(|from| *from <= self.high)?;
+            let (block, last) = match self.blocks.block_of(self.txn, from).transpose()? {
+                Ok(found) => found,
+                Err(error) => return Some(Err(error)),
+            };
+            (self.block, self.at, self.next) = (block, block.position(from), successor(last));
         }
-        next
+        let row = Some(self.block.row(self.at)).filter(|row| *row <= self.high)?;
+        self.at += 1;
+        Some(Ok(row))
     }
 }

@@ -3,7 +3,7 @@
 //! Both number their terms in order of first appearance, so their tables must be equal row for row.
 
 use super::View;
-use super::blocks::Row;
+use super::block::Row;
 use crate::error::{Error, Result};
 
 impl View<'_> {

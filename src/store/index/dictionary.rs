@@ -8,7 +8,8 @@ use heed::{Database, PutFlags, RoTxn, RwTxn};
 use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::blocks::{Blocks, Row};
+use super::block::Row;
+use super::blocks::Blocks;
 use super::{checked, instants, seal};
 use crate::error::{Error, Result};
 
@@ -27,20 +28,13 @@ pub(super) struct Dictionary {
 }
 
 impl Dictionary {
-    pub(super) fn id(self, txn: &RoTxn<'_>, text: &str) -> Result<Option<TermId>> {
-        if let Some(id) = instants::encode(text) {
-            return Ok(Some(id));
-        }
-        let hash = hash(text);
-        for row in self.hashes.scan(txn, [hash, 0, 0], [hash, 0, u64::MAX]) {
-            let [_, _, id] = row?;
-            let mut held = String::with_capacity(text.len());
-            self.write_text(txn, id, &mut held)?;
-            if held == text {
-                return Ok(Some(id));
-            }
-        }
-        Ok(None)
+    /// The numbers of the terms that have this hash.
+    pub(super) fn proposals<'t>(
+        self,
+        txn: &'t RoTxn<'t>,
+        hash: u64,
+    ) -> impl Iterator<Item = Result<TermId>> {
+        self.hashes.scan(txn, [hash, 0, 0], [hash, 0, u64::MAX]).map(|row| Ok(row?[2]))
     }
 
     /// Appends the N-Triples text of a term.
@@ -90,6 +84,6 @@ impl Dictionary {
 }
 
 /// 40 bits keep the rows small, and collisions rare up to some 10^10 terms.
-fn hash(text: &str) -> u64 {
+pub(super) fn hash(text: &str) -> u64 {
     xxh3_64(text.as_bytes()) >> 24
 }

@@ -16,7 +16,7 @@ use crate::store::disk;
 
 const BUILD: &str = "lmdb-";
 /// Change this with the layout: an index of another layout is then rebuilt, not read.
-const LAYOUT: &str = "lmdb-1-";
+const LAYOUT: &str = "lmdb-2-";
 
 /// LMDB must not be opened twice in one process, so stores on one folder share it.
 static OPEN: Mutex<BTreeMap<PathBuf, Weak<Index>>> = Mutex::new(BTreeMap::new());

@@ -4,8 +4,9 @@ use heed::RwTxn;
 use rayon::slice::ParallelSliceMut;
 use rustc_hash::FxHashMap;
 
-use super::blocks::Row;
-use super::{Index, TermId, View, instants, seal};
+use super::block::Row;
+use super::sieve::Sieve;
+use super::{Index, Recent, TermId, View, instants, seal};
 use crate::error::{Error, Result};
 use crate::store::commit::{Changes, Commit};
 use crate::store::patch::Line;
@@ -14,6 +15,8 @@ use crate::store::patch::Line;
 const BATCH_TRIPLES: usize = 4 << 20;
 /// Bytes of remembered terms at which they are forgotten.
 const REMEMBERED_BYTES: usize = 96 << 20;
+/// The hashes that can be read into a sieve in the time of one look-up.
+const HASHES_PER_LOOK_UP: u64 = 100;
 
 /// A write transaction on the index. Dropping it undoes everything.
 pub(crate) struct Loader<'i> {
@@ -23,7 +26,11 @@ pub(crate) struct Loader<'i> {
     remembered_bytes: usize,
     /// Consecutive lines mostly share a subject.
     last_subject: (String, TermId),
+    /// The numbers of this transaction's first new term, and of its next.
+    first_id: TermId,
     next_id: TermId,
+    sieve: Option<Sieve>,
+    recent: Recent,
     new_hashes: Vec<Row>,
     batch: Vec<Row>,
     deleting: bool,
@@ -32,9 +39,13 @@ pub(crate) struct Loader<'i> {
 
 impl<'i> Loader<'i> {
     pub(super) fn new(index: &'i Index, txn: RwTxn<'i>) -> Result<Self> {
+        let next_id = index.dictionary.next_id(&txn)?;
         Ok(Self {
             index,
-            next_id: index.dictionary.next_id(&txn)?,
+            first_id: next_id,
+            next_id,
+            sieve: None,
+            recent: Recent::default(),
             txn,
             remembered: FxHashMap::default(),
             remembered_bytes: 0,
@@ -48,7 +59,9 @@ impl<'i> Loader<'i> {
 
     /// The graph as of the last [`flush`](Self::flush).
     pub(crate) fn view(&self) -> View<'_> {
-        View::new(self.index, &self.txn)
+        let mut view = View::new(self.index, &self.txn, &self.recent);
+        view.sieve = self.sieve.as_ref();
+        view
     }
 
     pub(crate) fn apply(&mut self, line: &Line<'_>) -> Result<()> {
@@ -75,17 +88,29 @@ impl<'i> Loader<'i> {
         if let Some(id) = instants::encode(text).or_else(|| self.remembered.get(text).copied()) {
             return Ok(id);
         }
-        let dictionary = self.index.dictionary;
-        let id = match dictionary.id(&self.txn, text)? {
-            Some(id) => id,
-            None => {
-                self.new_hashes.push(dictionary.append(&mut self.txn, self.next_id, text)?);
-                self.next_id += 1;
-                self.next_id - 1
-            }
-        };
+        let id = self.view().id_of_text(text)?.map_or_else(|| self.add_term(text), Ok)?;
         self.remembered_bytes += text.len() + 64;
         self.remembered.insert(text.into(), id);
+        Ok(id)
+    }
+
+    fn add_term(&mut self, text: &str) -> Result<TermId> {
+        let (dictionary, id) = (self.index.dictionary, self.next_id);
+        let row = dictionary.append(&mut self.txn, id, text)?;
+        self.new_hashes.push(row);
+        self.next_id += 1;
+        match &mut self.sieve {
+            Some(sieve) if !sieve.is_outgrown_by(id) => sieve.add(row[0]),
+            None if (id - self.first_id) * HASHES_PER_LOOK_UP < id => {}
+            _ => {
+                let mut sieve = Sieve::with_room_for(id);
+                for row in dictionary.hashes.scan(&self.txn, [0; 3], [u64::MAX; 3]) {
+                    sieve.add(row?[0]);
+                }
+                self.new_hashes.iter().for_each(|row| sieve.add(row[0]));
+                self.sieve = Some(sieve);
+            }
+        }
         Ok(id)
     }
 

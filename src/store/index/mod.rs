@@ -2,6 +2,7 @@
 //!
 //! It holds nothing that the journal does not, so it can be deleted and rebuilt at any time.
 
+mod block;
 mod blocks;
 mod compare;
 mod dataset;
@@ -9,6 +10,9 @@ mod dictionary;
 mod folder;
 mod instants;
 mod loader;
+mod recent;
+mod seeker;
+mod sieve;
 mod statistics;
 mod view;
 
@@ -19,13 +23,15 @@ use heed::types::Bytes;
 use heed::{CommitOrAbort, Database, Env, EnvFlags, EnvOpenOptions, RoTxn, WithoutTls};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+pub(crate) use self::block::Row;
 use self::blocks::Blocks;
-pub(crate) use self::blocks::Row;
 pub(super) use self::dataset::{Dataset, Fault};
 use self::dictionary::Dictionary;
 pub(crate) use self::dictionary::TermId;
 pub(super) use self::folder::IndexFolder;
 pub(super) use self::loader::Loader;
+pub(super) use self::recent::Recent;
+pub(super) use self::seeker::{Hint, Seeker};
 pub(super) use self::statistics::Span;
 pub(crate) use self::view::View;
 use crate::error::{Error, IoContext, Result};

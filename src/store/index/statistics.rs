@@ -92,7 +92,8 @@ impl<'t> View<'t> {
     }
 }
 
-fn ranges(predicate: TermId, span: Span) -> [[super::Row; 2]; 2] {
+/// The rows of POS that hold what is not kept in order of time, and those that hold `span`.
+pub(super) fn ranges(predicate: TermId, span: Span) -> [[super::Row; 2]; 2] {
     [(0, instants::FIRST - 1), (span.first, span.last)]
         .map(|(first, last)| [[predicate, first, 0], [predicate, last, u64::MAX]])
 }

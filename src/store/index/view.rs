@@ -3,8 +3,9 @@
 use heed::RoTxn;
 use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 
-use super::blocks::Row;
-use super::{Index, TermId, checked};
+use super::block::Row;
+use super::sieve::Sieve;
+use super::{Index, Recent, TermId, checked, dictionary, instants};
 use crate::error::{Error, Result};
 use crate::store::commit::Commit;
 use crate::store::terms::{parse_term, term_text};
@@ -14,11 +15,13 @@ use crate::store::terms::{parse_term, term_text};
 pub(crate) struct View<'t> {
     pub(super) index: &'t Index,
     pub(super) txn: &'t RoTxn<'t>,
+    recent: &'t Recent,
+    pub(super) sieve: Option<&'t Sieve>,
 }
 
 impl<'t> View<'t> {
-    pub(in crate::store) fn new(index: &'t Index, txn: &'t RoTxn<'t>) -> Self {
-        Self { index, txn }
+    pub(in crate::store) fn new(index: &'t Index, txn: &'t RoTxn<'t>, recent: &'t Recent) -> Self {
+        Self { index, txn, recent, sieve: None }
     }
 
     /// The number of a term, if it has ever been in a triple.
@@ -27,12 +30,34 @@ impl<'t> View<'t> {
     }
 
     pub(crate) fn id_of_text(self, text: &str) -> Result<Option<TermId>> {
-        self.index.dictionary.id(self.txn, text)
+        let hash = dictionary::hash(text);
+        if let Some(id) = instants::encode(text).or_else(|| self.recent.id(hash, text)) {
+            return Ok(Some(id));
+        }
+        if self.sieve.is_some_and(|sieve| !sieve.may_hold(hash)) {
+            return Ok(None);
+        }
+        for id in self.index.dictionary.proposals(self.txn, hash) {
+            let (id, mut held) = (id?, String::with_capacity(text.len()));
+            self.write_text(id, &mut held)?;
+            if held == text {
+                self.recent.note_id(hash, id);
+                return Ok(Some(id));
+            }
+        }
+        Ok(None)
     }
 
     /// Appends a term's N-Triples text.
     pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
-        self.index.dictionary.write_text(self.txn, id, out)
+        let start = out.len();
+        if !self.recent.write_text(id, out) {
+            self.index.dictionary.write_text(self.txn, id, out)?;
+            self.recent.note_text(id, &out[start..]);
+            // A link that was just read is the likeliest to be followed.
+            self.recent.note_id(dictionary::hash(&out[start..]), id);
+        }
+        Ok(())
     }
 
     pub(crate) fn term(self, id: TermId) -> Result<Term> {
@@ -58,13 +83,13 @@ impl<'t> View<'t> {
     }
 
     /// The permutation that serves a pattern, and the pattern's first and last row in it.
-    pub(super) fn bounds(mut pattern: [Option<TermId>; 3]) -> (usize, Row, Row) {
-        let rotation = match pattern {
-            [None, Some(_), _] => 1,
-            [_, None, Some(_)] => 2,
-            _ => 0,
+    #[inline]
+    pub(super) fn bounds(pattern: [Option<TermId>; 3]) -> (usize, Row, Row) {
+        let (rotation, pattern) = match pattern {
+            [s @ None, p @ Some(_), o] => (1, [p, o, s]),
+            [s, p @ None, o @ Some(_)] => (2, [o, s, p]),
+            _ => (0, pattern),
         };
-        pattern.rotate_left(rotation);
         let low = pattern.map(|id| id.unwrap_or(0));
         let high = pattern.map(|id| id.unwrap_or(u64::MAX));
         (rotation, low, high)

@@ -41,6 +41,8 @@ impl Journal {
             OpenOptions::new().append(true).create(true).open(&path).cannot("write", &path)?;
         let mut compressor = zstd::Encoder::new(Vec::new(), LEVEL).cannot("write", &path)?;
         compressor.include_checksum(true).cannot("write", &path)?;
+        // The same single frame, compressed beside the writer's other work.
+        compressor.multithread(1).cannot("write", &path)?;
         let opening = header.to_patch() + "TX .\n";
         let mut commit = OpenCommit {
             journal: self,

@@ -1,6 +1,7 @@
 //! SPARQL queries: parsing, binding parameters, and running them on the index.
 
 mod bind;
+mod direct;
 mod first_rows;
 mod limits;
 mod plan;
@@ -131,6 +132,9 @@ fn evaluate<'t>(
 ) -> Result<QueryResults<'t>> {
     let (mut planner, fault) = (Planner::new(view), Fault::default());
     planner.plan_query(pattern_mut(&mut query))?;
+    if let Some(rows) = direct::answer(&query, view, &planner.narrowed)? {
+        return Ok(rows.into());
+    }
     let dataset = Dataset::new(view, planner.narrowed, fault.clone());
     let results = evaluator.prepare(&query).execute(dataset).map_err(evaluation_error)?;
     let mut last_word = std::iter::from_fn(move || {
