@@ -30,6 +30,7 @@
 
 #![deny(missing_docs)]
 
+mod ahead;
 mod archive;
 mod cli;
 mod error;

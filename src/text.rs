@@ -20,6 +20,13 @@ fn is_unsafe(c: char) -> bool {
 
 /// The form in which `Fixity Check`, `fixity_check` and `fixityCheck` are one word.
 pub(crate) fn folded(word: &str) -> String {
+    if word.is_ascii() {
+        return word
+            .chars()
+            .filter(char::is_ascii_alphanumeric)
+            .map(|c| c.to_ascii_lowercase())
+            .collect();
+    }
     word.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

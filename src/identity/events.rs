@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use oxrdf::NamedNodeRef;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use uuid::Uuid;
 
 use crate::error::Result;
@@ -19,7 +19,8 @@ use crate::store::View;
 /// event without a date of its own is known by its document too: nothing else tells two runs apart.
 pub(crate) struct EventNamer {
     document: Iri,
-    /// How often each content has been met. Identical rows in one document are separate events.
+    met: FxHashSet<u64>,
+    /// How often a content has come, if more than once. Identical rows are separate events.
     occurrences: FxHashMap<u64, u32>,
     /// The content first met under each identifier.
     identified: FxHashMap<Uuid, Uuid>,
@@ -35,7 +36,8 @@ pub(crate) struct EventName {
 
 impl EventNamer {
     pub(crate) fn new(document: Iri) -> Self {
-        Self { document, occurrences: FxHashMap::default(), identified: FxHashMap::default() }
+        let (met, occurrences, identified) = Default::default();
+        Self { document, met, occurrences, identified }
     }
 
     /// `event` must have its objects and agents. `extra` is any further content that it states.
@@ -44,13 +46,12 @@ impl EventNamer {
         let Some(identifier) =
             event.identifiers.iter().find(|it| it.is_global()).or(event.identifiers.first())
         else {
-            let count = self.occurrences.entry(content.as_u64_pair().1).or_default();
-            *count += 1;
-            let iri = match *count {
-                1 => mint::urn(content),
-                count => {
-                    Name::of("occurrence").with(content.to_string()).with(count.to_string()).iri()
-                }
+            let iri = if self.met.insert(content.as_u64_pair().1) {
+                mint::urn(content)
+            } else {
+                let count = self.occurrences.entry(content.as_u64_pair().1).or_insert(1);
+                *count += 1;
+                Name::of("occurrence").with(content.to_string()).with(count.to_string()).iri()
             };
             return Ok(EventName { is_new: !view.knows(&iri)?, iri, warning: None });
         };
@@ -66,7 +67,7 @@ impl EventNamer {
     ) -> Result<EventName> {
         let key =
             Name::of("event identifier").with_all(&identifier.kind).with(&identifier.value).uuid();
-        let repeated = self.occurrences.insert(content.as_u64_pair().1, 1).is_some();
+        let repeated = !self.met.insert(content.as_u64_pair().1);
         let mut clashes = *self.identified.entry(key).or_insert(content) != content;
         let mut iri = mint::urn(content);
         if identifier.is_global() && !clashes {

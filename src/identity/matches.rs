@@ -1,6 +1,6 @@
 //! What the search for an object came to, and rival claims to one object.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
 
 use super::{Claim, Wanted};
 use crate::error::Problem;
@@ -33,17 +33,22 @@ pub(super) enum Match {
 
 /// Two paths in one document are never one object: the better fit keeps it, or neither does.
 pub(super) fn separate_rivals(wanted: &[&Wanted], matches: &mut [Match]) {
-    let mut claims: HashMap<Iri, Vec<(Fit, usize)>> = HashMap::new();
+    let mut claims = Vec::new();
     for (index, found) in matches.iter().enumerate() {
         if let Match::One { iri, fit, .. } = found
             && *fit != Fit::IsIdentifier
             && wanted[index].claim != Claim::Reference
         {
-            claims.entry(iri.clone()).or_default().push((*fit, index));
+            claims.push((iri, Reverse(*fit), index));
         }
     }
-    for mut rivals in claims.into_values().filter(|rivals| rivals.len() > 1) {
-        rivals.sort_by_key(|(fit, index)| (std::cmp::Reverse(*fit), *index));
+    claims.sort_unstable();
+    let contests: Vec<Vec<(Fit, usize)>> = claims
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|rivals| rivals.len() > 1)
+        .map(|rivals| rivals.iter().map(|(_, fit, index)| (fit.0, *index)).collect())
+        .collect();
+    for rivals in contests {
         let has_winner = rivals[0].0 > rivals[1].0 || rivals[0].0 == Fit::Identified;
         for (position, (_, index)) in rivals.iter().enumerate().skip(usize::from(has_winner)) {
             let (name, other) =

@@ -79,6 +79,14 @@ impl Resolver<'_> {
     /// One result for each of `wanted`, whose names are distinct. An inner `Err` is a check
     /// result that fits several objects.
     pub(crate) fn resolve(&self, wanted: &[&Wanted]) -> Result<Vec<Result<Resolution, Problem>>> {
+        self.resolve_in_turn(wanted)?.collect()
+    }
+
+    /// Like [`resolve`](Self::resolve), for more names than their results should be held for.
+    pub(crate) fn resolve_in_turn(
+        &self,
+        wanted: &[&Wanted],
+    ) -> Result<impl Iterator<Item = Result<Result<Resolution, Problem>>>> {
         let listed = match self.scope {
             Scope::Package(package) => !self.view.values(package, ps::LISTED)?.is_empty(),
             _ => false,
@@ -87,7 +95,7 @@ impl Resolver<'_> {
         for each in wanted.iter().filter(|_| !self.hints.is_empty()) {
             *name_counts.entry(file_key(&each.name)).or_default() += 1;
         }
-        let hinted = |each: &Wanted| {
+        let hinted = move |each: &Wanted| {
             let name = file_key(&each.name);
             let hints = self.hints.get(&name).filter(|_| name_counts.get(&name) == Some(&1));
             hints.map_or(&[][..], Vec::as_slice)
@@ -98,7 +106,7 @@ impl Resolver<'_> {
             .collect::<Result<_>>()?;
         separate_rivals(wanted, &mut matches);
         let mut minted = HashSet::new();
-        let settle = |(each, found): (&&Wanted, Match)| {
+        let settle = move |(each, found): (&&Wanted, Match)| {
             Ok(match found {
                 Match::One { iri, fit, warning } => {
                     Ok(self.existing(each, iri, fit, warning, listed)?)
@@ -113,7 +121,7 @@ impl Resolver<'_> {
                 Match::Refused(problem) => Err(problem),
             })
         };
-        wanted.iter().zip(matches).map(settle).collect()
+        Ok(wanted.iter().zip(matches).map(settle))
     }
 
     fn global(&self, identifiers: &[Identifier]) -> Vec<Identifier> {

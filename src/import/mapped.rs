@@ -1,8 +1,8 @@
 //! Importing one document that a mapping has read: its objects are found, then it is recorded.
 
-use std::collections::HashMap;
+use indexmap::IndexMap;
 
-use super::record::{Recorder, State};
+use super::record::{Placed, Recorder, State};
 use super::summary::DocumentPreview;
 use super::{Candidate, ImportSummary, Importer, Target};
 use crate::error::{Problem, Result};
@@ -41,7 +41,8 @@ impl Importer<'_> {
         summary.warnings = std::mem::take(&mut reading.warnings);
         let mut bad_rows = std::mem::take(&mut reading.bad_rows);
         summary.skipped_rows = bad_rows.len() as u64;
-        let objects = self.resolve(view, target, &source, &reading, &mut summary, &mut bad_rows)?;
+        let resolutions =
+            self.resolve(view, target, &source, &reading, &mut summary, &mut bad_rows)?;
         let has_rows = reading.mapping.syntax.has_rows();
         let may_skip = has_rows && self.read.skip_bad_rows;
         if !bad_rows.is_empty() && !may_skip {
@@ -66,10 +67,14 @@ impl Importer<'_> {
         });
         writer.part(source.as_str(), |part| {
             super::keep_document(part, target, document)?;
-            for subject in reading.objects.keys() {
-                objects
-                    .get(subject)
-                    .map_or(Ok(()), |it| part.patch().map(|patch| it.write(patch)))?;
+            let mut objects = IndexMap::with_capacity(resolutions.len());
+            for (subject, found) in
+                std::mem::take(&mut reading.objects).into_keys().zip(resolutions)
+            {
+                let Some(found) = found else { continue };
+                found.write(part.patch()?);
+                let new_label = found.new.filter(|_| self.options.dry_run).map(|it| it.label);
+                objects.insert(subject, Placed { iri: found.iri, new_label });
             }
             let state = State::new(source.clone(), preview);
             let (objects, source) = (&objects, source.clone());
@@ -180,7 +185,8 @@ impl Importer<'_> {
             .collect()
     }
 
-    /// A name that cannot be settled is added to `refused`, and has no entry in the result.
+    /// One result for each of the reading's objects. A name that cannot be settled has `None`, and
+    /// is added to `refused`.
     fn resolve(
         &self,
         view: View<'_>,
@@ -189,15 +195,10 @@ impl Importer<'_> {
         reading: &Reading<'_>,
         summary: &mut ImportSummary,
         refused: &mut Vec<Problem>,
-    ) -> Result<HashMap<Subject, Resolution>> {
-        let mut objects = HashMap::new();
-        let (named, unnamed): (Vec<_>, Vec<_>) =
-            reading.objects.iter().partition(|(subject, (wanted, _))| {
-                **subject != Subject::ThePackage || !wanted.name.is_empty()
-            });
-        if let Some(package) = target.scope.iri().filter(|_| !unnamed.is_empty()) {
-            objects.insert(Subject::ThePackage, Resolution::given(package.clone()));
-        }
+    ) -> Result<Vec<Option<Resolution>>> {
+        let is_named = |subject: &Subject, wanted: &Wanted| {
+            *subject != Subject::ThePackage || !wanted.name.is_empty()
+        };
         let unique_types = &self.store.settings.unique_identifiers;
         let resolver = Resolver {
             view,
@@ -206,12 +207,16 @@ impl Importer<'_> {
             hints: target.hints,
             unique_types,
         };
-        let wanted: Vec<&Wanted> = named.iter().map(|(_, (wanted, _))| wanted).collect();
-        let mut outside = Vec::new();
-        for ((subject, (wanted, place)), resolved) in
-            named.into_iter().zip(resolver.resolve(&wanted)?)
-        {
-            let resolved = resolved.and_then(|found| match found.new {
+        let named = reading.objects.iter().filter(|(subject, (it, _))| is_named(subject, it));
+        let wanted: Vec<&Wanted> = named.map(|(_, (wanted, _))| wanted).collect();
+        let mut results = resolver.resolve_in_turn(&wanted)?;
+        let (mut objects, mut outside) = (Vec::with_capacity(reading.objects.len()), Vec::new());
+        for (subject, (wanted, place)) in &reading.objects {
+            let Some(resolved) = is_named(subject, wanted).then(|| results.next()).flatten() else {
+                objects.push(target.scope.iri().cloned().map(Resolution::given));
+                continue;
+            };
+            let resolved = resolved?.and_then(|found| match found.new {
                 Some(_) if self.options.known_only => {
                     Err(Problem::new(format!("{:?} is not in the store", wanted.name)).with_help(
                         "check the name, or leave out --known-only to record it as a new object",
@@ -230,9 +235,12 @@ impl Importer<'_> {
                         .warnings
                         .extend(wanted.self_contradiction().map(|it| Problem::new(it).at(place)));
                     outside.extend(found.outside_manifest.then_some(&wanted.name));
-                    objects.insert(subject.clone(), found);
+                    objects.push(Some(found));
                 }
-                Err(problem) => refused.push(problem.at(place)),
+                Err(problem) => {
+                    objects.push(None);
+                    refused.push(problem.at(place));
+                }
             }
         }
         if let Some(first) = outside.first() {

@@ -1,8 +1,9 @@
 //! What a dry run shows of each record.
 
+use super::record::Placed;
 use super::summary::RecordPreview;
 use crate::error::Result;
-use crate::identity::{Known, Resolution};
+use crate::identity::Known;
 use crate::model::{Agent, Code, Description, Event};
 use crate::rdf::Codes;
 use crate::store::View;
@@ -40,7 +41,7 @@ pub(super) fn event_line(event: &Event, agents: &[(Agent, Option<Code>)]) -> Str
 
 pub(super) fn record(
     view: View<'_>,
-    object: Option<&Resolution>,
+    object: Option<&Placed>,
     lines: Vec<String>,
 ) -> Result<RecordPreview> {
     let Some(object) = object else {
@@ -48,7 +49,6 @@ pub(super) fn record(
     };
     let known = Known::read(view, &object.iri)?;
     let label = known.as_ref().map(|known| known.node.label());
-    let label =
-        label.or(object.new.as_ref().map(|new| new.label.as_str())).unwrap_or("the package");
+    let label = label.or(object.new_label.as_deref()).unwrap_or("the package");
     Ok(RecordPreview { object: label.to_owned(), is_new: known.is_none(), lines })
 }

@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
+use indexmap::IndexMap;
+
 use super::compare::{Verdict, judge};
 use super::summary::DocumentPreview;
 use super::{ImportSummary, Importer, preview};
 use crate::error::{Problem, Result};
-use crate::identity::{EventNamer, Known, Resolution};
+use crate::identity::{EventNamer, Known};
 use crate::model::{Agent, DateBasis, Description, Digest, Event, Iri, ObjectRole, Outcome, path};
 use crate::rdf::vocab::rel;
 use crate::rdf::{mint, write};
@@ -19,13 +21,20 @@ const PREVIEWED: usize = 200;
 /// A document gives this many warnings about single events; the summary counts the rest.
 const WARNED: usize = 50;
 
+/// The object that a subject stands for.
+pub(super) struct Placed {
+    pub(super) iri: Iri,
+    /// In a dry run, its label if it is new.
+    pub(super) new_label: Option<String>,
+}
+
 pub(super) struct Recorder<'r, 'w, 's> {
     pub(super) importer: &'r Importer<'r>,
     pub(super) part: &'r mut Part<'w, 's>,
     pub(super) document: &'r Document,
     pub(super) source: Iri,
     /// The object of each subject. The subjects of skipped rows are absent.
-    pub(super) objects: &'r HashMap<Subject, Resolution>,
+    pub(super) objects: &'r IndexMap<Subject, Placed>,
     pub(super) summary: &'r mut ImportSummary,
     pub(super) state: State,
 }

@@ -79,6 +79,9 @@ pub(super) fn measure(
 ) -> io::Result<Measured> {
     let mut hashers: Vec<_> =
         algorithms.iter().filter_map(|it| Some((it.clone(), hasher(it)?))).collect();
+    // A hash is a chain of steps that each wait for the last. When functions take turns block by
+    // block, the processor works on one while the other waits.
+    let turn_bytes = if hashers.len() > 1 { 64 } else { usize::MAX };
     // Most files are small, so the buffer grows only for one that fills it.
     let (mut buffer, mut size) = (vec![0; 16 << 10], 0);
     loop {
@@ -88,15 +91,17 @@ pub(super) fn measure(
             Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
             Err(error) => return Err(error),
         };
-        for (_, hasher) in &mut hashers {
-            match hasher {
-                Hasher::Crc(hasher) => hasher.update(&buffer[..count]),
-                Hasher::Other(hasher) => hasher.update(&buffer[..count]),
+        for turn in buffer[..count].chunks(turn_bytes) {
+            for (_, hasher) in &mut hashers {
+                match hasher {
+                    Hasher::Crc(hasher) => hasher.update(turn),
+                    Hasher::Other(hasher) => hasher.update(turn),
+                }
             }
         }
         sink.write_all(&buffer[..count])?;
         size += count as u64;
-        if count == buffer.len() && count < 1 << 20 {
+        if count == buffer.len() && count < 256 << 10 {
             buffer.resize(count * 4, 0);
         }
     }

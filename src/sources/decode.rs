@@ -45,20 +45,29 @@ pub(crate) fn decode<'b>(
     bytes: &'b [u8],
     chosen: Option<&'static Encoding>,
 ) -> Result<Decoded<'b>, Problem> {
+    decode_from_line(bytes, chosen, 0)
+}
+
+/// Decodes the part of a document that follows so many lines.
+pub(crate) fn decode_from_line<'b>(
+    bytes: &'b [u8],
+    chosen: Option<&'static Encoding>,
+    before: usize,
+) -> Result<Decoded<'b>, Problem> {
     let (evident, bytes) = match evident_encoding(bytes) {
         Some((encoding, mark)) => (Some(encoding), &bytes[mark..]),
         None => (None, bytes),
     };
     let mut warning = None;
     let text = match (evident.filter(|e| *e != UTF_8), std::str::from_utf8(bytes)) {
-        (Some(encoding), _) => strictly(bytes, encoding)?,
+        (Some(encoding), _) => strictly(bytes, encoding, before)?,
         (None, Ok(text)) => Cow::Borrowed(text),
         (None, Err(error)) => match chosen.or_else(|| declared_encoding(bytes)) {
-            Some(encoding) => strictly(bytes, encoding)?,
+            Some(encoding) => strictly(bytes, encoding, before)?,
             None => {
                 warning = Some(
                     Problem::new("the text is not UTF-8, and was read as Windows-1252")
-                        .at_line(line_at(bytes, error.valid_up_to()))
+                        .at_line(before + line_at(bytes, error.valid_up_to()))
                         .with_help("if its accents are wrong, name the code page with --encoding"),
                 );
                 Cow::Owned(utf8_or_windows(bytes))
@@ -81,13 +90,17 @@ pub(crate) fn glimpse(head: &[u8]) -> Option<String> {
     Some(plain_lines(Cow::Owned(text)).into_owned())
 }
 
-fn strictly<'b>(bytes: &'b [u8], encoding: &'static Encoding) -> Result<Cow<'b, str>, Problem> {
+fn strictly<'b>(
+    bytes: &'b [u8],
+    encoding: &'static Encoding,
+    before: usize,
+) -> Result<Cow<'b, str>, Problem> {
     let (text, malformed) = encoding.decode_without_bom_handling(bytes);
     if !malformed {
         return Ok(text);
     }
     Err(Problem::new(format!("the text is not valid {}", encoding.name()))
-        .at_line(line_at(text.as_bytes(), text.find('\u{FFFD}').unwrap_or(0)))
+        .at_line(before + line_at(text.as_bytes(), text.find('\u{FFFD}').unwrap_or(0)))
         .with_help("the file may be cut off; get it again, or save it as UTF-8"))
 }
 

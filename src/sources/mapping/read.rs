@@ -1,6 +1,7 @@
 //! One pass of a mapping over a document, in whichever syntax.
 
 use std::collections::BTreeMap;
+use std::io::Read;
 
 use csv::StringRecord;
 use encoding_rs::Encoding;
@@ -19,6 +20,7 @@ use crate::sources::document::Document;
 use crate::sources::limits;
 use crate::sources::syntax::data::Data;
 use crate::sources::syntax::lines::{Run, RunNode};
+use crate::sources::syntax::pieces::{PIECE_BYTES, Pieces};
 use crate::sources::syntax::table::{Cells, Grid, Header, Rows};
 use crate::sources::syntax::xml::Xml;
 use crate::sources::syntax::{Selector, Syntax, Tree, sheet};
@@ -60,6 +62,13 @@ pub(super) struct Findings {
     pub(super) bad_rows: Vec<Problem>,
 }
 
+/// The rows of one record so far, and the number of the first.
+#[derive(Default)]
+struct Joined {
+    number: u64,
+    rows: Vec<StringRecord>,
+}
+
 pub(super) struct Pass<'m, 'p> {
     mapping: &'m Mapping,
     options: &'p ReadOptions,
@@ -98,11 +107,18 @@ impl<'m, 'p> Pass<'m, 'p> {
             findings: Findings::default(),
             take,
         };
-        let glimpse = Glimpse::new(document.file_name(), &document.head()?);
+        let head = document.head()?;
+        let glimpse = Glimpse::new(document.file_name(), &head);
         let is_text = mapping.syntax.has_rows() && !glimpse.is_workbook;
-        let bytes =
-            document.bytes(if is_text { limits::TEXT_BYTES } else { limits::TREE_BYTES })?;
-        match pass.document(&bytes, &glimpse) {
+        let is_long_table =
+            is_text && mapping.syntax == Syntax::Table && document.size > PIECE_BYTES;
+        let recognised = if is_long_table && Pieces::suit(&head) {
+            pass.long_table(document.open()?, &glimpse)
+        } else {
+            let limit = if is_text { limits::TEXT_BYTES } else { limits::TREE_BYTES };
+            pass.document(&document.bytes(limit)?, &glimpse)
+        };
+        match recognised {
             Ok(recognised) => Ok(recognised.then_some(pass.findings)),
             Err(Stop::Document(problem)) => Err(document.refused(problem)),
             Err(Stop::Other(error)) => Err(error),
@@ -150,6 +166,27 @@ impl<'m, 'p> Pass<'m, 'p> {
                 self.lines(&decoded.text).map(|()| true)
             }
         }
+    }
+
+    fn long_table(
+        &mut self,
+        bytes: Box<dyn Read + Send + '_>,
+        glimpse: &Glimpse,
+    ) -> Result<bool, Stop> {
+        let signs: Vec<&Sign> = self.mapping.signs_in(glimpse).collect();
+        let mut pieces = Pieces::new(bytes, PIECE_BYTES, self.options.encoding)?;
+        let (separator, header) = match self.header(&Grid::readings(pieces.top()), &signs) {
+            Ok((Grid::Text { separator, .. }, header)) => (separator, header),
+            Err(problem) if self.chosen => return Err(problem.into()),
+            _ => return Ok(false),
+        };
+        self.warn_of_unread(&header);
+        let mut joined = Joined::default();
+        while let Some((before, text)) = pieces.next(separator)? {
+            self.rows(Grid::Text { text: &text, separator, before }, &header, &mut joined)?;
+        }
+        self.findings.warnings.extend(pieces.warning);
+        self.record(&header, &mut joined).map(|()| true)
     }
 
     fn shows_sign<T: Tree>(&self, tree: &T, root: &T::Node, signs: &[&Sign]) -> bool {
@@ -231,6 +268,13 @@ impl<'m, 'p> Pass<'m, 'p> {
     }
 
     fn table(&mut self, grid: Grid<'_>, header: &Header) -> Result<(), Stop> {
+        self.warn_of_unread(header);
+        let mut joined = Joined::default();
+        self.rows(grid, header, &mut joined)?;
+        self.record(header, &mut joined)
+    }
+
+    fn warn_of_unread(&mut self, header: &Header) {
         let is_read = |column: &usize| header.named.iter().any(|(_, own)| own == column);
         let unread =
             (0..header.cells.len()).filter(|column| !is_read(column)).map(|c| &header.cells[c]);
@@ -242,8 +286,12 @@ impl<'m, 'p> Pass<'m, 'p> {
                 ),
             );
         }
+    }
+
+    /// The last record is left in `joined` if the mapping joins rows, since it may go on.
+    fn rows(&mut self, grid: Grid<'_>, header: &Header, joined: &mut Joined) -> Result<(), Stop> {
         let joining = self.mapping.join_rows_by.as_ref().and_then(|name| header.column_named(name));
-        let (mut result, mut first, mut held) = (Ok(()), 0, Vec::<StringRecord>::new());
+        let mut result = Ok(());
         grid.rows(|number, cells| {
             if number <= header.row || cells.as_ref().is_ok_and(|it| header.is_repeated_by(it)) {
                 return true;
@@ -257,23 +305,25 @@ impl<'m, 'p> Pass<'m, 'p> {
                     result = self.tree(&Rows { header, number, rows }, &Cells::All);
                 }
                 (Ok(cells), Some(column)) => {
-                    if held.first().is_some_and(|row| row.get(column) != cells.get(column)) {
-                        result =
-                            self.tree(&Rows { header, number: first, rows: &held }, &Cells::All);
-                        held.clear();
+                    if joined.rows.first().is_none_or(|row| row.get(column) != cells.get(column)) {
+                        result = self.record(header, joined);
+                        joined.number = number;
                     }
-                    if held.is_empty() {
-                        first = number;
-                    }
-                    held.push(cells.clone());
+                    joined.rows.push(cells.clone());
                 }
             }
             result.is_ok()
         });
-        if result.is_err() || held.is_empty() {
-            return result;
+        result
+    }
+
+    fn record(&mut self, header: &Header, joined: &mut Joined) -> Result<(), Stop> {
+        match std::mem::take(joined) {
+            Joined { rows, .. } if rows.is_empty() => Ok(()),
+            Joined { number, rows } => {
+                self.tree(&Rows { header, number, rows: &rows }, &Cells::All)
+            }
         }
-        self.tree(&Rows { header, number: first, rows: &held }, &Cells::All)
     }
 
     fn lines(&mut self, text: &str) -> Result<(), Stop> {

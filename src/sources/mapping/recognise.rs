@@ -28,6 +28,8 @@ pub(crate) struct Glimpse {
     text: Option<String>,
     pub(crate) is_workbook: bool,
     root: OnceCell<Option<String>>,
+    /// The text's ASCII letters and digits, in lower case.
+    letters: OnceCell<String>,
 }
 
 impl Glimpse {
@@ -40,6 +42,7 @@ impl Glimpse {
             text: decode::glimpse(head).filter(|_| !is_twin),
             is_workbook: !is_twin && sheet::is_workbook(file_name, head),
             root: OnceCell::new(),
+            letters: OnceCell::new(),
         }
     }
 
@@ -55,6 +58,15 @@ impl Glimpse {
 
     pub(super) fn is_empty(&self) -> bool {
         self.text().is_some_and(|text| text.trim().is_empty())
+    }
+
+    /// Whether some cell could fold to `key`. This is far quicker than cutting the text into cells.
+    fn may_have_cell(&self, key: &str) -> bool {
+        let letters = self.letters.get_or_init(|| {
+            let letters = self.text().unwrap_or_default().bytes().filter(u8::is_ascii_alphanumeric);
+            letters.map(|byte| char::from(byte.to_ascii_lowercase())).collect()
+        });
+        !key.is_ascii() || letters.contains(key)
     }
 
     /// Whether the file starts as a document in this syntax could.
@@ -113,9 +125,16 @@ impl Mapping {
         let signs: Vec<&Sign> = self.signs_in(glimpse).collect();
         match glimpse.text() {
             Some(text) if self.syntax == Syntax::Table && !signs.is_empty() => {
-                self.find_header(&Grid::readings(text), options).is_some_and(|(_, header)| {
-                    signs.iter().any(|sign| sign.fits_header(&header, options))
-                })
+                let may_have = |name: &String| {
+                    let mut spellings = self.columns.get(name).into_iter().flatten();
+                    options.parameters.contains_key(name)
+                        || options.columns.contains_key(name)
+                        || spellings.any(|key| glimpse.may_have_cell(key))
+                };
+                signs.iter().any(|sign| sign.columns.iter().all(may_have))
+                    && self.find_header(&Grid::readings(text), options).is_some_and(
+                        |(_, header)| signs.iter().any(|sign| sign.fits_header(&header, options)),
+                    )
             }
             _ => !signs.is_empty(),
         }

@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::read::{Findings, Pass};
 use super::{Entry, Mapping, ReadOptions, Subject};
+use crate::ahead::read_ahead;
 use crate::error::{Problem, Result};
 use crate::identity::{Claim, Wanted};
 use crate::model::{DateOrder, Description, path};
@@ -104,7 +105,13 @@ impl<'m> Reading<'m> {
     ) -> Result<()> {
         match self.held.take() {
             Some(entries) => entries.into_iter().try_for_each(take),
-            None => Pass::run(self.mapping, document, options, self.manner, take).map(drop),
+            None => {
+                let (mapping, manner) = (self.mapping, self.manner);
+                read_ahead(
+                    |give| Pass::run(mapping, document, options, manner, give).map(drop),
+                    take,
+                )
+            }
         }
     }
 }

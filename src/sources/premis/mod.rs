@@ -24,8 +24,12 @@ pub(crate) use self::upgrade::upgrade;
 use super::decode::{declared_encoding, evident_encoding};
 use super::document::Document;
 use super::mapping::Glimpse;
+use crate::ahead::read_ahead;
 use crate::error::{IoContext, Problem, Result};
 use crate::model::{Entity, Identifier};
+
+/// The bytes from which a document is parsed beside its recording.
+const WORTH_A_THREAD: u64 = 1 << 20;
 
 /// A document that has been read through once.
 pub(crate) struct Survey {
@@ -155,16 +159,21 @@ impl Survey {
         document: &Document,
         visit: &mut dyn FnMut(&Entity, Section) -> Result<()>,
     ) -> Result<()> {
-        let mut stream = match &self.body {
+        let encoding = match &self.body {
             Body::Held(all) => return all.iter().try_for_each(|it| visit(it, Section::default())),
-            Body::Xml(encoding) => open(document, encoding)?,
+            Body::Xml(encoding) => *encoding,
         };
-        while let Some(item) = stream.next().map_err(|problem| document.refused(problem))? {
-            if let Item::Entity(entity, section) = item {
-                visit(&entity, section)?;
+        let read = |give: &mut dyn FnMut((Entity, Section)) -> Result<()>| {
+            let mut stream = open(document, encoding)?;
+            while let Some(item) = stream.next().map_err(|problem| document.refused(problem))? {
+                if let Item::Entity(entity, section) = item {
+                    give((entity, section))?;
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        };
+        let mut take = |(entity, section)| visit(&entity, section);
+        if document.size < WORTH_A_THREAD { read(&mut take) } else { read_ahead(read, &mut take) }
     }
 
     /// The path from the top of the package that a location means. `None` if it leaves it.

@@ -13,7 +13,7 @@ use crate::text::folded;
 
 /// The delimiter of a header that has the two columns which every such table needs.
 fn delimiter(text: &str) -> Option<u8> {
-    let header = text.lines().next()?;
+    let header = text.lines().next().filter(|it| it.to_ascii_lowercase().contains("basis"))?;
     [b',', b';', b'\t'].into_iter().find(|delimiter| {
         let columns: Vec<String> = header.split(char::from(*delimiter)).map(folded).collect();
         ["file", "basis"].iter().all(|needed| columns.iter().any(|column| column == needed))

@@ -2,6 +2,7 @@
 
 pub(crate) mod data;
 pub(crate) mod lines;
+pub(crate) mod pieces;
 pub(crate) mod sheet;
 pub(crate) mod table;
 pub(crate) mod xml;

@@ -20,6 +20,8 @@ pub(crate) enum Grid<'t> {
     Text {
         text: &'t str,
         separator: u8,
+        /// The lines of the document before this text.
+        before: u64,
     },
     /// Rows with their numbers.
     Sheet(&'t [(u64, StringRecord)]),
@@ -35,25 +37,21 @@ impl<'t> Grid<'t> {
         };
         let separators =
             named.filter(u8::is_ascii).map_or(SEPARATORS.to_vec(), |named| vec![named]);
-        separators.into_iter().map(|separator| Self::Text { text, separator }).collect()
+        separators.into_iter().map(|separator| Self::Text { text, separator, before: 0 }).collect()
     }
 
     /// Hands over each row that is not empty, with its number, until `visit` returns false.
     pub(crate) fn rows(self, mut visit: impl FnMut(u64, Result<&StringRecord, Problem>) -> bool) {
         let has_content = |cells: &StringRecord| cells.iter().any(|cell| !cell.trim().is_empty());
-        let (text, separator) = match self {
-            Self::Text { text, separator } => (text, separator),
+        let (text, separator, before) = match self {
+            Self::Text { text, separator, before } => (text, separator, before),
             Self::Sheet(rows) => {
                 let mut filled = rows.iter().filter(|(_, cells)| has_content(cells));
                 filled.all(|(number, cells)| visit(*number, Ok(cells)));
                 return;
             }
         };
-        let mut reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .flexible(true)
-            .delimiter(separator)
-            .from_reader(text.as_bytes());
+        let mut reader = reader(text, separator);
         let mut cells = StringRecord::new();
         // The text is UTF-8 in memory and rows may be ragged, so the reader has no way to fail.
         while reader.read_record(&mut cells).unwrap_or(false) {
@@ -62,11 +60,9 @@ impl<'t> Grid<'t> {
                 .get(start.byte() as usize..reader.position().byte() as usize)
                 .unwrap_or_default();
             let blank_lines = raw.len() - raw.trim_start_matches('\n').len();
-            let (number, raw) = (start.line() + blank_lines as u64, &raw[blank_lines..]);
+            let (number, raw) = (before + start.line() + blank_lines as u64, &raw[blank_lines..]);
             let row = if raw.len() > limits::LINE_BYTES {
-                Err(limits::exceeded(
-                    "the row is longer than 1 MiB, or a quotation mark is never closed",
-                ))
+                Err(long_row())
             } else if raw.contains('"') {
                 requoted(raw, separator).map(|again| cells = again.unwrap_or_else(|| cells.clone()))
             } else {
@@ -110,6 +106,15 @@ impl<'t> Grid<'t> {
         });
         best
     }
+}
+
+pub(super) fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
+    let mut builder = csv::ReaderBuilder::new();
+    builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes())
+}
+
+pub(super) fn long_row() -> Problem {
+    limits::exceeded("the row is longer than 1 MiB, or a quotation mark is never closed")
 }
 
 /// Checks the quoting of one raw row, which the CSV reader takes on trust. Returns the row cut
