@@ -2,27 +2,21 @@
 
 import json
 import multiprocessing
+import os
 import re
 import statistics
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-import archive
 import pyoxigraph as ox
-from measure import PATIENCE, megabytes, premistore, report, same, timed, unanswered
+from archive import EVENTS_PER_FILE, Archives, file_name
+from measure import PATIENCE, cost, figure, megabytes, premistore, report, row, rows, same, timed
+from protocol import select, serving
 from virtuoso import Virtuoso
 
 QUERIES = Path(__file__).parent.parent / "queries"
-# The generated archive has no formats and no environments.
-UNFED = {"formats", "needed-to-render", "dependent-files"}
 BEFORE = "2024-03-01T00:00:00Z"
-
-
-def rows(answer: str | bytes) -> list[list[tuple[str, str]]]:
-    """The rows of a W3C JSON result, in an order of their own."""
-    found = json.loads(answer)["results"]["bindings"]
-    return sorted(sorted((name, term["value"]) for name, term in row.items()) for row in found)
 
 
 def named_queries(store: Path, turtle: Path) -> Iterator[tuple[str, list[str], str]]:
@@ -30,12 +24,17 @@ def named_queries(store: Path, turtle: Path) -> Iterator[tuple[str, list[str], s
     with open(turtle) as file:
         prefixes = re.findall(r"@prefix (\w+: <\S+>)", file.read(4096))
     head = "".join(f"PREFIX {prefix}\n" for prefix in prefixes)
-    iri = json.loads(premistore(store, "show", archive.file_name(9), "--format", "json"))["iri"]
+    derived, drawing = (
+        json.loads(premistore(store, "show", name, "--format", "json"))["iri"]
+        for name in [file_name(9), "drawing7.dwg"]
+    )
     parameters = {
-        "history": ("object", iri, f"<{iri}>"),
+        "history": ("object", derived, f"<{derived}>"),
+        "needed-to-render": ("object", drawing, f"<{drawing}>"),
+        "dependent-files": ("software", "viewer 07", '"viewer 07"'),
         "overdue-fixity": ("before", BEFORE, f'"{BEFORE}"^^xsd:dateTime'),
     }
-    for path in sorted(path for path in QUERIES.glob("*.rq") if path.stem not in UNFED):
+    for path in sorted(QUERIES.glob("*.rq")):
         text, arguments = re.sub(r"(?m)^\s*#.*\n", "", path.read_text()), []
         if path.stem in parameters:
             name, value, term = parameters[path.stem]
@@ -52,53 +51,63 @@ def ask_oxigraph(folder: Path, text: str) -> tuple[float, bytes]:
         assert isinstance(solutions, ox.QuerySolutions)
         return solutions.serialize(format=ox.QueryResultsFormat.JSON) or b""
 
-    return timed(ask, runs=3)
+    return timed(ask, runs=5)
 
 
-def run(folder: Path, files: int) -> None:
-    store, triples, turtle = folder / "store", folder / "all.nt", folder / "all.ttl"
-    archive.write_packages(folder / "packages", files)
-    archive.write_events(folder / "events.csv", files)
-    ours, _ = timed(lambda: premistore(store, "import", folder / "packages", folder / "events.csv"))
-    premistore(store, "export", "-o", triples)
-    oxigraph = ox.Store(str(folder / "oxigraph"))
-    theirs, _ = timed(lambda: oxigraph.bulk_load(path=triples, format=ox.RdfFormat.N_TRIPLES))
+def load_oxigraph(folder: Path, store: Path, imported: float, events: str) -> None:
+    """Compares loading, size and export. The peer's store and our exports stay in `folder`."""
+    triples, turtle = folder / "all.nt", folder / "all.ttl"
+    cost(store, "export", "-o", triples)
     with open(triples, "rb") as lines:
         count = sum(1 for _ in lines)
-    same("loading", count, len(oxigraph))
-    work = f"Import {files * archive.EVENTS_PER_FILE:,} events ({count:,} triples)"
-    report(work, ours, "Oxigraph", theirs)
-    oxigraph.optimize()
+    os.sync()
+    peer = ox.Store(str(folder / "oxigraph"))
+    load = partial(peer.bulk_load, path=triples, format=ox.RdfFormat.N_TRIPLES, lenient=True)
+    report(f"Import {events} ({count:,} triples)", imported, "Oxigraph", timed(load)[0])
+    peer.optimize()
+    same("loading", count, len(peer))
     report("Size on disk", megabytes(store), "Oxigraph", megabytes(folder / "oxigraph"), "MB")
+    ours, dump = cost(store, "export", "-o", turtle), folder / "dump.ttl"
+    theirs, _ = timed(lambda: peer.dump(dump, ox.RdfFormat.TURTLE, from_graph=ox.DefaultGraph()))
+    report("Turtle export", ours.seconds, "Oxigraph", theirs)
+    row("Heap of the Turtle export", figure(ours.heap, "MB"))
+    dump.unlink()
+    peer.flush()
 
-    exporting, _ = timed(lambda: premistore(store, "export", "-o", turtle))
-    whole, dump = ox.DefaultGraph(), folder / "dump.ttl"
-    theirs, _ = timed(lambda: oxigraph.dump(dump, ox.RdfFormat.TURTLE, from_graph=whole))
-    report("Turtle export", exporting, "Oxigraph", theirs)
-    oxigraph.flush()
 
-    with Virtuoso(folder / "virtuoso") as virtuoso:
-        report(work, ours, "Virtuoso", timed(lambda: virtuoso.load(triples))[0])
-        ratios = []
-        for name, arguments, text in named_queries(store, turtle):
+def run(folder: Path, archives: Archives, files: int) -> None:
+    store, events = archives.store(files), f"{files * EVENTS_PER_FILE:,} events"
+    imported, ratios = archives.imports[files].seconds, []
+    load_oxigraph(folder, store, imported, events)
+    with serving(store) as address, Virtuoso(folder / "virtuoso") as virtuoso:
+        loaded, _ = timed(lambda: virtuoso.load(folder / "all.nt"))
+        report(f"Import {events}", imported, "Virtuoso", loaded)
+        os.sync()
+        for name, arguments, text in named_queries(store, folder / "all.ttl"):
             command = partial(premistore, store, "query", name, *arguments, "--format", "json")
-            ours, answer = timed(command, runs=3)
+            whole, answer = timed(command, runs=5)
+            ours, served = timed(partial(select, address, {"query": text}), runs=5)
+            work, expected = f"`{name}`", rows(answer)
+            same(name, expected, rows(served))
+            row(f"{work} as a whole command, {len(expected):,} rows", figure(whole, "s"))
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 asked = pool.apply_async(ask_oxigraph, (folder / "oxigraph", text))
                 asked.wait(PATIENCE)
                 if asked.ready():
                     theirs, other = asked.get()
-                    same(name, rows(answer), rows(other))
-                    report(f"`{name}`", ours, "Oxigraph", theirs)
+                    same(name, expected, rows(other))
+                    report(work, ours, "Oxigraph", theirs)
                 else:
-                    unanswered(f"`{name}`", ours, "Oxigraph", f"over {PATIENCE} s")
+                    report(work, ours, "Oxigraph, stopped unfinished", PATIENCE)
             try:
-                theirs, other = timed(partial(virtuoso.select, text), runs=3)
-                same(name, rows(answer), rows(other))
-            except (OSError, RuntimeError) as error:
-                why = "another answer" if isinstance(error, RuntimeError) else "no answer"
-                unanswered(f"`{name}`", ours, "Virtuoso", why)
+                theirs, other = timed(partial(virtuoso.select, text), runs=5)
+            except OSError as error:
+                row(work, figure(ours, "s"), "Virtuoso", f"no answer: {error}")
                 continue
-            report(f"`{name}`", ours, "Virtuoso", theirs)
+            if rows(other) != expected:
+                row(work, figure(ours, "s"), "Virtuoso", "another answer")
+                continue
+            report(work, ours, "Virtuoso", theirs)
             ratios.append(theirs / ours)
-    print(f"| Geometric mean of queries | | Virtuoso | | {statistics.geometric_mean(ratios):.2g} |")
+    mean = f"{statistics.geometric_mean(ratios):.2f}"
+    row(f"Geometric mean of {len(ratios)} queries", "", "Virtuoso", "", mean)

@@ -3,11 +3,9 @@
 import socket
 import subprocess
 import time
-import urllib.parse
-import urllib.request
 from pathlib import Path
 
-from measure import PATIENCE
+from protocol import select
 
 GRAPH = "urn:x:benchmark"
 SETTINGS = """\
@@ -65,13 +63,5 @@ class Virtuoso:
         subprocess.run(command, check=True, capture_output=True)
 
     def select(self, query: str) -> bytes:
-        """The answer, in the W3C JSON format."""
-        form = {"query": query, "default-graph-uri": GRAPH}
-        request = urllib.request.Request(
-            f"http://127.0.0.1:{self.http}/sparql",
-            urllib.parse.urlencode(form).encode(),
-            {"Accept": "application/sparql-results+json"},
-        )
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(request, timeout=PATIENCE) as answer:
-            return bytes(answer.read())
+        address = f"http://127.0.0.1:{self.http}/sparql"
+        return select(address, {"query": query, "default-graph-uri": GRAPH})
