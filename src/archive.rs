@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use tempfile::TempDir;
 
@@ -15,7 +16,8 @@ use crate::rdf::{Codes, code_lists};
 use crate::reports::{self, Custody, Graph};
 use crate::settings::Settings;
 use crate::sources::decode::decode;
-use crate::store::{self, Author, Ledger, Snapshot, Writer};
+use crate::store::remote::Endpoint;
+use crate::store::{self, Author, Ledger, State, Writer};
 
 /// A preservation event store: a folder with a journal, the source documents, and an index.
 ///
@@ -29,6 +31,8 @@ pub struct Store {
     pub(crate) author: Author,
     /// The commit as of which to read, if not the last.
     pub(crate) as_of: Option<u64>,
+    /// What is read in place of the folder's index, if anything.
+    pub(crate) endpoint: Option<Arc<Endpoint>>,
     /// Where the journal of a dry run on a missing store lies. Declared last, to be dropped last.
     _scratch: Option<TempDir>,
 }
@@ -56,6 +60,17 @@ impl Store {
         Self::with_ledger_in(root, Some(scratch))
     }
 
+    /// A store that is only read, from an endpoint. The folder need not exist. Settings in it come
+    /// before those that the stores have sent.
+    pub(crate) fn at_endpoint(root: &Path, endpoint: Endpoint, audits: bool) -> Result<Self> {
+        let mut store = Self::with_ledger_in(root, None)?;
+        if !root.join(crate::settings::FILE).exists() {
+            store.settings = Settings::shared(&endpoint.settings()?, audits);
+            store.zone = store.settings.zone().map_err(Error::Argument)?;
+        }
+        Ok(Self { endpoint: Some(Arc::new(endpoint)), ..store })
+    }
+
     fn with_ledger_in(root: &Path, scratch: Option<TempDir>) -> Result<Self> {
         let settings = Settings::read(root)?;
         let ledger = match &scratch {
@@ -76,6 +91,7 @@ impl Store {
             ledger,
             author,
             as_of: None,
+            endpoint: None,
             _scratch: scratch,
         })
     }
@@ -126,8 +142,12 @@ impl Store {
         export::export(self.snapshot()?.view(), &self.root, options, &mut out)
     }
 
-    pub(crate) fn snapshot(&self) -> Result<Snapshot> {
-        self.as_of.map_or_else(|| self.ledger.snapshot(), |number| self.ledger.snapshot_at(number))
+    pub(crate) fn snapshot(&self) -> Result<State> {
+        Ok(match (&self.endpoint, self.as_of) {
+            (Some(endpoint), _) => State::Remote(Box::new(endpoint.read()?)),
+            (None, Some(number)) => State::Index(self.ledger.snapshot_at(number)?),
+            (None, None) => State::Index(self.ledger.snapshot()?),
+        })
     }
 
     /// Runs `work` as the one writer. The code lists are added first, as far as they are missing.

@@ -126,6 +126,12 @@ pub enum Error {
     /// Another store, such as a backup, does not share this store's history.
     #[error("{0}")]
     Diverged(Problem),
+    /// A remote SPARQL store refused a request, or gave an answer that cannot be trusted.
+    #[error("{0}")]
+    Remote(Problem),
+    /// A remote SPARQL store cannot be reached or is not ready. A later try may succeed.
+    #[error("{0}")]
+    Unavailable(Problem),
     /// The index is damaged or does not match the journal.
     #[error("the index cannot be used: {0}")]
     Index(String),
@@ -177,6 +183,8 @@ impl Error {
             Self::Unusable(problem)
             | Self::Journal(problem)
             | Self::Diverged(problem)
+            | Self::Remote(problem)
+            | Self::Unavailable(problem)
             | Self::Document(problem)
             | Self::Mapping(problem)
             | Self::Query(problem)

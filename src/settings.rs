@@ -126,6 +126,43 @@ impl Settings {
         disk::replace(&root.join(FILE), text.as_bytes())
     }
 
+    /// What reports depend on, as text for those who read this store from an endpoint.
+    pub(crate) fn for_readers(&self) -> String {
+        let own = Self { index: None, unique_identifiers: Vec::new(), ..self.clone() };
+        toml::to_string(&own).unwrap_or_default()
+    }
+
+    /// What several stores' settings have in common. Policies matter only to one who `audits`.
+    pub(crate) fn shared(texts: &[String], audits: bool) -> Self {
+        fn common<T: PartialEq + Default>(all: &[Settings], part: fn(&Settings) -> T) -> Option<T> {
+            let first = all.first().map(part).unwrap_or_default();
+            all.iter().all(|it| part(it) == first).then_some(first)
+        }
+        let all: Vec<Self> =
+            texts.iter().map(|it| toml::from_str(it).unwrap_or_default()).collect();
+        let zone = common(&all, |it| it.time_zone.clone());
+        let policies = common(&all, |it| (it.policy.clone(), it.collections.clone()));
+        for (differ, what) in
+            [(zone.is_none(), "time zones"), (audits && policies.is_none(), "policies")]
+        {
+            if differ {
+                crate::progress::notice(&format!(
+                    "the stores have different {what}, so the default is used; choose one store \
+                     with --graph, or give --store a folder with a {FILE}"
+                ));
+            }
+        }
+        let (policy, collections) = policies.unwrap_or_default();
+        Self {
+            organisation: common(&all, |it| it.organisation.clone()).flatten(),
+            site: common(&all, |it| it.site.clone()).flatten(),
+            time_zone: zone.flatten(),
+            policy,
+            collections,
+            ..Self::default()
+        }
+    }
+
     pub(crate) fn zone(&self) -> Result<Zone, Problem> {
         let Some(name) = &self.time_zone else { return Ok(Zone::UTC) };
         name.parse().map_err(|_| {

@@ -42,6 +42,8 @@ pub(super) struct Audit {
     format: Option<Format>,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    remote: super::endpoint::Remote,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -55,7 +57,7 @@ enum Format {
 
 impl Audit {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read()?;
+        let store = context.read_to_audit(&self.remote)?;
         let mut roots = objects_named(&store, &self.objects)?;
         let snapshot = store.snapshot()?;
         let collection =

@@ -4,11 +4,13 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::error::Result;
+use super::endpoint::Remote;
+use crate::error::{Error, Result};
 use crate::{Store, progress, store};
 
 pub(super) struct Context {
     pub(super) folder: PathBuf,
+    pub(super) endpoint: Option<String>,
 }
 
 /// The options of every command that writes.
@@ -31,10 +33,6 @@ pub(super) struct Moment {
 }
 
 impl Context {
-    pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder }
-    }
-
     /// The store, which a reading command never creates.
     pub(super) fn read(&self) -> Result<Store> {
         Store::open(&self.folder)
@@ -48,6 +46,30 @@ impl Context {
                 Some(crate::trust::commit_as_of(store.snapshot()?.view(), store.zone, text)?);
         }
         Ok(store)
+    }
+
+    /// The endpoint if one is named, or else the store as [`read_at`](Self::read_at) gives it.
+    pub(super) fn read_from(&self, remote: &Remote, moment: &Moment) -> Result<Store> {
+        self.open(remote, moment, false)
+    }
+
+    /// Like [`read_from`](Self::read_from), for a command that judges by the policies.
+    pub(super) fn read_to_audit(&self, remote: &Remote) -> Result<Store> {
+        self.open(remote, &Moment::default(), true)
+    }
+
+    fn open(&self, remote: &Remote, moment: &Moment, audits: bool) -> Result<Store> {
+        match &self.endpoint {
+            Some(_) if moment.as_of.is_some() => {
+                Err(store::remote::only_local("an earlier state (--as-of)"))
+            }
+            Some(url) => Store::at_endpoint(&self.folder, remote.endpoint(url)?, audits),
+            None if remote.is_used() => Err(Error::argument(
+                "--graph and --allow-partial are for reading from an endpoint",
+                "add --endpoint URL, or leave them out",
+            )),
+            None => self.read_at(moment),
+        }
     }
 
     /// The store, or an empty stand-in if there is none yet.

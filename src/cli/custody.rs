@@ -32,6 +32,8 @@ pub(super) struct Custody {
     moment: super::context::Moment,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    remote: super::endpoint::Remote,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -51,7 +53,7 @@ enum Format {
 
 impl Custody {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read_at(&self.moment)?;
+        let store = context.read_from(&self.remote, &self.moment)?;
         let snapshot = store.snapshot()?;
         let object = find_object(snapshot.view(), &Scope::Store, &self.object)
             .or_else(|error| object_named(snapshot.view(), &self.object).map_err(|_| error))?;

@@ -50,6 +50,8 @@ pub(super) struct Events {
     moment: super::context::Moment,
     #[command(flatten)]
     listing: Listing,
+    #[command(flatten)]
+    remote: super::endpoint::Remote,
 }
 
 impl Events {
@@ -66,6 +68,7 @@ impl Events {
             limit,
             moment,
             listing,
+            remote,
         } = self;
         let filter = EventFilter {
             event_type,
@@ -79,7 +82,7 @@ impl Events {
             limit,
             after: None,
         };
-        let (layout, store) = (listing.layout()?, context.read_at(&moment)?);
+        let (layout, store) = (listing.layout()?, context.read_from(&remote, &moment)?);
         let snapshot = store.snapshot()?;
         let graph = Graph::new(snapshot.view());
         let events = filter.events(&graph, &store.codes()?, store.zone)?;

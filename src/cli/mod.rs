@@ -11,6 +11,7 @@ mod context;
 mod crash;
 mod custody;
 mod deaccession;
+mod endpoint;
 mod events;
 mod export;
 mod fixity;
@@ -30,6 +31,7 @@ mod rights;
 mod serve;
 mod show;
 mod source;
+mod sync;
 mod token;
 mod transfer;
 mod verify;
@@ -57,6 +59,9 @@ struct Arguments {
         default_value = "premis-store"
     )]
     store: PathBuf,
+    /// Read from this SPARQL store, which `sync` feeds (query, events, show, custody, audit, serve)
+    #[arg(long, global = true, value_name = "URL")]
+    endpoint: Option<String>,
     #[command(subcommand)]
     command: Command,
 }
@@ -98,6 +103,7 @@ enum Command {
     Backup(backup::Backup),
     Rebuild(rebuild::Rebuild),
     Serve(serve::Serve),
+    Sync(sync::Sync),
     Token(token::Token),
     Mappings(mappings::Mappings),
     Completions(completions::Completions),
@@ -112,7 +118,18 @@ enum Status {
 }
 
 impl Command {
+    fn reads_endpoints(&self) -> bool {
+        use Command::{Audit, Custody, Events, Query, Serve, Show};
+        matches!(self, Query(_) | Events(_) | Show(_) | Custody(_) | Audit(_) | Serve(_))
+    }
+
     fn run(self, context: &Context) -> Result<Status> {
+        if context.endpoint.is_some() && !self.reads_endpoints() {
+            return Err(Error::argument(
+                "this command needs the store itself, and cannot use --endpoint",
+                "query, events, show, custody, audit and serve can; `sync` takes the address as --to",
+            ));
+        }
         match self {
             Self::Init(command) => command.run(context),
             Self::Import(command) => command.run(context),
@@ -140,6 +157,7 @@ impl Command {
             Self::Backup(command) => command.run(context),
             Self::Rebuild(command) => command.run(context),
             Self::Serve(command) => command.run(context),
+            Self::Sync(command) => command.run(context),
             Self::Token(command) => command.run(context),
             Self::Mappings(command) => command.run(context),
             Self::Completions(command) => command.run(),
@@ -163,8 +181,8 @@ pub fn run() -> ExitCode {
     }
 }
 
-fn execute(Arguments { store, command }: Arguments) -> ExitCode {
-    match command.run(&Context::new(store)) {
+fn execute(Arguments { store, endpoint, command }: Arguments) -> ExitCode {
+    match command.run(&Context { folder: store, endpoint }) {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::Found) => ExitCode::from(1),
         Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,

@@ -53,6 +53,8 @@ pub(super) struct Query {
     moment: super::context::Moment,
     #[command(flatten)]
     destination: Destination,
+    #[command(flatten)]
+    remote: super::endpoint::Remote,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -94,7 +96,7 @@ impl Query {
                 .write(|out| write!(out, "{}", named.text).map_err(Error::Output))
                 .map(|()| Status::Done);
         }
-        let store = context.read_at(&self.moment)?;
+        let store = context.read_from(&self.remote, &self.moment)?;
         let snapshot = store.snapshot()?;
         let graph = Graph::new(snapshot.view());
         let query = named.prepare(

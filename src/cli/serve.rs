@@ -11,6 +11,8 @@ use super::output::{report, to_stdout, write_lines};
 use crate::error::Result;
 use crate::server;
 
+const TOKEN: &str = "a token from `premistore token add NAME`";
+
 const EXAMPLES: &str = "\
 Examples:
   premistore serve
@@ -48,6 +50,8 @@ pub(super) struct Serve {
     /// The largest document or package to accept
     #[arg(long, value_name = "MiB", default_value_t = 256, value_parser = value_parser!(u32).range(1..))]
     max_upload: u32,
+    #[command(flatten)]
+    remote: super::endpoint::Remote,
 }
 
 fn host_name(text: &str) -> Result<String, &'static str> {
@@ -57,7 +61,7 @@ fn host_name(text: &str) -> Result<String, &'static str> {
 
 impl Serve {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read()?;
+        let store = context.read_to_audit(&self.remote)?;
         if !self.bind.ip().is_loopback() {
             report(
                 "warning",
@@ -66,7 +70,18 @@ impl Serve {
             );
         }
         let is_open = self.public || (self.bind.ip().is_loopback() && self.host.is_empty());
-        let access = if is_open { "Writing needs" } else { "Reading and writing need" };
+        let (source, access) = match (&store.endpoint, is_open) {
+            (Some(it), true) => (it.connection.address().to_string(), "It is read-only.".into()),
+            (Some(it), false) => {
+                (it.connection.address().to_string(), format!("Reading needs {TOKEN}."))
+            }
+            (None, true) => {
+                (context.folder.display().to_string(), format!("Writing needs {TOKEN}."))
+            }
+            (None, false) => {
+                (context.folder.display().to_string(), format!("Reading and writing need {TOKEN}."))
+            }
+        };
         let options = server::Options {
             bind: self.bind,
             public: self.public,
@@ -79,8 +94,8 @@ impl Serve {
         };
         server::serve(store, options, |address| {
             let lines = [
-                format!("Serving {} at http://{address}/", context.folder.display()),
-                format!("{access} a token from `premistore token add NAME`. Ctrl-C stops."),
+                format!("Serving {source} at http://{address}/"),
+                format!("{access} Ctrl-C stops."),
             ];
             to_stdout(|out| write_lines(out, lines)).ok();
         })?;

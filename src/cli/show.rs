@@ -24,6 +24,8 @@ pub(super) struct Show {
     moment: super::context::Moment,
     #[command(flatten)]
     listing: Listing,
+    #[command(flatten)]
+    remote: super::endpoint::Remote,
 }
 
 #[derive(Serialize)]
@@ -35,7 +37,8 @@ struct Shown {
 
 impl Show {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let (layout, store) = (self.listing.layout()?, context.read_at(&self.moment)?);
+        let (layout, store) =
+            (self.listing.layout()?, context.read_from(&self.remote, &self.moment)?);
         let snapshot = store.snapshot()?;
         let graph = Graph::new(snapshot.view());
         let iri = find_object(snapshot.view(), &Scope::Store, &self.object)?;

@@ -14,7 +14,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// Reads straight from the index, as writers do. Reports use `reports::Graph`.
+    /// Reads it afresh, as writers do. `reports::Graph` remembers nodes.
     pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Self> {
         Ok(Self { iri: iri.clone(), statements: view.about(iri)? })
     }

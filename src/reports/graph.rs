@@ -1,4 +1,4 @@
-//! The store as reports see it: through SPARQL.
+//! The store as reports see it: nodes, their links, and SPARQL.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -71,13 +71,7 @@ impl<'t> Graph<'t> {
         if let Some(node) = self.nodes.borrow().get(iri) {
             return Ok(Rc::clone(node));
         }
-        let mut statements = Vec::new();
-        for row in self.select("SELECT ?p ?o { ?s ?p ?o }", [("s", iri.clone().into())])? {
-            if let [Some(Term::NamedNode(predicate)), Some(object)] = row?.values() {
-                statements.push((predicate.clone(), object.clone()));
-            }
-        }
-        let node = Rc::new(Node { iri: iri.clone(), statements });
+        let node = Rc::new(Node::read(self.view, iri)?);
         let mut nodes = self.nodes.borrow_mut();
         if nodes.len() >= REMEMBERED {
             nodes.clear();
@@ -93,7 +87,7 @@ impl<'t> Graph<'t> {
 
     /// Everything that points to `object` with `predicate`.
     pub(crate) fn subjects(&self, predicate: NamedNodeRef<'_>, object: &Iri) -> Result<Vec<Iri>> {
-        self.iris("SELECT ?s { ?s ?p ?o }", [("p", predicate.into()), ("o", object.clone().into())])
+        self.view.subjects(predicate, object)
     }
 
     /// What to show for an IRI: its label or its value, an event's type and date, a prefixed name,

@@ -1,5 +1,5 @@
 //! Answers for people: custody chains, event lists, objects and named queries.
-//! They read the graph through SPARQL alone.
+//! They read through a view, and so run unchanged on a remote store.
 
 pub(crate) mod audit;
 mod conformance;

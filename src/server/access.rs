@@ -122,7 +122,18 @@ fn admit(app: &App, request: &Request) -> Answer<Option<Token>> {
         return Err(Failure::new(StatusCode::UNAUTHORIZED, "reading this store needs a token")
             .with_help(HOW_TO_GET_ONE));
     }
-    Ok(token)
+    if app.store.endpoint.is_none() {
+        return Ok(token);
+    }
+    let is_write = !request.method().is_safe() && path != "/sparql" && !OPEN_TO_ALL.contains(&path);
+    if is_write || ["/upload", "/record"].contains(&path) {
+        return Err(Failure::new(
+            StatusCode::FORBIDDEN,
+            "this server reads from an endpoint, and is read-only",
+        )
+        .with_help("write to one of the stores that feed the endpoint"));
+    }
+    Ok(token.map(|token| Token { writes: false, ..token }))
 }
 
 const HOW_TO_GET_ONE: &str = "whoever runs the server makes one with `premistore token add NAME`; \

@@ -167,7 +167,8 @@ fn commits(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
     ask.only(&["since", "limit"])?;
     let since: u64 = ask.parsed("since", "a commit's number")?.unwrap_or(0);
     let snapshot = app.store.snapshot()?;
-    let (head, mut commits) = (snapshot.head()?.number, Vec::new());
+    let (head, mut commits) =
+        (snapshot.view().last_commit()?.map_or(0, |it| it.end.number), Vec::new());
     for number in (since.saturating_add(1)..=head).take(limit(ask)?) {
         commits.extend(snapshot.view().commit(number)?.map(|Commit { header, end, changes }| {
             json!({

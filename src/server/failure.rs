@@ -61,6 +61,8 @@ impl From<Error> for Failure {
             Error::Ambiguous { .. } => StatusCode::CONFLICT,
             Error::Query(_) | Error::Argument(_) => StatusCode::BAD_REQUEST,
             Error::Document(_) => StatusCode::UNPROCESSABLE_ENTITY,
+            Error::Remote(_) => StatusCode::BAD_GATEWAY,
+            Error::Unavailable(_) => StatusCode::SERVICE_UNAVAILABLE,
             _ => StatusCode::INTERNAL_SERVER_ERROR,
         };
         Self { help: error.help(), ..Self::new(status, error.to_string()) }

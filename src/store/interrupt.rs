@@ -26,6 +26,11 @@ pub(crate) fn heed(token: CancellationToken) {
     HEEDED.set(Some(token));
 }
 
+/// Undoes [`heed`], for work that must not be broken off.
+pub(super) fn ignore() {
+    HEEDED.set(None);
+}
+
 #[inline]
 pub(super) fn check() {
     if HEEDED.with_borrow(|it| it.as_ref().is_some_and(CancellationToken::is_cancelled)) {

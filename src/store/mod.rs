@@ -9,6 +9,7 @@ mod index;
 pub(crate) mod interrupt;
 mod journal;
 mod patch;
+pub(crate) mod remote;
 mod sparql;
 pub(crate) mod terms;
 #[cfg(test)]
@@ -35,7 +36,7 @@ pub(crate) use self::journal::Entry;
 use self::journal::Journal;
 pub(crate) use self::patch::{Line, Patch};
 pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql, evaluation_error};
-pub(crate) use self::view::View;
+pub(crate) use self::view::{State, View};
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::progress;

@@ -3,14 +3,39 @@
 use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 
 use super::commit::Commit;
-use super::terms::term_text;
-use super::{Row, TermId, index};
+use super::remote::{Reading, only_local};
+use super::terms::{parse_term, term_text, write_term};
+use super::{Row, Snapshot, TermId, index};
 use crate::error::Result;
+
+/// What a reader holds on to while it has a [`View`].
+pub(crate) enum State {
+    Index(Snapshot),
+    Remote(Box<Reading>),
+}
+
+impl State {
+    pub(crate) fn view(&self) -> View<'_> {
+        match self {
+            Self::Index(snapshot) => snapshot.view(),
+            Self::Remote(reading) => View::Remote(reading),
+        }
+    }
+
+    /// How many commits it holds.
+    pub(crate) fn commits(&self) -> Result<u64> {
+        match self {
+            Self::Index(snapshot) => Ok(snapshot.head()?.number),
+            Self::Remote(reading) => Ok(reading.commits()),
+        }
+    }
+}
 
 /// One state of the graph.
 #[derive(Clone, Copy)]
 pub(crate) enum View<'t> {
     Index(index::View<'t>),
+    Remote(&'t Reading),
 }
 
 impl<'t> View<'t> {
@@ -18,6 +43,7 @@ impl<'t> View<'t> {
     pub(in crate::store) fn index(self) -> Result<index::View<'t>> {
         match self {
             Self::Index(view) => Ok(view),
+            Self::Remote(_) => Err(only_local("the list of commits")),
         }
     }
 
@@ -29,6 +55,7 @@ impl<'t> View<'t> {
     pub(crate) fn id_of_text(self, text: &str) -> Result<Option<TermId>> {
         match self {
             Self::Index(view) => view.id_of_text(text),
+            Self::Remote(reading) => Ok(parse_term(text).map(|term| reading.id(term))),
         }
     }
 
@@ -36,33 +63,47 @@ impl<'t> View<'t> {
     pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
         match self {
             Self::Index(view) => view.write_text(id, out),
+            Self::Remote(reading) => reading.term(id).map(|term| write_term(out, term.as_ref())),
         }
     }
 
     pub(crate) fn term(self, id: TermId) -> Result<Term> {
         match self {
             Self::Index(view) => view.term(id),
+            Self::Remote(reading) => reading.term(id),
         }
     }
 
     pub(crate) fn iri(self, id: TermId) -> Result<NamedNode> {
         match self {
             Self::Index(view) => view.iri(id),
+            Self::Remote(reading) => reading.iri(id),
         }
     }
 
     /// The triples that fit a pattern, as subject, predicate and object numbers. With nothing
-    /// bound they come grouped by subject, in order of first appearance.
+    /// bound an index gives them grouped by subject, in order of first appearance. An endpoint
+    /// gives them in any order.
     pub(crate) fn matching(
         self,
         pattern: [Option<TermId>; 3],
     ) -> impl Iterator<Item = Result<Row>> + use<'t> {
         match self {
-            Self::Index(view) => view.matching(pattern),
+            Self::Index(view) => Rows::Scanned(view.matching(pattern)),
+            Self::Remote(reading) => Rows::fetched(reading.matching(pattern)),
         }
     }
 
-    /// The triples that fit a pattern of terms.
+    /// Sorts terms by when they were first recorded.
+    pub(crate) fn sort(self, ids: &mut [TermId]) -> Result<()> {
+        match self {
+            Self::Index(_) => ids.sort_unstable(),
+            Self::Remote(reading) => reading.sort_by(ids, |id| vec![*id])?,
+        }
+        Ok(())
+    }
+
+    /// The triples that fit a pattern of terms, oldest first.
     fn find(
         self,
         pattern: [Option<TermRef<'_>>; 3],
@@ -75,7 +116,11 @@ impl<'t> View<'t> {
                 return Ok(None.into_iter().flatten());
             }
         }
-        Ok(Some(self.matching(ids)).into_iter().flatten())
+        let rows = match self {
+            Self::Index(view) => Rows::Scanned(view.matching(ids)),
+            Self::Remote(reading) => Rows::fetched(reading.in_order(ids)),
+        };
+        Ok(Some(rows).into_iter().flatten())
     }
 
     /// Whether anything is said about `subject`.
@@ -112,6 +157,14 @@ impl<'t> View<'t> {
     ) -> Result<Vec<NamedNode>> {
         match self {
             Self::Index(view) => view.subjects_with_both(pairs),
+            Self::Remote(_) => {
+                let [(predicate, object), other] = pairs;
+                let mut found = Vec::new();
+                for subject in self.subjects(predicate, object)? {
+                    found.extend(self.contains(&subject, other.0, other.1)?.then_some(subject));
+                }
+                Ok(found)
+            }
         }
     }
 
@@ -151,5 +204,33 @@ impl<'t> View<'t> {
 
     pub(crate) fn triple_count(self) -> Result<u64> {
         self.index()?.triple_count()
+    }
+}
+
+enum Rows<I> {
+    Scanned(I),
+    Fetched(std::vec::IntoIter<Row>, Option<Box<crate::Error>>),
+}
+
+impl<I> Rows<I> {
+    fn fetched(rows: Result<Vec<Row>>) -> Self {
+        match rows {
+            Ok(rows) => Self::Fetched(rows.into_iter(), None),
+            Err(error) => Self::Fetched(Default::default(), Some(Box::new(error))),
+        }
+    }
+}
+
+impl<I: Iterator<Item = Result<Row>>> Iterator for Rows<I> {
+    type Item = Result<Row>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Result<Row>> {
+        match self {
+            Self::Scanned(rows) => rows.next(),
+            Self::Fetched(rows, error) => {
+                rows.next().map(Ok).or_else(|| error.take().map(|it| Err(*it)))
+            }
+        }
     }
 }

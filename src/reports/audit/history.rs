@@ -38,6 +38,8 @@ pub(super) fn audit(
 ) -> Result<HashSet<(Iri, String)>> {
     let graph = Graph::new(view);
     let iris = |ids: BTreeSet<TermId>| {
+        let mut ids = Vec::from_iter(ids);
+        view.sort(&mut ids)?;
         ids.into_iter().map(|id| view.iri(id)).collect::<Result<Vec<Iri>>>()
     };
     let mut suspects: indexmap::IndexSet<Iri> =

@@ -82,7 +82,7 @@ pub(in crate::server) fn prepare_overview(app: Shared) {
 
 /// `None` while the first ones are being made: those who wait must not take every turn to read.
 fn figures(app: &Shared) -> Result<Option<Value>> {
-    let (cache, head) = (&app.pages.overview, app.store.snapshot()?.head()?.number);
+    let (cache, head) = (&app.pages.overview, app.store.snapshot()?.commits()?);
     let last = locked(&cache.last).clone();
     let figures = match last {
         Some(last) if last.is_current(head) => last,
@@ -153,7 +153,7 @@ impl Figures {
 
     fn of(store: &Store) -> Result<Self> {
         let (started, snapshot) = (Instant::now(), store.snapshot()?);
-        let (graph, commit) = (Graph::new(snapshot.view()), snapshot.head()?.number);
+        let (graph, commit) = (Graph::new(snapshot.view()), snapshot.commits()?);
         let count = |class: &str| -> Result<u64> {
             let query = format!("SELECT (COUNT(*) AS ?n) {{ ?it a {class} }}");
             Ok(graph.select(&query, [])?.next().transpose()?.map_or(0, |row| number(row.get(0))))

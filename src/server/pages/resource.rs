@@ -138,6 +138,9 @@ pub(super) fn cell(graph: &Graph<'_>, term: &Term) -> Result<Value> {
 
 /// The exact bytes, as a download: a document is someone else's, and is never shown as a page.
 pub(super) fn source(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
+    if app.store.endpoint.is_some() {
+        return Err(crate::store::remote::only_local("a source document").into());
+    }
     let given = ask.need("sha256")?;
     let missing = || Error::NotFound { kind: "source document", name: given.to_owned() };
     let sha256 = hex::decode(given).ok().and_then(|it| it.try_into().ok()).ok_or_else(missing)?;

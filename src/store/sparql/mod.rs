@@ -89,6 +89,7 @@ impl Sparql {
     ) -> Result<QueryResults<'t>> {
         match view {
             super::View::Index(view) => self.run_on_index(view, evaluator),
+            super::View::Remote(reading) => reading.run(self.0.clone(), evaluator),
         }
     }
 

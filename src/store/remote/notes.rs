@@ -1,0 +1,152 @@
+//! The graph beside each store's own, which keeps what an engine forgets.
+//!
+//! - `<x> <urn:premistore:rank> "17"`: `<x>` was the 17th term to be recorded. That settles the
+//!   order of events of one instant, and of several values.
+//! - `<x> <urn:premistore:exact:P> "18 \"007\"^^<…>"`: the rank and the N-Triples text of a literal
+//!   that `<x>` has for the predicate P. All of P's literals have such a note, or none does.
+
+use std::str::FromStr;
+
+use indexmap::IndexMap;
+use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
+
+use super::connection::Connection;
+use super::literals;
+use super::rows::Select;
+use crate::error::{Error, Result};
+
+pub(super) const RANK: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:premistore:rank");
+const EXACT: &str = "urn:premistore:exact:";
+
+pub(super) fn graph(of: &NamedNode) -> NamedNode {
+    NamedNode::new_unchecked(format!("{}:notes", of.as_str()))
+}
+
+/// The predicate of the notes on `predicate`.
+pub(super) fn exact(predicate: &NamedNode) -> NamedNode {
+    NamedNode::new_unchecked(format!("{EXACT}{}", predicate.as_str()))
+}
+
+pub(super) fn exact_text(rank: u64, literal: &Literal) -> Literal {
+    format!("{rank} {literal}").into()
+}
+
+/// Whether the literals that a subject has for one predicate need notes.
+pub(super) fn are_needed(literals: &[&Literal]) -> bool {
+    literals.len() > 1 || literals.iter().any(|it| !literals::survives(it))
+}
+
+/// What one store says of a subject with one predicate.
+#[derive(Default)]
+pub(super) struct Values {
+    /// As the engine gives them.
+    pub(super) held: Vec<Term>,
+    noted: Vec<(u64, Term)>,
+}
+
+impl Values {
+    /// The IRIs in any order, and then the literals as they were recorded, oldest first.
+    pub(super) fn exact(mut self) -> Vec<Term> {
+        if !self.noted.is_empty() && self.held.iter().any(Term::is_literal) {
+            self.noted.sort_by_key(|(rank, _)| *rank);
+            self.noted.dedup_by(|a, b| a.1 == b.1);
+            self.held.retain(|it| !it.is_literal());
+            self.held.extend(self.noted.into_iter().map(|(_, literal)| literal));
+        }
+        self.held.sort_by_key(Term::is_literal);
+        self.held
+    }
+}
+
+/// Triples with their notes. A store is known by the position of its graph among those asked for.
+#[derive(Default)]
+pub(super) struct Fetched {
+    pub(super) values: IndexMap<(usize, NamedNode, NamedNode), Values>,
+    pub(super) ranks: Vec<(NamedNode, (usize, u64))>,
+    /// How many rows the engine gave.
+    pub(super) rows: usize,
+}
+
+impl Connection {
+    /// The triples and notes of some graphs. Each position holds its choices, or none for any.
+    pub(super) fn triples(
+        &self,
+        graphs: &[NamedNode],
+        mut pattern: [Vec<Term>; 3],
+        limit: Option<usize>,
+    ) -> Result<Fetched> {
+        let noted = pattern[1].iter().filter_map(|it| match it {
+            Term::NamedNode(predicate) if *predicate != RANK => Some(exact(predicate)),
+            _ => None,
+        });
+        // A note has another object than its triple, so only the triples are found by object.
+        let noted: Vec<NamedNode> = noted.filter(|_| pattern[2].is_empty()).collect();
+        let all: Vec<NamedNode> = graphs.iter().flat_map(|it| [it.clone(), graph(it)]).collect();
+        let (mut lists, mut terms, mut columns) = (String::new(), Vec::new(), vec!["g"]);
+        for (name, choices) in ["s", "p", "o"].into_iter().zip(&pattern) {
+            if let [only] = &choices[..] {
+                terms.push(literals::as_sent(only).to_string());
+                continue;
+            }
+            if !choices.is_empty() {
+                let choices: String = choices.iter().map(|it| format!("{it} ")).collect();
+                lists += &format!("VALUES ?{name} {{ {choices}}} ");
+            }
+            terms.push(format!("?{name}"));
+            columns.push(name);
+        }
+        let dataset: String = all.iter().map(|it| format!("FROM NAMED {it} ")).collect();
+        let mut fetched = Fetched::default();
+        for predicate in [None].into_iter().chain(noted.into_iter().map(Some)) {
+            if let Some(predicate) = predicate {
+                terms[1] = predicate.to_string();
+                pattern[1] = vec![predicate.into()];
+            }
+            let text = format!("{lists}GRAPH ?g {{ {} }}", terms.join(" "));
+            let select = Select { limit, ..Select::new(&columns, dataset.clone(), text) };
+            for row in self.rows(&select)? {
+                let mut cells = row.into_iter();
+                let graph = cells.next().flatten();
+                let triple = pattern.each_ref().map(|choices| match &choices[..] {
+                    [only] => Some(only.clone()),
+                    _ => cells.next().flatten(),
+                });
+                let at =
+                    all.iter().position(|it| matches!(&graph, Some(Term::NamedNode(g)) if g == it));
+                at.and_then(|at| fetched.add(at / 2, at % 2 == 1, triple)).ok_or_else(|| {
+                    Error::Remote(
+                        self.problem("it gave a triple that no store can have sent").with_help(
+                            "run `premistore sync --check` at each store; `--restart` repairs a graph",
+                        ),
+                    )
+                })?;
+            }
+        }
+        Ok(fetched)
+    }
+}
+
+impl Fetched {
+    fn add(&mut self, store: usize, is_note: bool, triple: [Option<Term>; 3]) -> Option<()> {
+        let [Some(Term::NamedNode(subject)), Some(Term::NamedNode(predicate)), Some(object)] =
+            triple
+        else {
+            return None;
+        };
+        self.rows += 1;
+        if !is_note {
+            self.values.entry((store, subject, predicate)).or_default().held.push(object);
+            return Some(());
+        }
+        let Term::Literal(note) = object else { return Some(()) };
+        if predicate == RANK {
+            self.ranks.push((subject, (store, note.value().parse().ok()?)));
+        } else if let Some(predicate) = predicate.as_str().strip_prefix(EXACT) {
+            let (rank, text) = note.value().split_once(' ')?;
+            let noted = (rank.parse().ok()?, Literal::from_str(text).ok()?.into());
+            let key = (store, subject, NamedNode::new_unchecked(predicate));
+            self.values.entry(key).or_default().noted.push(noted);
+        }
+        Some(())
+    }
+}

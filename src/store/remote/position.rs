@@ -1,0 +1,110 @@
+//! How far each store has come, as the remote store itself records it.
+//!
+//! Virtuoso may apply only a part of an update. So a position is a single literal, a new one is
+//! written before the old one is removed, and the one with the highest serial number counts.
+
+use std::collections::BTreeMap;
+
+use oxrdf::{Literal, NamedNode, Term};
+use serde::{Deserialize, Serialize};
+
+use super::rows::Select;
+use super::{Address, Connection};
+use crate::error::{Error, Result};
+
+pub(super) const GRAPH: &str = "<urn:premistore:stores>";
+const POSITION: &str = "<urn:premistore:position>";
+pub(super) const FORMAT: u32 = 1;
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(super) struct Position {
+    pub(super) serial: u64,
+    pub(super) format: u32,
+    /// The hash of the store's first commit.
+    pub(super) origin: String,
+    /// The commit whose state is being sent, and its hash.
+    pub(super) goal: u64,
+    pub(super) hash: String,
+    /// The last commit that has been sent, and how many triples of the next.
+    pub(super) sent: (u64, u64),
+    /// Whether the graphs must be emptied before anything is sent.
+    pub(super) clearing: bool,
+    /// What readers need of the store's settings.
+    pub(super) settings: String,
+    /// Tells two syncs apart that agree in all else.
+    pub(super) writer: String,
+}
+
+impl Position {
+    /// Whether the graph is the store's as of commit `goal`.
+    pub(super) fn is_whole(&self) -> bool {
+        self.sent == (self.goal, 0) && !self.clearing
+    }
+}
+
+/// A store that feeds the remote one.
+#[derive(Debug, Clone)]
+pub(super) struct Site {
+    pub(super) graph: NamedNode,
+    pub(super) position: Position,
+    /// Earlier positions that have not been removed yet.
+    pub(super) stale: Vec<Position>,
+}
+
+impl Connection {
+    /// In the order of their graphs' names.
+    pub(super) fn sites(&self) -> Result<Vec<Site>> {
+        let pattern = format!("?graph {POSITION} ?position");
+        let select = Select::new(&["graph", "position"], format!("FROM {GRAPH}"), pattern);
+        let mut all = BTreeMap::<NamedNode, Vec<Position>>::new();
+        // Syncs move positions all the time, also between an answer and its count.
+        let rows = self.rows(&select).or_else(|_| self.rows(&select))?;
+        for row in rows {
+            let [Some(Term::NamedNode(graph)), Some(Term::Literal(text))] = &row[..] else {
+                continue;
+            };
+            let position = serde_json::from_str::<Position>(text.value()).ok();
+            let position = position.filter(|it| it.format == FORMAT).ok_or_else(|| {
+                let message = format!("the position of the graph {graph} cannot be read");
+                Error::Remote(self.problem(message).with_help(format!(
+                    "use the version of premistore that wrote it, or delete it from {GRAPH}"
+                )))
+            })?;
+            all.entry(graph.clone()).or_default().push(position);
+        }
+        let site = |(graph, mut stale): (NamedNode, Vec<Position>)| {
+            stale.sort();
+            Some(Site { graph, position: stale.pop()?, stale })
+        };
+        Ok(all.into_iter().filter_map(site).collect())
+    }
+
+    /// Adds a position, and returns the one that then counts, after removing all others.
+    pub(super) fn record(
+        &self,
+        address: &Address,
+        graph: &NamedNode,
+        position: &Position,
+    ) -> Result<Position> {
+        let triple = |position: &Position| {
+            let text = Literal::from(serde_json::json!(position).to_string());
+            format!("{graph} {POSITION} {text} . ")
+        };
+        let change = |verb: &str, triples: String| {
+            self.update(address, &format!("{verb} DATA {{ GRAPH {GRAPH} {{ {triples}}} }}"))
+        };
+        change("INSERT", triple(position))?;
+        let found =
+            self.sites()?.into_iter().find(|it| it.graph == *graph && it.position >= *position);
+        let site = found.ok_or_else(|| {
+            let message = format!("an update that {address} acknowledged has had no effect");
+            Error::Remote(self.problem(message).with_help(
+                "send queries and updates to the same database, and to its primary node",
+            ))
+        })?;
+        if !site.stale.is_empty() {
+            change("DELETE", site.stale.iter().map(triple).collect())?;
+        }
+        Ok(site.position)
+    }
+}

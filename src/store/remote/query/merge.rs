@@ -1,0 +1,122 @@
+//! Making several graphs read as one.
+//!
+//! Virtuoso and Oxigraph give a triple once for each graph in FROM that holds it, and every store
+//! holds the code lists. A pattern that cannot repeat a row in one graph is therefore asked for its
+//! distinct rows.
+
+use oxrdf::Variable;
+use spargebra::algebra::GraphPattern;
+use spargebra::term::{TermPattern, TriplePattern};
+
+use super::in_scope;
+
+/// The patterns that a pattern is directly made of, apart from those within its expressions.
+pub(super) fn children(pattern: &mut GraphPattern) -> Vec<&mut GraphPattern> {
+    use GraphPattern::*;
+    match pattern {
+        Bgp { .. } | Path { .. } | Values { .. } => Vec::new(),
+        Join { left, right }
+        | LeftJoin { left, right, .. }
+        | Lateral { left, right }
+        | Union { left, right }
+        | Minus { left, right } => vec![left, right],
+        Filter { inner, .. }
+        | Graph { inner, .. }
+        | Extend { inner, .. }
+        | OrderBy { inner, .. }
+        | Project { inner, .. }
+        | Distinct { inner }
+        | Reduced { inner }
+        | Slice { inner, .. }
+        | Group { inner, .. }
+        | Service { inner, .. } => vec![inner],
+    }
+}
+
+/// Turns blank nodes into variables, since rows that differ only in those are different rows.
+pub(super) fn name_blank_nodes(pattern: &mut GraphPattern) {
+    let name = |term: &mut TermPattern| {
+        if let TermPattern::BlankNode(node) = term {
+            *term = Variable::new_unchecked(node.to_string()).into();
+        }
+    };
+    match pattern {
+        GraphPattern::Bgp { patterns } => {
+            patterns.iter_mut().flat_map(|it| [&mut it.subject, &mut it.object]).for_each(name);
+        }
+        GraphPattern::Path { subject, object, .. } => [subject, object].into_iter().for_each(name),
+        _ => children(pattern).into_iter().for_each(name_blank_nodes),
+    }
+}
+
+/// The triple patterns whose variables are in scope.
+pub(super) fn triples(pattern: &mut GraphPattern) -> Vec<TriplePattern> {
+    match pattern {
+        GraphPattern::Bgp { patterns } => patterns.clone(),
+        GraphPattern::Minus { left, .. } => triples(left),
+        GraphPattern::Project { .. } | GraphPattern::Group { .. } => Vec::new(),
+        _ => children(pattern).into_iter().flat_map(triples).collect(),
+    }
+}
+
+pub(super) fn without_repeats(mut pattern: GraphPattern) -> GraphPattern {
+    separate(&mut pattern, false);
+    pattern
+}
+
+/// `is_covered` says that repeats will be removed further up.
+fn separate(pattern: &mut GraphPattern, is_covered: bool) {
+    use GraphPattern::*;
+    let wraps = !is_covered && is_set(pattern) && !triples_are_hidden(pattern);
+    let covers = match pattern {
+        Distinct { .. } => true,
+        Group { .. } | Slice { .. } => false,
+        _ => is_covered || wraps,
+    };
+    let is_minus = matches!(pattern, Minus { .. });
+    for (position, child) in children(pattern).into_iter().enumerate() {
+        separate(child, covers || is_minus && position == 1);
+    }
+    if wraps {
+        let (variables, inner) = (in_scope(pattern), Box::new(std::mem::take(pattern)));
+        *pattern = Distinct { inner: Box::new(Project { inner, variables }) };
+    }
+}
+
+/// Whether all that it matches is within subqueries, which see to their own repeats.
+fn triples_are_hidden(pattern: &mut GraphPattern) -> bool {
+    use GraphPattern::*;
+    match pattern {
+        Bgp { patterns } => patterns.is_empty(),
+        Path { .. } => false,
+        Project { .. } | Group { .. } => true,
+        _ => children(pattern).into_iter().all(triples_are_hidden),
+    }
+}
+
+/// Whether no two of its rows can be the same in a single graph.
+fn is_set(pattern: &GraphPattern) -> bool {
+    use GraphPattern::*;
+    match pattern {
+        Bgp { .. } | Path { .. } | Distinct { .. } | Group { .. } => true,
+        Values { bindings, .. } => {
+            let mut seen = std::collections::HashSet::new();
+            bindings.iter().all(|row| row.iter().all(Option::is_some) && seen.insert(row))
+        }
+        Join { left, right } | LeftJoin { left, right, .. } => is_set(left) && is_set(right),
+        Minus { left: inner, .. }
+        | Filter { inner, .. }
+        | Graph { inner, .. }
+        | Extend { inner, .. }
+        | OrderBy { inner, .. }
+        | Slice { inner, .. } => is_set(inner),
+        Project { inner, variables } => {
+            let mut below = &**inner;
+            while let Extend { inner, .. } | Filter { inner, .. } | OrderBy { inner, .. } = below {
+                below = inner;
+            }
+            matches!(below, Group { variables: keys, .. } if keys.iter().all(|it| variables.contains(it)))
+        }
+        Union { .. } | Lateral { .. } | Reduced { .. } | Service { .. } => false,
+    }
+}
