@@ -98,7 +98,10 @@ impl<'t> View<'t> {
     pub(crate) fn sort(self, ids: &mut [TermId]) -> Result<()> {
         match self {
             Self::Index(_) => ids.sort_unstable(),
-            Self::Remote(reading) => reading.sort_by(ids, |id| vec![*id])?,
+            Self::Remote(reading) => {
+                reading.sort_by(ids, |id| vec![*id])?;
+                reading.expect(ids.to_vec());
+            }
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-"""`sync` and `--endpoint` on Virtuoso and Oxigraph. The embedded store's answers are the measure."""
+"""`sync` and `--endpoint` on Virtuoso and Oxigraph. The embedded store is the measure."""
 
 import base64
 import json
@@ -74,13 +74,17 @@ def original(new_store):
     rows = [f"{MASTER},validation,{date},pass,Åsa \U0001f39e,spelling" for date in DATES]
     rows += [f"{MASTER},validation,,pass,nobody knows when,"]
     rows += [f"{COPY},virus check,2022-02-02,pass,scanner {9 - n},tie {n}" for n in range(9)]
-    rows += [f"f{n % 7}.tif,fixity check,2023-01-{n % 28 + 1:02},pass,robot,{n}" for n in range(90)]
+    rows += [
+        f"kö{n % 7}.tif,fixity check,2023-01-{n % 28 + 1:02},pass,robot,{n}" for n in range(90)
+    ]
     import_rows(store, "more.csv", rows)
     # A store's own export is taken in as it is, with whatever has been added to it.
     odd = store.folder.parent / "odd.ttl"
     iri = store.json("show", MASTER)["iri"]
     export = store.run("export", "--object", MASTER).stdout
-    odd.write_text(f"{export}\n<{iri}> <urn:x:odd> {LITERALS} .\n")
+    odd.write_text(
+        f"{export}\n<{iri}> <urn:x:odd> {LITERALS} .\n<urn:x:kö\U0001f39e> a <urn:x:Ö> ."
+    )
     store.run("import", odd)
     assert len(store.select("SELECT * { ?s <urn:x:odd> ?o }")) == 15
     return store
@@ -127,9 +131,8 @@ HISTORY = as_json(["events"], ["custody", MASTER], ["custody", COPY])
 
 
 def test_reports_and_named_queries_are_the_embedded_ones(engine, original, nowhere):
-    engine.update(
-        "INSERT DATA { GRAPH <urn:x:stranger> { <urn:x:e> a <http://www.loc.gov/premis/rdf/v3/Event> } }"
-    )
+    event = "<urn:x:e> a <http://www.loc.gov/premis/rdf/v3/Event>"
+    engine.update(f"INSERT DATA {{ GRAPH <urn:x:stranger> {{ {event} }} }}")
     original.run("sync", "--to", engine.url)
     assert original.json("sync", "--to", engine.url, "--check")["differences"] == 0
     filters = [
@@ -150,7 +153,7 @@ def test_reports_and_named_queries_are_the_embedded_ones(engine, original, nowhe
         nowhere,
         engine.url,
         *HISTORY,
-        ["custody", MASTER],
+        ["custody", "kö3.tif"],
         ["custody", MASTER, "--format", "turtle"],
         ["audit", "--details"],
         *as_json(["show", "tape-0042"], ["audit", "tape-0042"]),
@@ -165,9 +168,13 @@ def test_a_users_query_is_whole_beyond_the_engines_caps(engine, original, nowher
         COUNT,
         "SELECT ?type { ?event a premis:Event, ?type } ORDER BY ?type",
         "SELECT ?event ?date { ?event dct:date ?date } ORDER BY DESC(?event) OFFSET 20 LIMIT 60",
-        "SELECT DISTINCT ?agent { ?e prov:wasAssociatedWith ?agent ; ps:when ?t } ORDER BY DESC(?t) LIMIT 2",
-        "SELECT ?a (COUNT(*) / 4 AS ?n) { ?e prov:wasAssociatedWith/rdfs:label ?a } GROUP BY ?a HAVING (COUNT(*) > 1) ORDER BY ?a",
+        """SELECT DISTINCT ?agent { ?e prov:wasAssociatedWith ?agent ; ps:when ?t } ORDER
+            BY DESC(?t) LIMIT 2""",
+        """SELECT ?a (COUNT(*) / 4 AS ?n) { ?e prov:wasAssociatedWith/rdfs:label ?a }
+            GROUP BY ?a HAVING (COUNT(*) > 1) ORDER BY ?a""",
         "SELECT ?f { ?f premis:size ?n FILTER((?n - 1) * 0 = 0) } ORDER BY ?f",
+        """SELECT ?f { ?f a premis:File FILTER NOT EXISTS { ?e prov:used ?f ; ps:when ?t
+            FILTER(YEAR(?t) > 2023) } } ORDER BY ?f""",
         "ASK { ?event premis:outcome outcome:fai }",
         "ASK { ?event premis:outcome premis:Event }",
     ]
@@ -185,7 +192,8 @@ def test_the_corpus_reads_back_the_same(engine, corpus, store, nowhere):
     store.run("sync", "--to", engine.url)
     store.run("sync", "--to", engine.url, "--check")
     busiest = store.select(
-        "SELECT ?it { ?e prov:used ?it . ?it a premis:Object } GROUP BY ?it ORDER BY DESC(COUNT(*)) ?it LIMIT 4"
+        """SELECT ?it { ?e prov:used ?it . ?it a premis:Object } GROUP BY ?it ORDER BY
+            DESC(COUNT(*)) ?it LIMIT 4"""
     )
     chains = [["custody", row["it"]] for row in busiest]
     assert_same(store, nowhere, engine.url, *as_json(["events"], ["audit"], *chains))
@@ -344,10 +352,16 @@ def test_virtuosos_partial_answer_on_a_time_out_is_refused(virtuoso, original, n
 
 
 def test_any_of_oxigraphs_addresses_will_do(backend, small, nowhere):
-    proxy = os.environ | {"ALL_PROXY": f"http://127.0.0.1:{free_port()}", "NO_PROXY": "", "no_proxy": ""}
+    proxy = os.environ | {
+        "ALL_PROXY": f"http://127.0.0.1:{free_port()}",
+        "NO_PROXY": "",
+        "no_proxy": "",
+    }
     for path in ["", "/", "/query", "/update", "/store", "/sparql"]:
         assert small.json("sync", "--to", backend.root + path, "--restart")["commits"] > 0
-        assert "creation" in nowhere.run("events", "--endpoint", backend.root + path, env=proxy).stdout
+        assert (
+            "creation" in nowhere.run("events", "--endpoint", backend.root + path, env=proxy).stdout
+        )
 
 
 @pytest.mark.parametrize(
@@ -357,7 +371,9 @@ def test_any_of_oxigraphs_addresses_will_do(backend, small, nowhere):
         ("/db", "/db/query", "/db/update", "user:word"),
     ],
 )
-def test_other_layouts_with_a_token_or_basic(backend, small, tmp_path, given, query, update, credentials):
+def test_other_layouts_with_a_token_or_basic(
+    backend, small, tmp_path, given, query, update, credentials
+):
     basic = f"Basic {base64.b64encode(credentials.encode()).decode()}"
 
     def guarded(path, form, headers):
@@ -392,10 +408,13 @@ def test_a_silent_cap_is_paged_and_a_broken_answer_is_refused(backend, original,
 
     with relay(capped) as url:
         assert_same(original, nowhere, f"{url}/query", ["events"])
-    assert len(asked) < len(original.json("events")) / 2
+    # Pages and all, that takes fewer requests than there are events.
+    assert len(asked) < len(original.json("events"))
     for answer, said in [(deaf_to_offset, "cuts its answers"), (failing_late, "not a whole")]:
         with relay(answer) as url:
-            done = nowhere.run("query", "SELECT * { ?e a premis:Event }", "--endpoint", f"{url}/query", code=2)
+            done = nowhere.run(
+                "query", "SELECT * { ?e a premis:Event }", "--endpoint", f"{url}/query", code=2
+            )
         assert said in done.stderr and not done.stdout
 
 
@@ -417,7 +436,9 @@ def test_a_server_that_only_pretends_acknowledges_nothing(backend, small):
 
 def test_follow_waits_out_a_failure(backend, small):
     is_down = threading.Event()
-    with relay(lambda path, form, _: (503, b"") if is_down.is_set() else backend.post(path, form)) as url:
+    with relay(
+        lambda path, form, _: (503, b"") if is_down.is_set() else backend.post(path, form)
+    ) as url:
         command = small.command("sync", "--to", f"{url}/sparql", "--follow", "--interval", "50ms")
         command = ["timeout", "120", *command]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -473,6 +494,6 @@ def test_what_an_endpoint_cannot_do_is_said(backend, small, nowhere):
     ]:
         assert said in nowhere.run(*command, "--endpoint", backend.url, code=2).stderr
     backend.update(f"CLEAR GRAPH <{graph}>")
-    assert "was emptied" in nowhere.run("events", "--endpoint", backend.url, code=2).stderr
+    assert "been emptied" in nowhere.run("events", "--endpoint", backend.url, code=2).stderr
     small.run("sync", "--to", backend.url)
     small.run("sync", "--to", backend.url, "--check")

@@ -206,7 +206,7 @@ impl Connection {
         let mut request = agent
             .post(address.url())
             .header("Accept", "application/sparql-results+json, */*;q=0.1")
-            .content_type("application/x-www-form-urlencoded");
+            .content_type("application/x-www-form-urlencoded; charset=UTF-8");
         if let Some(credentials) = self.credentials.header(&address.target(), form) {
             if !address.is_private()
                 && !credentials.starts_with("Digest")

@@ -57,7 +57,7 @@ impl Feed<'_> {
         let (graph, held) = self.place(view, restart)?;
         let clearing = match &held {
             Some(held) if restart || held.clearing => true,
-            Some(held) => held.sent.0 > 0 && self.connection.is_empty(&graph)?,
+            Some(held) => held.sent.0 > 0 && self.connection.has_lost(&graph)?,
             None => false,
         };
         let sent = held.as_ref().filter(|_| !clearing).map_or((0, 0), |it| it.sent);

@@ -9,6 +9,7 @@ mod connection;
 mod credentials;
 mod feed;
 mod literals;
+mod memory;
 mod notes;
 mod position;
 mod query;
@@ -67,8 +68,11 @@ impl Endpoint {
                 }
             }
             for site in sites.iter().filter(|site| site.position.is_whole()) {
-                if self.connection.is_empty(&site.graph)? {
-                    let message = format!("the graph {} was emptied, or is hidden", site.graph);
+                if self.connection.has_lost(&site.graph)? {
+                    let message = format!(
+                        "the graph {} or its notes have been emptied, or are hidden",
+                        site.graph
+                    );
                     return Err(Error::Remote(self.problem(message).with_help(
                         "run `premistore sync` at that store, give credentials that may read it, \
                          or choose other graphs with --graph",

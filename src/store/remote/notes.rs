@@ -68,6 +68,11 @@ pub(super) struct Fetched {
 }
 
 impl Connection {
+    /// Whether a graph that has been filled, or its notes, is now empty.
+    pub(super) fn has_lost(&self, filled: &NamedNode) -> Result<bool> {
+        Ok(self.is_empty(filled)? || self.is_empty(&graph(filled))?)
+    }
+
     /// The triples and notes of some graphs. Each position holds its choices, or none for any.
     pub(super) fn triples(
         &self,

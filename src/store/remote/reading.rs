@@ -1,8 +1,4 @@
 //! A remote store behind the same look-ups as the index: numbered terms, and triple patterns.
-//!
-//! Reports follow links node by node, which must not cost a request each. Terms are numbered as
-//! they arrive, so those that will be asked about next lie beside the one that is asked about now,
-//! and are fetched with it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -11,16 +7,13 @@ use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::memory::{BATCH, Lookup, Memory};
 use super::position::Site;
 use super::{Endpoint, notes};
 use crate::error::{Error, Result};
 use crate::progress;
 use crate::store::{Row, TermId};
 
-/// The most terms in one request.
-const BATCH: usize = 256;
-/// How far from a term its neighbours are looked for.
-const REACH: usize = 16 * BATCH;
 /// A guess that brings this many triples has met something that everything points to.
 const TOO_MANY: usize = 8000;
 
@@ -32,60 +25,6 @@ pub(crate) struct Reading {
     memory: Mutex<Memory>,
     /// Whether anything was fetched, and the last request was answered.
     has_read: AtomicBool,
-}
-
-/// A kind of pattern. Each has one open place, for the term that is asked about.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Lookup {
-    About,
-    Values { predicate: TermId },
-    Subjects { predicate: Option<TermId> },
-    Pairs,
-    Rank,
-}
-
-#[derive(Default)]
-struct Memory {
-    terms: IndexSet<Term, FxBuildHasher>,
-    found: FxHashMap<(Lookup, TermId), Vec<Row>>,
-    /// How many requests each kind has needed since it last guessed badly.
-    misses: FxHashMap<Lookup, u32>,
-    ranks: FxHashMap<TermId, (usize, u64)>,
-}
-
-impl Memory {
-    fn id(&mut self, term: Term) -> TermId {
-        self.terms.insert_full(term).0 as TermId
-    }
-
-    fn has(&self, lookup: Lookup, id: TermId) -> bool {
-        let is_about_it = matches!(lookup, Lookup::Values { .. } | Lookup::Rank);
-        self.found.contains_key(&(lookup, id))
-            || is_about_it && self.found.contains_key(&(Lookup::About, id))
-    }
-
-    fn is_iri(&self, id: TermId) -> bool {
-        self.terms.get_index(id as usize).is_some_and(Term::is_named_node)
-    }
-
-    /// `keys`, and as many of the first one's neighbours as this kind of look-up has earned.
-    fn with_neighbours(&mut self, lookup: Lookup, keys: &[TermId]) -> Vec<TermId> {
-        let misses = self.misses.entry(lookup).or_default();
-        *misses += 1;
-        let doublings = match lookup {
-            Lookup::About | Lookup::Rank => *misses + 3,
-            Lookup::Values { .. } => *misses,
-            Lookup::Subjects { predicate: Some(_) } => misses.saturating_sub(8),
-            Lookup::Subjects { predicate: None } | Lookup::Pairs => 0,
-        };
-        let (size, mut all) = (BATCH.min(1 << doublings.min(16)), keys.to_vec());
-        if let Some(&first) = keys.first().filter(|first| self.is_iri(**first)) {
-            let near = (first + 1..).take(REACH).chain((0..first).rev().take(REACH));
-            let open = near.filter(|id| self.is_iri(*id) && !self.has(lookup, *id));
-            all.extend(open.filter(|id| !keys.contains(id)).take(size.saturating_sub(keys.len())));
-        }
-        all
-    }
 }
 
 impl Reading {
@@ -174,18 +113,24 @@ impl Reading {
             let ids = firsts.keys().copied().chain(tied.map(|row| row[places[1]]));
             self.learn_ranks(ids.collect())?;
             let memory = self.memory();
-            rows.sort_by_key(|row| places.map(|place| rank(&memory, row[place])));
+            rows.sort_by_key(|row| places.map(|place| memory.rank(row[place])));
+        }
+        if pattern[0].is_none() {
+            self.expect(rows.iter().map(|row| row[0]).collect());
         }
         Ok(rows)
+    }
+
+    /// Notes that these terms are handed out as a list, and so may be asked about in turn.
+    pub(crate) fn expect(&self, ids: Vec<TermId>) {
+        self.memory().expect_list(ids);
     }
 
     /// Sorts by when the terms that `key` gives were first recorded.
     pub(crate) fn sort_by<T>(&self, all: &mut [T], key: impl Fn(&T) -> Vec<TermId>) -> Result<()> {
         self.learn_ranks(all.iter().flat_map(&key).collect())?;
         let memory = self.memory();
-        all.sort_by_cached_key(|it| {
-            key(it).iter().map(|id| rank(&memory, *id)).collect::<Vec<_>>()
-        });
+        all.sort_by_cached_key(|it| key(it).iter().map(|id| memory.rank(*id)).collect::<Vec<_>>());
         Ok(())
     }
 
@@ -198,7 +143,7 @@ impl Reading {
         ids.chunks(BATCH).try_for_each(|some| self.learn(Lookup::Rank, some))
     }
 
-    /// Fetches a look-up for `keys`, unless it is known for the first.
+    /// Fetches a look-up for `keys`, unless it is known for them all.
     fn learn(&self, lookup: Lookup, keys: &[TermId]) -> Result<()> {
         if keys.iter().all(|key| self.memory().has(lookup, *key)) {
             return Ok(());
@@ -229,6 +174,9 @@ impl Reading {
         let mut memory = self.memory();
         memory.found.extend(asked.into_iter().map(|key| ((lookup, key), Vec::new())));
         for row in rows {
+            if place == 0 {
+                memory.expect_link(row[1], row[2]);
+            }
             memory.found.entry((lookup, row[place])).or_default().push(row);
         }
         Ok(())
@@ -254,11 +202,6 @@ impl Reading {
         }
         Ok((rows.into_iter().collect(), fetched.rows))
     }
-}
-
-/// Literals have none, and keep their places after the IRIs.
-fn rank(memory: &Memory, id: TermId) -> (usize, u64) {
-    memory.ranks.get(&id).copied().unwrap_or((usize::MAX, 0))
 }
 
 impl Drop for Reading {

@@ -28,6 +28,10 @@ pub(super) fn evaluate<'r>(
             QueryResults::Solutions(rows) => {
                 let (variables, rows) =
                     (rows.variables().into(), rows.collect::<Result<Vec<_>, _>>()?);
+                for column in 0..rows.first().map_or(0, |row| row.values().len()) {
+                    let terms = rows.iter().filter_map(|row| row.get(column));
+                    reading.expect(terms.map(|term| reading.id(term.clone())).collect());
+                }
                 QuerySolutionIter::new(variables, rows.into_iter().map(Ok)).into()
             }
             QueryResults::Graph(triples) => {

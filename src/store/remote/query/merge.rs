@@ -59,9 +59,8 @@ pub(super) fn triples(pattern: &mut GraphPattern) -> Vec<TriplePattern> {
     }
 }
 
-pub(super) fn without_repeats(mut pattern: GraphPattern) -> GraphPattern {
-    separate(&mut pattern, false);
-    pattern
+pub(super) fn remove_repeats(pattern: &mut GraphPattern) {
+    separate(pattern, false);
 }
 
 /// `is_covered` says that repeats will be removed further up.

@@ -6,6 +6,7 @@
 
 mod dataset;
 mod merge;
+mod negation;
 mod write;
 
 use std::collections::HashSet;
@@ -185,10 +186,12 @@ impl Reading {
         let keys = scope.iter().filter(|it| writer.has_named(it) && !wanted.columns.contains(it));
         columns.extend(keys.cloned());
         let sources = sources(pattern, &mut columns, wanted.distinct);
-        let merged = (self.graphs.len() > 1).then(|| merge::without_repeats(pattern.clone()));
-        let Some(mut text) = writer.group(merged.as_ref().unwrap_or(pattern)) else {
-            return Ok(None);
-        };
+        let mut sent = pattern.clone();
+        negation::subtract(&mut sent);
+        if self.graphs.len() > 1 {
+            merge::remove_repeats(&mut sent);
+        }
+        let Some(mut text) = writer.group(&sent) else { return Ok(None) };
         let mut names: Vec<String> = columns.iter().map(|it| writer.name(it.as_str())).collect();
         if names.is_empty() {
             text = format!("{{ {text} }} BIND(1 AS ?one)");

@@ -52,6 +52,11 @@ impl Writer {
         format!("v{}", self.names.insert_full(own.to_owned()).0)
     }
 
+    /// How many variables have been written.
+    pub(super) fn named(&self) -> usize {
+        self.names.len()
+    }
+
     pub(super) fn has_named(&self, variable: &Variable) -> bool {
         self.names.contains(variable.as_str())
     }
