@@ -2,7 +2,7 @@
 
 use oxrdf::{Term, Variable};
 use rustc_hash::FxHashSet;
-use spargebra::algebra::{GraphPattern, OrderExpression};
+use spargebra::algebra::{Expression, GraphPattern, OrderExpression};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::steps::{Place, Step};
@@ -10,6 +10,7 @@ use super::table::{Lookup, Table};
 use super::terms::UNBOUND;
 use super::{Engine, Flow, Halt, Slot};
 use crate::store::index::Hint;
+use crate::store::sparql::plan::in_expression;
 
 /// Where a pattern runs.
 #[derive(Clone, Copy, PartialEq)]
@@ -145,7 +146,13 @@ impl Engine<'_, '_> {
             Union { left, right } => {
                 Ok(vec![Step::Union([self.steps(left, context)?, self.steps(right, context)?])])
             }
-            Filter { inner, expr } => after(inner, &|| self.expression(expr).map(Step::Filter)),
+            Filter { inner, expr } => {
+                let mut steps = self.steps(inner, context)?;
+                self.filter(&mut steps, expr).map(|()| steps)
+            }
+            Extend { inner, variable, expression } => after(inner, &|| {
+                Ok(Step::Bind(self.slot(variable.as_str()), self.expression(expression)?))
+            }),
             LeftJoin { left, right, expression } => after(left, &|| {
                 let mut steps = match context {
                     Context::EachRow if **left == GraphPattern::default() => {
@@ -154,16 +161,11 @@ impl Engine<'_, '_> {
                     Context::EachRow => return Err(Halt::Declined),
                     Context::Alone => vec![Step::Join(lookup(right)?)],
                 };
-                for condition in expression.iter() {
-                    steps.push(Step::Filter(self.expression(condition)?));
-                }
+                expression.iter().try_for_each(|condition| self.filter(&mut steps, condition))?;
                 Ok(Step::Optional(steps))
             }),
             // What follows is worked out once, so it cannot take in another row's values.
             _ if context == Context::EachRow => Err(Halt::Declined),
-            Extend { inner, variable, expression } => after(inner, &|| {
-                Ok(Step::Bind(self.slot(variable.as_str()), self.expression(expression)?))
-            }),
             Join { left, right } => after(left, &|| lookup(right).map(Step::Join)),
             Minus { left, right } => after(left, &|| lookup(right).map(Step::Minus)),
             Group { inner, variables, aggregates } => {
@@ -176,6 +178,32 @@ impl Engine<'_, '_> {
             }
             OrderBy { .. } | Reduced { .. } | Graph { .. } | Service { .. } => Err(Halt::Declined),
         }
+    }
+
+    /// Puts each part of a condition after the step that settles the last of its variables.
+    fn filter(&self, steps: &mut Vec<Step>, condition: &Expression) -> Flow {
+        if let Expression::And(one, other) = condition {
+            return self.filter(steps, one).and_then(|()| self.filter(steps, other));
+        }
+        let mut open: Vec<Slot> =
+            in_expression(&mut condition.clone()).iter().map(|it| self.slot(it)).collect();
+        let (mut place, mut sure) = (0, Vec::new());
+        for (at, step) in steps.iter().enumerate() {
+            let mut filled = Vec::new();
+            step.fills(&mut filled);
+            let is_match = matches!(step, Step::Match(..) | Step::Path(..));
+            // A step that only tests costs less than most conditions, so it stays ahead.
+            let is_test = at == place && filled.iter().all(|slot| sure.contains(slot));
+            if is_test || filled.iter().any(|slot| open.contains(slot)) {
+                place = at + 1;
+            }
+            if is_match {
+                open.retain(|slot| !filled.contains(slot));
+                sure.extend(filled);
+            }
+        }
+        steps.insert(place, Step::Filter(self.expression(condition)?));
+        Ok(())
     }
 
     fn triple(&self, triple: &TriplePattern) -> Flow<Step> {

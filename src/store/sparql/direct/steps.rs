@@ -74,6 +74,8 @@ impl Engine<'_, '_> {
                 Some(true) => next(row),
                 _ => Ok(()),
             },
+            // Engines differ on what it means to bind a variable that EXISTS has brought in.
+            Step::Bind(slot, _) if row[*slot] != UNBOUND => Err(Halt::Declined),
             Step::Bind(slot, expression) => {
                 let value = self.value(expression, row)?;
                 with(row, [Place::Slot(*slot)], [value], &mut next)

@@ -16,7 +16,8 @@ use oxrdf::vocab::xsd;
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TriplePattern};
 
-use self::variables::{Names, certain, in_expression, mentioned};
+pub(super) use self::variables::in_expression;
+use self::variables::{Names, certain, mentioned};
 use super::bind::operands;
 use crate::error::Result;
 use crate::store::index::Span;
@@ -64,13 +65,14 @@ impl<'t> Planner<'t> {
             }
             LeftJoin { left, right, expression } => {
                 let rows = self.plan(left, bound, spans)?;
-                let (known, is_simple) = (bound | &certain(left), is_simple(right));
-                let is_tied = !certain(right).is_disjoint(&known);
-                self.plan(right, if is_tied { &known } else { bound }, &none)?;
+                let known = bound | &certain(left);
+                let is_for_each_row =
+                    !certain(right).is_disjoint(&known) && takes_values(right, &mentioned(left));
+                self.plan(right, if is_for_each_row { &known } else { bound }, &none)?;
                 if let Some(expression) = expression {
                     self.expression(expression, &(&known | &certain(right)))?;
                 }
-                if is_simple && is_tied {
+                if is_for_each_row {
                     let each = LeftJoin {
                         left: Box::default(),
                         right: take(right),
@@ -225,6 +227,27 @@ fn is_simple(pattern: &GraphPattern) -> bool {
         }
         _ => false,
     }
+}
+
+/// Like [`is_simple`], for values of the variables in `outer` alone. A filter or an OPTIONAL inside
+/// must see none of those but the ones that its own group binds anyway.
+fn takes_values(pattern: &mut GraphPattern, outer: &Names) -> bool {
+    let (inner, seen) = match pattern {
+        GraphPattern::Join { left, right } | GraphPattern::Union { left, right } => {
+            return takes_values(left, outer) && takes_values(right, outer);
+        }
+        GraphPattern::Filter { inner, expr } => (inner, in_expression(expr)),
+        GraphPattern::Extend { variable, .. } if outer.contains(variable.as_str()) => return false,
+        GraphPattern::Extend { inner, expression, .. } => (inner, in_expression(expression)),
+        GraphPattern::LeftJoin { left, right, expression } => {
+            if !takes_values(right, outer) {
+                return false;
+            }
+            (left, &mentioned(right) | &expression.as_mut().map(in_expression).unwrap_or_default())
+        }
+        other => return is_simple(other),
+    };
+    (&seen & outer).is_subset(&certain(inner)) && takes_values(inner, outer)
 }
 
 fn flatten(pattern: GraphPattern, atoms: &mut Vec<GraphPattern>, others: &mut Vec<GraphPattern>) {

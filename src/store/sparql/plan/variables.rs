@@ -86,7 +86,7 @@ pub(super) fn mentioned(pattern: &mut GraphPattern) -> Names {
     }
 }
 
-pub(super) fn in_expression(expression: &mut Expression) -> Names {
+pub(in crate::store::sparql) fn in_expression(expression: &mut Expression) -> Names {
     match expression {
         Expression::Variable(variable) | Expression::Bound(variable) => {
             [variable.as_str().to_owned()].into()
