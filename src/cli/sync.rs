@@ -35,7 +35,7 @@ PREMISTORE_ENDPOINT_PASSWORD, or from PREMISTORE_ENDPOINT_TOKEN.";
 #[command(after_help = EXAMPLES)]
 pub(super) struct Sync {
     /// The remote store: its address for queries or for updates, or that of its database
-    #[arg(long, value_name = "URL", env = "PREMISTORE_SYNC_TO", hide_env_values = true)]
+    #[arg(long, value_name = "URL")]
     to: String,
     /// Its address for updates, if that is not found from --to
     #[arg(long, value_name = "URL")]

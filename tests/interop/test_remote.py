@@ -175,6 +175,7 @@ def test_a_users_query_is_whole_beyond_the_engines_caps(engine, original, nowher
         "SELECT ?f { ?f premis:size ?n FILTER((?n - 1) * 0 = 0) } ORDER BY ?f",
         """SELECT ?f { ?f a premis:File FILTER NOT EXISTS { ?e prov:used ?f ; ps:when ?t
             FILTER(YEAR(?t) > 2023) } } ORDER BY ?f""",
+        "SELECT ?f (?n > 1000 AS ?large) { ?f premis:size ?n } ORDER BY ?f",
         "ASK { ?event premis:outcome outcome:fai }",
         "ASK { ?event premis:outcome premis:Event }",
     ]
@@ -263,6 +264,10 @@ def test_two_sites_are_read_together_and_count_once(engine, original, small, now
 
     for name in ["event-counts", "by-agent", "formats", "packages", "objects", "overdue-fixity"]:
         assert together("query", name) == both.json("query", name), name
+    linked = """SELECT ?e ?name { ?e a premis:Event OPTIONAL {
+        { ?e prov:used ?it } UNION { ?e prov:generated ?it } ?it rdfs:label ?name } }
+        ORDER BY ?e ?name"""
+    assert together("query", linked) == both.json("query", linked)
     assert [it["iri"] for it in together("events")] == [it["iri"] for it in both.json("events")]
     chains = together("custody", MASTER), both.json("custody", MASTER)
     assert len({tuple(sorted(it["iri"] for it in chain["events"])) for chain in chains}) == 1

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use oxrdf::{BlankNode, Literal, NamedNode, Term};
@@ -31,6 +31,7 @@ pub(crate) struct Connection {
     direct: ureq::Agent,
     proxied: ureq::Agent,
     has_warned: AtomicBool,
+    is_virtuoso: AtomicBool,
     /// The most rows that one answer has had. The engine's cap, if it has one, is no lower.
     pub(super) longest: AtomicUsize,
 }
@@ -67,6 +68,7 @@ impl Connection {
             direct: config().proxy(None).build().into(),
             proxied: config().build().into(),
             has_warned: AtomicBool::new(false),
+            is_virtuoso: AtomicBool::new(false),
             longest: AtomicUsize::new(0),
         }
     }
@@ -210,13 +212,19 @@ impl Connection {
         if let Some(credentials) = self.credentials.header(&address.target(), form) {
             if !address.is_private()
                 && !credentials.starts_with("Digest")
-                && !self.has_warned.swap(true, std::sync::atomic::Ordering::Relaxed)
+                && !self.has_warned.swap(true, Ordering::Relaxed)
             {
                 progress::notice("the credentials cross the network unencrypted; use https");
             }
             request = request.header("Authorization", credentials);
         }
+        // On a connection that is used again, Virtuoso's answers wait 40 ms for a delayed ACK.
+        if self.is_virtuoso.load(Ordering::Relaxed) {
+            request = request.header("Connection", "close");
+        }
         let (head, mut body) = request.send(form)?.into_parts();
+        let is_virtuoso = header(&head.headers, "server").starts_with("Virtuoso");
+        self.is_virtuoso.store(is_virtuoso, Ordering::Relaxed);
         let limit = if head.status.is_success() { LARGEST_ANSWER } else { 8 << 20 };
         let body = match body.with_config().limit(limit).read_to_vec() {
             Err(_) if !head.status.is_success() => Vec::new(),

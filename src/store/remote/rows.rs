@@ -68,6 +68,10 @@ impl Connection {
             self.page_on(&mut rows, total, &select.columns, |offset| {
                 select.page(offset, length.min(total - offset))
             })?;
+            if rows.len() == total && !are_distinct(&rows) {
+                // The first page was asked for without a LIMIT, and may have been planned otherwise.
+                rows.splice(..length, self.answer(&select.page(0, length), &select.columns)?.rows);
+            }
             if rows.len() == total && are_distinct(&rows) {
                 return Ok(rows);
             }

@@ -4,7 +4,7 @@
 //! holds the code lists. A pattern that cannot repeat a row in one graph is therefore asked for its
 //! distinct rows.
 
-use oxrdf::Variable;
+use oxrdf::{Literal, Variable};
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{TermPattern, TriplePattern};
 
@@ -60,7 +60,24 @@ pub(super) fn triples(pattern: &mut GraphPattern) -> Vec<TriplePattern> {
 }
 
 pub(super) fn remove_repeats(pattern: &mut GraphPattern) {
+    mark_branches(pattern, &mut 0);
     separate(pattern, false);
+}
+
+/// Makes the rows of a union's two sides differ, so that one DISTINCT can cover all of it. Virtuoso
+/// loses rows from subqueries in a union within OPTIONAL.
+fn mark_branches(pattern: &mut GraphPattern, unions: &mut usize) {
+    children(pattern).into_iter().for_each(|it| mark_branches(it, unions));
+    if let GraphPattern::Union { left, right } = pattern {
+        *unions += 1;
+        for (side, number) in [(left, 1), (right, 2)] {
+            **side = GraphPattern::Extend {
+                inner: std::mem::take(side),
+                variable: Variable::new_unchecked(format!("branch {unions}")),
+                expression: Literal::from(number).into(),
+            };
+        }
+    }
 }
 
 /// `is_covered` says that repeats will be removed further up.
@@ -93,7 +110,7 @@ fn triples_are_hidden(pattern: &mut GraphPattern) -> bool {
     }
 }
 
-/// Whether no two of its rows can be the same in a single graph.
+/// Whether no two of its rows can be the same in a single graph, once its branches are marked.
 fn is_set(pattern: &GraphPattern) -> bool {
     use GraphPattern::*;
     match pattern {
@@ -102,7 +119,9 @@ fn is_set(pattern: &GraphPattern) -> bool {
             let mut seen = std::collections::HashSet::new();
             bindings.iter().all(|row| row.iter().all(Option::is_some) && seen.insert(row))
         }
-        Join { left, right } | LeftJoin { left, right, .. } => is_set(left) && is_set(right),
+        Join { left, right } | LeftJoin { left, right, .. } | Union { left, right } => {
+            is_set(left) && is_set(right)
+        }
         Minus { left: inner, .. }
         | Filter { inner, .. }
         | Graph { inner, .. }
@@ -116,6 +135,6 @@ fn is_set(pattern: &GraphPattern) -> bool {
             }
             matches!(below, Group { variables: keys, .. } if keys.iter().all(|it| variables.contains(it)))
         }
-        Union { .. } | Lateral { .. } | Reduced { .. } | Service { .. } => false,
+        Lateral { .. } | Reduced { .. } | Service { .. } => false,
     }
 }

@@ -131,7 +131,11 @@ impl Writer {
                 format!("GRAPH {name} {{ {} }}", self.group(inner)?)
             }
             Extend { inner, variable, expression } => {
-                let (inner, value) = (self.start(inner)?, self.expression(expression)?);
+                let (inner, mut value) = (self.start(inner)?, self.expression(expression)?);
+                // Virtuoso would give a number.
+                if is_a_test(expression) {
+                    value = format!("{}({value})", oxrdf::vocab::xsd::BOOLEAN);
+                }
                 format!("{inner} BIND({value} AS {})", self.variable(variable))
             }
             Minus { left, right } => {
@@ -300,4 +304,20 @@ fn stands_alone(pattern: &GraphPattern) -> bool {
         LeftJoin { .. } | Filter { .. } | Extend { .. } | Minus { .. } => false,
         _ => true,
     }
+}
+
+fn is_a_test(expression: &Expression) -> bool {
+    use Expression::*;
+    use Function::{
+        Contains, IsBlank, IsIri, IsLiteral, IsNumeric, LangMatches, Regex, StrEnds, StrStarts,
+    };
+    matches!(
+        expression,
+        Or(..) | And(..) | Not(_) | Equal(..) | SameTerm(..) | In(..) | Bound(_) | Exists(_)
+    ) || matches!(expression, Greater(..) | GreaterOrEqual(..) | Less(..) | LessOrEqual(..))
+        || matches!(
+            expression,
+            FunctionCall(Contains | StrStarts | StrEnds | Regex | LangMatches, _)
+        )
+        || matches!(expression, FunctionCall(IsBlank | IsIri | IsLiteral | IsNumeric, _))
 }
