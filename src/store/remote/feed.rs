@@ -136,7 +136,7 @@ impl Feed<'_> {
         sites.retain(|site| site.graph == graph);
         let Some(site) = sites.pop() else {
             for graph in [&graph, &notes::graph(&graph)] {
-                if graph.to_string() == position::GRAPH || !self.connection.is_empty(graph)? {
+                if *graph == position::GRAPH || !self.connection.is_empty(graph)? {
                     return refused(
                         format!("the graph {graph} holds data that no sync is known to have sent"),
                         "choose another with --graph, or empty it there; nothing was changed",

@@ -5,14 +5,14 @@
 
 use std::collections::BTreeMap;
 
-use oxrdf::{Literal, NamedNode, Term};
+use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
 use serde::{Deserialize, Serialize};
 
 use super::rows::Select;
 use super::{Address, Connection};
 use crate::error::{Error, Result};
 
-pub(super) const GRAPH: &str = "<urn:premistore:stores>";
+pub(super) const GRAPH: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:premistore:stores");
 const POSITION: &str = "<urn:premistore:position>";
 pub(super) const FORMAT: u32 = 1;
 
