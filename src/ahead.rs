@@ -13,7 +13,7 @@ pub(crate) fn read_ahead<T: Send>(
     take: &mut dyn FnMut(T) -> Result<()>,
 ) -> Result<()> {
     std::thread::scope(|scope| {
-        let (sender, batches) = sync_channel(16);
+        let (sender, batches) = sync_channel(8);
         let reader = move || {
             // Nobody sees this error: the receiver goes only when `take` has one of its own.
             let send = |batch| {

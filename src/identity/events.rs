@@ -23,7 +23,7 @@ pub(crate) struct EventNamer {
     /// How often a content has come, if more than once. Identical rows are separate events.
     occurrences: FxHashMap<u64, u32>,
     /// The content first met under each identifier.
-    identified: FxHashMap<Uuid, Uuid>,
+    identified: FxHashMap<u64, u64>,
 }
 
 #[derive(Debug)]
@@ -67,8 +67,9 @@ impl EventNamer {
     ) -> Result<EventName> {
         let key =
             Name::of("event identifier").with_all(&identifier.kind).with(&identifier.value).uuid();
-        let repeated = !self.met.insert(content.as_u64_pair().1);
-        let mut clashes = *self.identified.entry(key).or_insert(content) != content;
+        let (key, own) = (key.as_u64_pair().1, content.as_u64_pair().1);
+        let repeated = !self.met.insert(own);
+        let mut clashes = *self.identified.entry(key).or_insert(own) != own;
         let mut iri = mint::urn(content);
         if identifier.is_global() && !clashes {
             let held = Node::read(view, &mint::identified(identifier))?;

@@ -16,7 +16,7 @@ use super::patch::{Line, PART, Patch};
 use crate::error::{Error, Result};
 
 /// A part with more patch text than this stops waiting in memory for its end.
-const HELD_BYTES: usize = 16 << 20;
+const HELD_BYTES: usize = 7 << 20;
 /// A commit is made at the end of the first part that takes it past either of these.
 const COMMIT_BYTES: usize = 128 << 20;
 const COMMIT_AGE: Duration = Duration::from_secs(10);

@@ -1,6 +1,7 @@
 //! What the folders around the copies show: offline volumes, moved files and new ones.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -44,8 +45,12 @@ impl<'f> Folders<'f> {
         report: &mut FixityReport,
     ) -> Result<()> {
         let mut expected: HashMap<&Path, HashSet<&Path>> = HashMap::new();
-        for task in tasks.iter() {
-            expected.entry(&task.place.folder).or_default().insert(&task.place.path);
+        for run in tasks.chunk_by(|a, b| a.place.folder.as_os_str() == b.place.folder.as_os_str()) {
+            let files = expected.entry(&run[0].place.folder).or_default();
+            // All that matters is whether there are several.
+            for task in run {
+                files.extend((files.len() < 2).then_some(&*task.place.path));
+            }
         }
         let mut offline: HashMap<&Path, &Path> = HashMap::new();
         for (folder, files) in expected {
@@ -61,6 +66,9 @@ impl<'f> Folders<'f> {
                 }
             };
             offline.extend(volume.map(|volume| (folder, volume)));
+        }
+        if offline.is_empty() {
+            return Ok(());
         }
         let mut volumes: BTreeMap<&Path, (usize, BTreeSet<&Iri>)> = BTreeMap::new();
         tasks.retain(|task| {
@@ -177,13 +185,13 @@ impl<'f> Folders<'f> {
             })
         };
         let known: HashSet<&Path> = places().map(|(_, place)| &*place.path).collect();
-        let touched: HashSet<&Path> = tasks.iter().map(|task| &*task.place.folder).collect();
+        let touched: HashSet<&OsStr> = tasks.iter().map(|it| it.place.folder.as_os_str()).collect();
         let asked: HashSet<&Iri> = self.options.objects.iter().collect();
         let mut folders: BTreeMap<&Path, &Iri> = BTreeMap::new();
         for (file, place) in
             places().filter(|(file, place)| !place.shares_folder && !asked.contains(&file.iri))
         {
-            if !self.options.due || touched.contains(&*place.folder) {
+            if !self.options.due || touched.contains(place.folder.as_os_str()) {
                 folders.entry(&place.folder).or_insert(file.package.as_ref().unwrap_or(&file.iri));
             }
         }

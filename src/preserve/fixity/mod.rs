@@ -161,13 +161,13 @@ fn select<'f>(
         }
     }
     // The members of one archive stay together, at the turn of the oldest.
-    let mut oldest = std::collections::HashMap::new();
+    let mut oldest = rustc_hash::FxHashMap::default();
     for (last, task) in &tasks {
-        let own = oldest.entry(&task.place.path).or_insert(*last);
+        let own = oldest.entry(task.place.path.as_os_str()).or_insert(*last);
         *own = (*last).min(*own);
     }
     let mut ordered: Vec<_> =
-        tasks.iter().map(|(_, task)| (oldest[&task.place.path], *task)).collect();
+        tasks.iter().map(|(_, task)| (oldest[task.place.path.as_os_str()], *task)).collect();
     ordered.sort_by_key(|(last, task)| (*last, task.place.path.as_os_str()));
     Ok(ordered.into_iter().map(|(_, task)| task).collect())
 }

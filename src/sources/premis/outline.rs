@@ -169,7 +169,7 @@ impl Outline {
             );
         let index = same.unwrap_or(self.things.len());
         for key in new.identifiers.iter().flat_map(keys) {
-            let holders = self.things_by_key.entry(key).or_default();
+            let holders = self.things_by_key.entry(key).or_insert_with(|| vec![index]);
             holders.extend((holders.last() != Some(&index)).then_some(index));
         }
         self.in_section.extend([section.own, section.group].map(|key| (key, index as u32)));
@@ -186,7 +186,7 @@ impl Outline {
                     .collect();
                 held.identifiers.extend(more);
             }
-            None => self.things.push(new),
+            None => self.things.push(new.compact()),
         }
         index
     }

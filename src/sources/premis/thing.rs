@@ -21,6 +21,12 @@ pub(crate) struct Thing {
 }
 
 impl Thing {
+    /// A list takes room for four when it first grows, and a document may have a million things.
+    pub(super) fn compact(mut self) -> Self {
+        (self.identifiers, self.digests) = (self.identifiers.to_vec(), self.digests.to_vec());
+        self
+    }
+
     pub(super) fn of(entity: &Entity, section: Section) -> Self {
         let (unit, supplement) = (&entity.unit, entity.supplement.as_ref());
         let fact = |property| supplement.and_then(|it| it.text(property));

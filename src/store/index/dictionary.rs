@@ -3,6 +3,8 @@
 //! Numbers are given in order of first appearance in the journal. New events therefore land at
 //! the end of every permutation, and a rebuilt index has the same numbers.
 
+use std::ops::Bound;
+
 use heed::types::Bytes;
 use heed::{Database, PutFlags, RoTxn, RwTxn};
 use uuid::Uuid;
@@ -10,6 +12,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::block::Row;
 use super::blocks::Blocks;
+use super::recent::LONGEST_TEXT;
 use super::{checked, instants, seal};
 use crate::error::{Error, Result};
 
@@ -39,19 +42,29 @@ impl Dictionary {
 
     /// Appends the N-Triples text of a term.
     pub(super) fn write_text(self, txn: &RoTxn<'_>, id: TermId, out: &mut String) -> Result<()> {
-        let missing = || Error::Index(format!("term {id} is missing or unreadable"));
         if id >= instants::FIRST {
-            return instants::decode(id, out).ok_or_else(missing);
+            return instants::decode(id, out).ok_or_else(|| missing(id));
         }
-        let key = id.to_be_bytes();
-        match checked(&key, self.texts.get(txn, &key)?.ok_or_else(missing)?)? {
-            [UUID_TAG, bytes @ ..] => {
-                let uuid = Uuid::from_slice(bytes).map_err(|_| missing())?;
-                out.push_str(UUID_START);
-                out.push_str(uuid.hyphenated().encode_lower(&mut Uuid::encode_buffer()));
-                out.push('>');
+        decode(id, self.texts.get(txn, &id.to_be_bytes())?.ok_or_else(|| missing(id))?, out)
+    }
+
+    /// Hands over the short ones among `count` terms from `first` on, at the cost of one look-up.
+    pub(super) fn read_on(
+        self,
+        txn: &RoTxn<'_>,
+        first: TermId,
+        count: u64,
+        mut take: impl FnMut(TermId, &str),
+    ) -> Result<()> {
+        let (start, mut text) = (first.to_be_bytes(), String::with_capacity(LONGEST_TEXT));
+        let records = self.texts.range(txn, &(Bound::Included(&start[..]), Bound::Unbounded))?;
+        for (id, record) in (first..first + count).zip(records) {
+            let (_, sealed) = record?;
+            if sealed.len() <= LONGEST_TEXT {
+                text.clear();
+                decode(id, sealed, &mut text)?;
+                take(id, &text);
             }
-            bytes => out.push_str(std::str::from_utf8(bytes).map_err(|_| missing())?),
         }
         Ok(())
     }
@@ -81,6 +94,24 @@ impl Dictionary {
         self.texts.put_with_flags(txn, PutFlags::APPEND, &key, &value)?;
         Ok([hash(text), 0, id])
     }
+}
+
+/// The checksum also shows that the record is this term's.
+fn decode(id: TermId, sealed: &[u8], out: &mut String) -> Result<()> {
+    match checked(&id.to_be_bytes(), sealed)? {
+        [UUID_TAG, bytes @ ..] => {
+            let uuid = Uuid::from_slice(bytes).map_err(|_| missing(id))?;
+            out.push_str(UUID_START);
+            out.push_str(uuid.hyphenated().encode_lower(&mut Uuid::encode_buffer()));
+            out.push('>');
+        }
+        bytes => out.push_str(std::str::from_utf8(bytes).map_err(|_| missing(id))?),
+    }
+    Ok(())
+}
+
+fn missing(id: TermId) -> Error {
+    Error::Index(format!("term {id} is missing or unreadable"))
 }
 
 /// 40 bits keep the rows small, and collisions rare up to some 10^10 terms.

@@ -12,9 +12,9 @@ use crate::store::commit::{Changes, Commit};
 use crate::store::patch::Line;
 
 /// Triples held in memory before they are merged in, at 24 bytes each.
-const BATCH_TRIPLES: usize = 4 << 20;
+const BATCH_TRIPLES: usize = 2 << 20;
 /// Bytes of remembered terms at which they are forgotten.
-const REMEMBERED_BYTES: usize = 96 << 20;
+const REMEMBERED_BYTES: usize = 40 << 20;
 /// The hashes that can be read into a sieve in the time of one look-up.
 const HASHES_PER_LOOK_UP: u64 = 100;
 

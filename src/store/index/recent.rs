@@ -6,8 +6,8 @@ use std::cell::RefCell;
 
 use super::TermId;
 
-const PLACES: usize = 1024;
-const LONGEST_TEXT: usize = 256;
+const PLACES: usize = 2048;
+pub(super) const LONGEST_TEXT: usize = 256;
 
 #[derive(Default)]
 pub(in crate::store) struct Recent {
@@ -25,12 +25,21 @@ impl Recent {
         held.map(|(_, text)| out.push_str(text)).is_some()
     }
 
-    pub(super) fn note_text(&self, id: TermId, text: &str) {
+    /// Whether one of the terms just before this one is at hand, as when they are read in order.
+    pub(super) fn leads_up_to(&self, id: TermId) -> bool {
+        let texts = self.texts.borrow();
+        (id.saturating_sub(3).max(1)..id)
+            .any(|before| texts.get(place(before)).is_some_and(|it| it.0 == before))
+    }
+
+    pub(super) fn note(&self, id: TermId, text: &str) {
         if text.len() <= LONGEST_TEXT {
             let mut texts = self.texts.borrow_mut();
             texts.resize_with(PLACES, Default::default);
             texts[place(id)].0 = id;
             text.clone_into(&mut texts[place(id)].1);
+            // A link that was just read is the likeliest to be followed.
+            self.note_id(super::dictionary::hash(text), id);
         }
     }
 

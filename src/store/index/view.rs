@@ -10,6 +10,9 @@ use crate::error::{Error, Result};
 use crate::store::commit::Commit;
 use crate::store::terms::{parse_term, term_text};
 
+/// Terms that are read together, where they seem to be wanted in order.
+const READ_ON: u64 = 16;
+
 /// One consistent state of the graph.
 #[derive(Clone, Copy)]
 pub(crate) struct View<'t> {
@@ -50,12 +53,16 @@ impl<'t> View<'t> {
 
     /// Appends a term's N-Triples text.
     pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
-        let start = out.len();
-        if !self.recent.write_text(id, out) {
-            self.index.dictionary.write_text(self.txn, id, out)?;
-            self.recent.note_text(id, &out[start..]);
-            // A link that was just read is the likeliest to be followed.
-            self.recent.note_id(dictionary::hash(&out[start..]), id);
+        let (dictionary, recent, start) = (self.index.dictionary, self.recent, out.len());
+        if recent.write_text(id, out) {
+            return Ok(());
+        }
+        if id < instants::FIRST && recent.leads_up_to(id) {
+            dictionary.read_on(self.txn, id, READ_ON, |id, text| recent.note(id, text))?;
+        }
+        if !recent.write_text(id, out) {
+            dictionary.write_text(self.txn, id, out)?;
+            recent.note(id, &out[start..]);
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
 
 use sha2::{Digest, Sha256};
+use zstd::stream::raw::CParameter;
 
 use super::Journal;
 use crate::error::{IoContext, Result};
@@ -43,6 +44,7 @@ impl Journal {
         compressor.include_checksum(true).cannot("write", &path)?;
         // The same single frame, compressed beside the writer's other work.
         compressor.multithread(1).cannot("write", &path)?;
+        compressor.set_parameter(CParameter::JobSize(2 << 20)).cannot("write", &path)?;
         let opening = header.to_patch() + "TX .\n";
         let mut commit = OpenCommit {
             journal: self,
