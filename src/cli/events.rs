@@ -56,30 +56,17 @@ pub(super) struct Events {
 
 impl Events {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let Self {
-            event_type,
-            outcome,
-            agent,
-            object,
-            since,
-            until,
-            undated,
-            newest_first,
-            limit,
-            moment,
-            listing,
-            remote,
-        } = self;
+        let Self { moment, listing, remote, .. } = self;
         let filter = EventFilter {
-            event_type,
-            outcome,
-            agent,
-            object,
-            since,
-            until,
-            undated,
-            newest_first,
-            limit,
+            event_type: self.event_type,
+            outcome: self.outcome,
+            agent: self.agent,
+            object: self.object,
+            since: self.since,
+            until: self.until,
+            undated: self.undated,
+            newest_first: self.newest_first,
+            limit: self.limit,
             after: None,
         };
         let (layout, store) = (listing.layout()?, context.read_from(&remote, &moment)?);

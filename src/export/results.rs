@@ -1,6 +1,6 @@
 //! The results of a SPARQL query, in the format asked for.
 
-use std::io::Write;
+use std::io::{BufWriter, Write};
 
 use oxrdf::Term;
 use oxrdf::vocab::xsd;
@@ -87,13 +87,14 @@ fn standard(
     format: QueryResultsFormat,
 ) -> Result<()> {
     let serializer = QueryResultsSerializer::from_format(format);
+    // The serializer writes a few bytes at a time, which is slow through a `dyn Write`.
     let mut writer = serializer
-        .serialize_solutions_to_writer(out, rows.variables().to_vec())
+        .serialize_solutions_to_writer(BufWriter::new(out), rows.variables().to_vec())
         .map_err(Error::Output)?;
     for row in rows {
         writer.serialize(&row.map_err(evaluation_error)?).map_err(Error::Output)?;
     }
-    let out = writer.finish().map_err(Error::Output)?;
+    let out = writer.finish().and_then(|it| Ok(it.into_inner()?)).map_err(Error::Output)?;
     let ends_mid_line = matches!(format, QueryResultsFormat::Json | QueryResultsFormat::Xml);
     if ends_mid_line { writeln!(out).map_err(Error::Output) } else { Ok(()) }
 }

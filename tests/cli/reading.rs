@@ -30,6 +30,18 @@ fn answers(desk: &Desk, arguments: &[&str], variable: &str) -> Vec<String> {
 }
 
 #[test]
+fn an_undated_event_does_not_hide_when_an_agent_was_at_work() {
+    let desk = with_table(
+        "object,type,date,outcome,agent\na.tif,validation,2020-01-05,pass,checker\n\
+         a.tif,validation,,pass,checker\na.tif,validation,2021-02-06,pass,checker\n\
+         a.tif,validation,,pass,visitor\n",
+    );
+    assert_eq!(answers(&desk, &["by-agent"], "events"), ["3", "1"]);
+    assert_eq!(answers(&desk, &["by-agent"], "first"), ["2020-01-05T00:00:00Z", ""]);
+    assert_eq!(answers(&desk, &["by-agent"], "last"), ["2021-02-06T00:00:00Z", ""]);
+}
+
+#[test]
 fn the_named_queries_answer_their_questions() {
     let desk = toured();
     let (master, copy) = ("tape-0042_pres.wav", "tape-0042_access.wav");

@@ -83,7 +83,8 @@ fn group(rng: &mut Rng, depth: u8) -> String {
                 rng.u32(..),
                 group(rng, depth - 1)
             ),
-            12 => format!("BIND(STR({one}) AS ?s{})", rng.u32(..)),
+            12 if rng.bool() => format!("BIND(STR({one}) AS ?s{})", rng.u32(..)),
+            12 => format!("BIND(IF({one} > {other}, {one}, COALESCE(?p, 1)) AS ?s{})", rng.u32(..)),
             _ => group(rng, depth - 1),
         });
     }

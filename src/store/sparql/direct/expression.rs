@@ -26,7 +26,8 @@ pub(super) enum Expression {
     /// `||` if the flag is set, else `&&`: the flag is the value that settles it.
     Connective(bool, [Box<Expression>; 2]),
     Exists(Vec<Step>),
-    Coalesce(Vec<Place>),
+    Coalesce(Vec<Expression>),
+    If([Box<Expression>; 3]),
     /// A comparison, which is of the numbers themselves if both are instants.
     Comparison([Place; 2], fn(Ordering) -> bool, Delegated),
     /// `STR`, which is most often asked of an IRI.
@@ -56,9 +57,6 @@ impl Engine<'_, '_> {
                 None => Expression::Other(delegated),
             })
         };
-        let all_plain = |list: &[_]| -> Flow<Option<Vec<Place>>> {
-            list.iter().map(|it| self.plain(it)).collect()
-        };
         Ok(match expression {
             Bound(variable) => Expression::Bound(self.slot(variable.as_str())),
             Not(inner) => Expression::Not(part(inner)?),
@@ -70,8 +68,16 @@ impl Engine<'_, '_> {
             LessOrEqual(a, b) => return comparison(a, b, Ordering::is_le),
             Greater(a, b) => return comparison(a, b, Ordering::is_gt),
             GreaterOrEqual(a, b) => return comparison(a, b, Ordering::is_ge),
-            Coalesce(list) if let Some(places) = all_plain(list)? => Expression::Coalesce(places),
-            FunctionCall(Function::Str, list) if let Some(&[of]) = all_plain(list)?.as_deref() => {
+            Coalesce(list) if only_chooses(expression) => Expression::Coalesce(
+                list.iter().map(|it| self.expression(it)).collect::<Flow<_>>()?,
+            ),
+            If(a, b, c) if only_chooses(expression) => {
+                Expression::If([part(a)?, part(b)?, part(c)?])
+            }
+            FunctionCall(Function::Str, list)
+                if let [of] = &list[..]
+                    && let Some(of) = self.plain(of)? =>
+            {
                 Expression::Text(of, self.delegated(expression)?)
             }
             other => Expression::Other(self.delegated(other)?),
@@ -110,8 +116,7 @@ impl Engine<'_, '_> {
         all: &mut Vec<(Variable, Slot)>,
     ) -> Flow {
         use Function::*;
-        use algebra::Expression::{Bound, Coalesce, Exists, FunctionCall, If, Variable};
-        let is_variable = |it: &algebra::Expression| matches!(it, Variable(_));
+        use algebra::Expression::{Bound, Exists, FunctionCall, Variable};
         match expression {
             Variable(it) | Bound(it) if all.iter().all(|(own, _)| own != it) => {
                 all.push((it.clone(), self.slot(it.as_str())))
@@ -119,13 +124,6 @@ impl Engine<'_, '_> {
             Exists(_)
             | FunctionCall(Now | Rand | Uuid | StrUuid | BNode | Iri | Regex | Replace, _)
             | FunctionCall(Custom(_), _) => return Err(Halt::Declined),
-            // The whole evaluator may pass a stored literal through as it is written.
-            If(_, one, other) if is_variable(one) || is_variable(other) => {
-                return Err(Halt::Declined);
-            }
-            Coalesce(list) if list.iter().any(|it| matches!(it, If(..) | Coalesce(_))) => {
-                return Err(Halt::Declined);
-            }
             _ => {}
         }
         operands(expression).into_iter().try_for_each(|operand| self.inputs(operand, all))
@@ -144,9 +142,14 @@ impl Engine<'_, '_> {
     pub(super) fn value(&self, expression: &Expression, row: &mut [TermId]) -> Flow<TermId> {
         let truth = match expression {
             Expression::Place(place) => return Ok(place.value(row).unwrap_or(UNBOUND)),
-            Expression::Coalesce(places) => {
-                return Ok(places.iter().find_map(|it| it.value(row)).unwrap_or(UNBOUND));
+            Expression::Coalesce(list) => {
+                let mut values = list.iter().map(|it| self.value(it, row));
+                return values.find(|it| !matches!(it, Ok(UNBOUND))).unwrap_or(Ok(UNBOUND));
             }
+            Expression::If([condition, one, other]) => match self.truth(condition, row)? {
+                Some(holds) => return self.value(if holds { one } else { other }, row),
+                None => None,
+            },
             Expression::Text(place, delegated) => {
                 return match place.value(row).map(|id| self.terms.term(id)).transpose()? {
                     Some(Term::NamedNode(iri)) => {
@@ -196,5 +199,16 @@ impl Engine<'_, '_> {
         }
         results.insert(values.clone(), id);
         Ok(id)
+    }
+}
+
+/// Whether the result is always one of the terms at hand, which Oxigraph then leaves as written.
+fn only_chooses(expression: &algebra::Expression) -> bool {
+    use algebra::Expression::*;
+    match expression {
+        Variable(_) | NamedNode(_) | Literal(_) => true,
+        Coalesce(list) => list.iter().all(only_chooses),
+        If(_, one, other) => only_chooses(one) && only_chooses(other),
+        _ => false,
     }
 }
