@@ -111,3 +111,5 @@ def run(folder: Path, archives: Archives, files: int) -> None:
             ratios.append(theirs / ours)
     mean = f"{statistics.geometric_mean(ratios):.2f}"
     row(f"Geometric mean of {len(ratios)} queries", "", "Virtuoso", "", mean)
+    mean = f"{statistics.geometric_mean(sorted(ratios)[:-1]):.2f}"
+    row("The same without the highest ratio", "", "Virtuoso", "", mean)

@@ -5,10 +5,12 @@ use std::rc::Rc;
 
 use chrono::{DateTime, Utc};
 use oxrdf::{NamedNodeRef, Term};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::StoredCopy;
 use super::media::Media;
+use crate::Store;
 use crate::error::Result;
 use crate::identity::Known;
 use crate::model::{Code, Digest, Iri, Outcome};
@@ -77,21 +79,40 @@ pub(crate) fn contents(view: View<'_>, roots: &[Iri]) -> Result<Vec<Iri>> {
 /// The files in custody that `roots` are or hold; with no roots, all in the store.
 /// Copies on media that are out of use are left out.
 pub(crate) fn in_custody(view: View<'_>, roots: &[Iri]) -> Result<Vec<Holding>> {
-    let (mut files, media) = (with_every_copy(view, roots)?, Media::read(view)?);
+    Ok(in_use(with_every_copy(view, roots)?, &Media::read(view)?))
+}
+
+/// Like [`in_custody`], on all processors. A file may be read as of a later commit than `view`'s.
+pub(super) fn in_custody_now(store: &Store, view: View<'_>, roots: &[Iri]) -> Result<Vec<Holding>> {
+    let read = |some: &[Iri]| files_among(store.snapshot()?.view(), some);
+    let files: Vec<_> = held(view, roots)?.par_chunks(2048).map(read).collect::<Result<_>>()?;
+    Ok(in_use(files.into_iter().flatten().collect(), &Media::read(view)?))
+}
+
+fn in_use(mut files: Vec<Holding>, media: &Media) -> Vec<Holding> {
     for file in &mut files {
         file.copies.retain(|copy| media.holding(copy).is_none_or(|it| it.is_in_use()));
     }
-    Ok(files)
+    files
 }
 
 pub(super) fn with_every_copy(view: View<'_>, roots: &[Iri]) -> Result<Vec<Holding>> {
-    let objects = match roots {
+    files_among(view, &held(view, roots)?)
+}
+
+fn held(view: View<'_>, roots: &[Iri]) -> Result<Vec<Iri>> {
+    let mut objects = match roots {
         [] => view.subjects(rdf::TYPE, premis::FILE)?,
         _ => contents(view, roots)?,
     };
     let departed = departed(view)?;
+    objects.retain(|iri| !departed.contains(iri));
+    Ok(objects)
+}
+
+fn files_among(view: View<'_>, objects: &[Iri]) -> Result<Vec<Holding>> {
     let mut files = Vec::new();
-    for iri in objects.iter().filter(|iri| !departed.contains(iri)) {
+    for iri in objects {
         let known = Known { node: Node::read(view, iri)? };
         let has = |predicate| known.node.values(predicate).next().is_some();
         if known.node.is_a(premis::FILE)

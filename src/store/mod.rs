@@ -30,7 +30,7 @@ pub(crate) use self::commit::{Author, Commit, Head};
 pub(crate) use self::documents::file_sha256;
 pub(crate) use self::documents::kept_path;
 pub(crate) use self::format::{check_format, create, exists};
-use self::index::{Index, IndexFolder};
+use self::index::{Index, IndexFolder, Loader};
 pub(crate) use self::index::{Row, TermId};
 pub(crate) use self::journal::Entry;
 use self::journal::Journal;
@@ -40,6 +40,9 @@ pub(crate) use self::view::{State, View};
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::progress;
+
+/// LMDB sorts the list of a transaction's written pages again and again, so it must stay short.
+const STAGE_ENTRIES: u64 = if cfg!(test) { 100 } else { 8 << 20 };
 
 /// A store's folder: any number of processes read it while one writes.
 pub(crate) struct Ledger {
@@ -133,7 +136,7 @@ impl Ledger {
     pub(crate) fn rebuild(&self) -> Result<Head> {
         let _lock = lock(&self.root)?;
         let head = self.journal.recover(0)?;
-        self.index.build(|index| self.replay(index, &Head::start(), &head, &mut |_| {}))?;
+        self.index.build(|index| self.fill(index, &head, &mut |_| {}))?;
         Ok(head)
     }
 
@@ -165,13 +168,12 @@ impl Ledger {
             if head.number > 0 {
                 progress::notice("there is no index; making one from the journal");
             }
-            let index =
-                self.index.build(|index| self.replay(index, &Head::start(), &head, &mut |_| {}))?;
+            let index = self.index.build(|index| self.fill(index, &head, &mut |_| {}))?;
             return Ok((index, head));
         };
         self.check_not_ahead(&indexed, &head)?;
         if indexed.number < head.number {
-            match self.replay(&index, &indexed, &head, &mut |_| {}) {
+            match self.replay(&index, &indexed, &head) {
                 // If the journal is sound from its start, the index is what does not fit.
                 Err(Error::Journal(_)) => {
                     return Err(self.check_journal().err().unwrap_or_else(foreign));
@@ -201,23 +203,25 @@ impl Ledger {
         Ok(())
     }
 
-    fn replay(
-        &self,
-        index: &Index,
-        from: &Head,
-        to: &Head,
-        observe: &mut dyn FnMut(&Entry<'_>),
-    ) -> Result<()> {
+    /// Applies the commits after `from` to an index in use, all at once.
+    fn replay(&self, index: &Index, from: &Head, to: &Head) -> Result<()> {
         let mut loader = index.load()?;
-        self.journal.read(from, to, &mut |entry| {
-            observe(&entry);
-            match entry {
-                Entry::Start(_) => Ok(()),
-                Entry::Line(line) => loader.apply(&line),
-                Entry::End(mut commit) => loader.end_commit(&mut commit),
-            }
-        })?;
+        self.journal.read(from, to, &mut |entry| loader.replay(entry))?;
         loader.save()
+    }
+
+    /// Applies the journal to a new index. Nobody reads that yet, so it can be saved in stages.
+    fn fill(&self, index: &Index, to: &Head, observe: &mut dyn FnMut(&Entry<'_>)) -> Result<()> {
+        let (mut loader, mut entries) = (Some(index.load()?), 0_u64);
+        self.journal.read(&Head::start(), to, &mut |entry| {
+            observe(&entry);
+            entries += 1;
+            if entries.is_multiple_of(STAGE_ENTRIES) {
+                loader = loader.take().map(Loader::next_stage).transpose()?;
+            }
+            loader.as_mut().map_or(Ok(()), |loader| loader.replay(entry))
+        })?;
+        loader.map_or(Ok(()), Loader::save)
     }
 }
 

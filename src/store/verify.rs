@@ -101,7 +101,7 @@ impl Ledger {
         let folder = TempDir::with_prefix("premistore-")
             .cannot("create a folder in", std::env::temp_dir())?;
         let index = IndexFolder::new(folder.path().to_owned())
-            .build(|index| self.replay(index, &Head::start(), head, observe))?;
+            .build(|index| self.fill(index, head, observe))?;
         Ok(Snapshot { _folder: Some(folder), ..Snapshot::of(index)? })
     }
 

@@ -1,6 +1,7 @@
 //! Checking stored copies against the digests on record.
 
 mod folders;
+mod recorder;
 mod repair;
 
 use std::io::{self, Read};
@@ -9,17 +10,15 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use self::folders::Folders;
+use self::recorder::{COMMIT_EVERY, Recorder, recording};
 use super::hash::{algorithms_of, measure};
-use super::holdings::{Checks, Holders, Holding, in_custody};
+use super::holdings::{Checks, Holders, Holding, in_custody_now};
 use super::storage::read_all;
-use super::{Act, Place, Run, StoredCopy};
+use super::{Place, Run, StoredCopy};
 use crate::error::Result;
 use crate::model::{Event, Iri, Outcome};
 use crate::progress;
 use crate::store::View;
-
-/// Work is committed about this often, so little is lost if the run is stopped.
-const COMMIT_EVERY: Duration = Duration::from_secs(20);
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct FixityOptions {
@@ -72,6 +71,17 @@ impl FixityReport {
     pub(crate) fn is_clean(&self) -> bool {
         self.findings.iter().all(|it| it.repaired)
     }
+
+    fn note(&mut self, Checked { task, state, event, .. }: &Checked<'_>) {
+        self.intact += usize::from(state.is_none());
+        self.findings.extend(state.map(|state| Finding {
+            state,
+            location: task.copy.location.clone(),
+            object: Some(task.file.iri.as_str().to_owned()),
+            detail: event.outcome_notes.concat(),
+            repaired: false,
+        }));
+    }
 }
 
 /// One copy to check.
@@ -93,37 +103,15 @@ struct Checked<'f> {
 pub(crate) fn check(run: Run<'_>, options: &FixityOptions) -> Result<FixityReport> {
     let deadline = options.budget.map(|budget| Instant::now() + budget);
     let snapshot = run.store.snapshot()?;
-    let files = in_custody(snapshot.view(), &options.objects)?;
+    let files = in_custody_now(run.store, snapshot.view(), &options.objects)?;
     let mut report = FixityReport::default();
     let mut tasks = select(run, snapshot.view(), &files, options, &mut report)?;
     drop(snapshot);
     let mut folders = Folders::new(run, options)?;
     folders.set_offline_aside(&mut tasks, &mut report)?;
 
-    let bar = progress::items("checking", tasks.len() as u64);
-    let (mut pending, mut bad, mut committed) = (Vec::new(), Vec::new(), Instant::now());
-    let (mut rest, mut size) = (tasks.as_slice(), rayon::current_num_threads());
-    while !rest.is_empty() && deadline.is_none_or(|it| Instant::now() < it) {
-        // A tar or zip is read once for all its members.
-        let mut end = size.min(rest.len());
-        end +=
-            rest[end..].iter().take_while(|it| it.place.path == rest[end - 1].place.path).count();
-        let (batch, started) = (&rest[..end], Instant::now());
-        rest = &rest[end..];
-        pending.extend(check_batch(batch, deadline, &mut folders, &mut report)?);
-        bar.inc(end as u64);
-        size = if started.elapsed() < COMMIT_EVERY / 10 {
-            (size * 2).min(4096)
-        } else {
-            rayon::current_num_threads()
-        };
-        if committed.elapsed() >= COMMIT_EVERY {
-            bad.extend(commit(run, std::mem::take(&mut pending), &mut report)?);
-            committed = Instant::now();
-        }
-    }
+    let bad = recording(run, |it| check_all(&tasks, deadline, &mut folders, &mut report, it))?;
     report.postponed = tasks.len() - report.checked;
-    bad.extend(commit(run, pending, &mut report)?);
     if options.repair {
         repair::all(run, bad, &mut report)?;
     }
@@ -131,6 +119,43 @@ pub(crate) fn check(run: Run<'_>, options: &FixityOptions) -> Result<FixityRepor
         folders.report_new_files(&files, &tasks, &mut report)?;
     }
     Ok(report)
+}
+
+/// Returns the checks that failed, each with the position of its finding.
+fn check_all<'f>(
+    tasks: &[Task<'f>],
+    deadline: Option<Instant>,
+    folders: &mut Folders<'_>,
+    report: &mut FixityReport,
+    recorder: &mut Recorder<'f>,
+) -> Result<Vec<(usize, Task<'f>)>> {
+    let bar = progress::items("checking", tasks.len() as u64);
+    let mut bad = Vec::new();
+    let (mut rest, mut size) = (tasks, rayon::current_num_threads());
+    while !rest.is_empty() && deadline.is_none_or(|it| Instant::now() < it) {
+        // A tar or zip is read once for all its members.
+        let mut end = size.min(rest.len());
+        end +=
+            rest[end..].iter().take_while(|it| it.place.path == rest[end - 1].place.path).count();
+        let (batch, started) = (&rest[..end], Instant::now());
+        rest = &rest[end..];
+        for checked in check_batch(batch, deadline, folders, report)? {
+            let has_failed = checked.event.outcome == Some(Outcome::Failure);
+            bad.extend(has_failed.then_some((report.findings.len(), checked.task)));
+            report.note(&checked);
+            recorder.pending.push(checked);
+        }
+        bar.inc(end as u64);
+        size = if started.elapsed() < COMMIT_EVERY / 10 {
+            (size * 2).min(4096)
+        } else {
+            rayon::current_num_threads()
+        };
+        if !recorder.hand_over() {
+            break;
+        }
+    }
+    Ok(bad)
 }
 
 /// The copies to check, those longest unchecked first if not all may be reached.
@@ -244,40 +269,6 @@ fn check_batch<'f>(
         checked.push(Checked { task, state, event: event.finding(detail), moved_to });
     }
     Ok(checked)
-}
-
-/// Records the checks. Returns the failed ones, each with the position of its finding.
-fn commit<'f>(
-    run: Run<'_>,
-    checked: Vec<Checked<'f>>,
-    report: &mut FixityReport,
-) -> Result<Vec<(usize, Task<'f>)>> {
-    let mut bad = Vec::new();
-    let record = |act: &mut Act<'_, '_, '_>| {
-        for Checked { task, state, event, moved_to } in checked {
-            bad.extend(
-                (event.outcome == Some(Outcome::Failure)).then_some((report.findings.len(), task)),
-            );
-            report.intact += usize::from(state.is_none());
-            report.findings.extend(state.map(|state| Finding {
-                state,
-                location: task.copy.location.clone(),
-                object: Some(task.file.iri.as_str().to_owned()),
-                detail: event.outcome_notes.concat(),
-                repaired: false,
-            }));
-            let event = act.record(event)?;
-            if let Some(place) = moved_to {
-                act.give_up(task.copy, &event)?;
-                let copy =
-                    StoredCopy { location: place.text(), place: Some(place), ..task.copy.clone() };
-                act.store_copy(&task.file.iri, &copy, &event)?;
-            }
-        }
-        Ok(())
-    };
-    run.act("fixity", record)?;
-    Ok(bad)
 }
 
 /// Stops a long read when the budget is spent.

@@ -74,7 +74,7 @@ impl Dictionary {
         Ok(self.texts.len(txn)? + 1)
     }
 
-    /// Stores a new term. It can be found by its text once the returned row is in `hashes`.
+    /// Stores a new term. The returned row has yet to be put in `hashes`.
     pub(super) fn append(self, txn: &mut RwTxn<'_>, id: TermId, text: &str) -> Result<Row> {
         let uuid = text
             .strip_prefix(UUID_START)

@@ -5,18 +5,17 @@ use rayon::slice::ParallelSliceMut;
 use rustc_hash::FxHashMap;
 
 use super::block::Row;
-use super::sieve::Sieve;
+use super::new_terms::NewTerms;
 use super::{Index, Recent, TermId, View, instants, seal};
 use crate::error::{Error, Result};
+use crate::store::Entry;
 use crate::store::commit::{Changes, Commit};
 use crate::store::patch::Line;
 
 /// Triples held in memory before they are merged in, at 24 bytes each.
 const BATCH_TRIPLES: usize = 2 << 20;
 /// Bytes of remembered terms at which they are forgotten.
-const REMEMBERED_BYTES: usize = 40 << 20;
-/// The hashes that can be read into a sieve in the time of one look-up.
-const HASHES_PER_LOOK_UP: u64 = 100;
+const REMEMBERED_BYTES: usize = 12 << 20;
 
 /// A write transaction on the index. Dropping it undoes everything.
 pub(crate) struct Loader<'i> {
@@ -26,12 +25,8 @@ pub(crate) struct Loader<'i> {
     remembered_bytes: usize,
     /// Consecutive lines mostly share a subject.
     last_subject: (String, TermId),
-    /// The numbers of this transaction's first new term, and of its next.
-    first_id: TermId,
-    next_id: TermId,
-    sieve: Option<Sieve>,
+    new_terms: NewTerms,
     recent: Recent,
-    new_hashes: Vec<Row>,
     batch: Vec<Row>,
     deleting: bool,
     changes: Changes,
@@ -39,18 +34,14 @@ pub(crate) struct Loader<'i> {
 
 impl<'i> Loader<'i> {
     pub(super) fn new(index: &'i Index, txn: RwTxn<'i>) -> Result<Self> {
-        let next_id = index.dictionary.next_id(&txn)?;
         Ok(Self {
             index,
-            first_id: next_id,
-            next_id,
-            sieve: None,
+            new_terms: NewTerms::new(index.dictionary, &txn)?,
             recent: Recent::default(),
             txn,
             remembered: FxHashMap::default(),
             remembered_bytes: 0,
             last_subject: (String::new(), 0),
-            new_hashes: Vec::new(),
             batch: Vec::new(),
             deleting: false,
             changes: Changes::default(),
@@ -60,7 +51,7 @@ impl<'i> Loader<'i> {
     /// The graph as of the last [`flush`](Self::flush).
     pub(crate) fn view(&self) -> View<'_> {
         let mut view = View::new(self.index, &self.txn, &self.recent);
-        view.sieve = self.sieve.as_ref();
+        view.new_terms = Some(&self.new_terms);
         view
     }
 
@@ -70,8 +61,7 @@ impl<'i> Loader<'i> {
             Line::Delete(triple) => (triple, true),
             _ => return Ok(()),
         };
-        let full = self.batch.len() >= BATCH_TRIPLES || self.remembered_bytes >= REMEMBERED_BYTES;
-        if full || deleting != self.deleting {
+        if self.batch.len() >= BATCH_TRIPLES || deleting != self.deleting {
             self.flush()?;
             self.deleting = deleting;
         }
@@ -88,41 +78,19 @@ impl<'i> Loader<'i> {
         if let Some(id) = instants::encode(text).or_else(|| self.remembered.get(text).copied()) {
             return Ok(id);
         }
-        let id = self.view().id_of_text(text)?.map_or_else(|| self.add_term(text), Ok)?;
+        let known = self.view().id_of_text(text)?;
+        let id = known.map_or_else(|| self.new_terms.add(&mut self.txn, text), Ok)?;
+        if self.remembered_bytes >= REMEMBERED_BYTES {
+            self.remembered.clear();
+            self.remembered_bytes = 0;
+        }
         self.remembered_bytes += text.len() + 64;
         self.remembered.insert(text.into(), id);
         Ok(id)
     }
 
-    fn add_term(&mut self, text: &str) -> Result<TermId> {
-        let (dictionary, id) = (self.index.dictionary, self.next_id);
-        let row = dictionary.append(&mut self.txn, id, text)?;
-        self.new_hashes.push(row);
-        self.next_id += 1;
-        match &mut self.sieve {
-            Some(sieve) if !sieve.is_outgrown_by(id) => sieve.add(row[0]),
-            None if (id - self.first_id) * HASHES_PER_LOOK_UP < id => {}
-            _ => {
-                let mut sieve = Sieve::with_room_for(id);
-                for row in dictionary.hashes.scan(&self.txn, [0; 3], [u64::MAX; 3]) {
-                    sieve.add(row?[0]);
-                }
-                self.new_hashes.iter().for_each(|row| sieve.add(row[0]));
-                self.sieve = Some(sieve);
-            }
-        }
-        Ok(id)
-    }
-
     /// Merges the batch in, and returns what has really changed since the last commit's record.
     pub(crate) fn flush(&mut self) -> Result<Changes> {
-        sort(&mut self.new_hashes);
-        self.index.dictionary.hashes.insert(&mut self.txn, &mut self.new_hashes)?;
-        self.new_hashes.clear();
-        if self.remembered_bytes >= REMEMBERED_BYTES {
-            self.remembered.clear();
-            self.remembered_bytes = 0;
-        }
         // The first permutation drops the rows that change nothing, so the others never see them.
         for permutation in self.index.permutations {
             sort(&mut self.batch);
@@ -139,6 +107,20 @@ impl<'i> Loader<'i> {
         Ok(self.changes)
     }
 
+    pub(crate) fn replay(&mut self, entry: Entry<'_>) -> Result<()> {
+        match entry {
+            Entry::Start(_) => Ok(()),
+            Entry::Line(line) => self.apply(&line),
+            Entry::End(mut commit) => self.end_commit(&mut commit),
+        }
+    }
+
+    /// Goes on in a new transaction. What is saved so far is no state that may be read.
+    pub(crate) fn next_stage(self) -> Result<Self> {
+        self.txn.commit()?;
+        Ok(Self { txn: self.index.env.write_txn()?, ..self })
+    }
+
     /// Notes that the lines applied so far were those of `commit`, and fills in its counts.
     pub(crate) fn end_commit(&mut self, commit: &mut Commit) -> Result<()> {
         commit.changes = self.flush()?;
@@ -149,7 +131,8 @@ impl<'i> Loader<'i> {
         Ok(self.index.commits.put(&mut self.txn, &key, &value)?)
     }
 
-    pub(crate) fn save(self) -> Result<()> {
+    pub(crate) fn save(mut self) -> Result<()> {
+        self.new_terms.file(&mut self.txn)?;
         Ok(self.txn.commit()?)
     }
 }

@@ -10,6 +10,7 @@ mod dictionary;
 mod folder;
 mod instants;
 mod loader;
+mod new_terms;
 mod recent;
 mod seeker;
 mod sieve;

@@ -4,7 +4,7 @@ use heed::RoTxn;
 use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 
 use super::block::Row;
-use super::sieve::Sieve;
+use super::new_terms::NewTerms;
 use super::{Index, Recent, TermId, checked, dictionary, instants};
 use crate::error::{Error, Result};
 use crate::store::commit::Commit;
@@ -19,12 +19,13 @@ pub(crate) struct View<'t> {
     pub(super) index: &'t Index,
     pub(super) txn: &'t RoTxn<'t>,
     recent: &'t Recent,
-    pub(super) sieve: Option<&'t Sieve>,
+    /// Set inside a write.
+    pub(super) new_terms: Option<&'t NewTerms>,
 }
 
 impl<'t> View<'t> {
     pub(in crate::store) fn new(index: &'t Index, txn: &'t RoTxn<'t>, recent: &'t Recent) -> Self {
-        Self { index, txn, recent, sieve: None }
+        Self { index, txn, recent, new_terms: None }
     }
 
     /// The number of a term, if it has ever been in a triple.
@@ -37,10 +38,11 @@ impl<'t> View<'t> {
         if let Some(id) = instants::encode(text).or_else(|| self.recent.id(hash, text)) {
             return Ok(Some(id));
         }
-        if self.sieve.is_some_and(|sieve| !sieve.may_hold(hash)) {
+        if self.new_terms.is_some_and(|it| !it.may_know(hash)) {
             return Ok(None);
         }
-        for id in self.index.dictionary.proposals(self.txn, hash) {
+        let waiting = self.new_terms.and_then(|it| it.waiting(hash)).map(Ok);
+        for id in waiting.into_iter().chain(self.index.dictionary.proposals(self.txn, hash)) {
             let (id, mut held) = (id?, String::with_capacity(text.len()));
             self.write_text(id, &mut held)?;
             if held == text {

@@ -196,6 +196,8 @@ fn the_index_answers_as_oxigraphs_own_store_does() {
             };
             ledger.write(author, false, |writer| writer.part("generated", change)).unwrap();
         }
+        // An index that is made in stages from the journal must equal the one that the writes made.
+        assert!(matches!(ledger.examine().unwrap().index, Some(Ok(_))), "seed {seed}");
         let snapshot = ledger.snapshot().unwrap();
         for _ in 0..100 {
             let (query, is_ordered) = query(&mut rng);
