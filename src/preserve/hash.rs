@@ -11,13 +11,15 @@ pub(super) const SAMPLE_BYTES: usize = 64 << 10;
 
 enum Hasher {
     Crc(crc32fast::Hasher),
+    /// Assembly, since MD5 is the slowest of the usual functions and so sets the pace.
+    Md5(fast_md5::Md5),
     Other(Box<dyn DynDigest>),
 }
 
 fn hasher(algorithm: &Algorithm) -> Option<Hasher> {
     Some(Hasher::Other(match algorithm.label() {
         "CRC32" => return Some(Hasher::Crc(crc32fast::Hasher::new())),
-        "MD5" => Box::new(md5::Md5::default()),
+        "MD5" => return Some(Hasher::Md5(fast_md5::Md5::new())),
         "SHA-1" => Box::new(sha1::Sha1::default()),
         "SHA-224" => Box::new(sha2::Sha224::default()),
         "SHA-256" => Box::new(sha2::Sha256::default()),
@@ -95,6 +97,7 @@ pub(super) fn measure(
             for (_, hasher) in &mut hashers {
                 match hasher {
                     Hasher::Crc(hasher) => hasher.update(turn),
+                    Hasher::Md5(hasher) => hasher.update(turn),
                     Hasher::Other(hasher) => hasher.update(turn),
                 }
             }
@@ -108,6 +111,7 @@ pub(super) fn measure(
     let finish = |(algorithm, hasher)| {
         let value = match hasher {
             Hasher::Crc(hasher) => format!("{:08x}", hasher.finalize()),
+            Hasher::Md5(hasher) => hex::encode(hasher.finalize()),
             Hasher::Other(hasher) => hex::encode(hasher.finalize()),
         };
         Digest { algorithm, value }
@@ -146,5 +150,19 @@ mod tests {
         let values: Vec<&str> = found.digests.iter().map(|it| &*it.value).collect();
         let sha1 = "a9993e364706816aba3e25717850c26c9cd0d89d";
         assert_eq!(values, ["900150983cd24fb0d6963f7d28e17f72", sha1, "352441c2"]);
+    }
+
+    #[test]
+    fn digests_made_in_turns_are_those_of_plain_rust_at_any_length_and_break() {
+        use sha2::Digest as _;
+        let mut chance = fastrand::Rng::with_seed(1);
+        let algorithms = ["md5", "sha256"].map(Algorithm::named);
+        for length in (0..200).chain([16 << 10, 100_001, 700_000]) {
+            let bytes: Vec<u8> = (0..length).map(|_| chance.u8(..)).collect();
+            let (start, rest) = bytes.split_at(chance.usize(..=length));
+            let found = measure(&mut start.chain(rest), &algorithms, &mut io::sink()).unwrap();
+            assert_eq!(found.digests[0].value, hex::encode(md5::Md5::digest(&bytes)));
+            assert_eq!(found.digests[1].value, hex::encode(sha2::Sha256::digest(&bytes)));
+        }
     }
 }
