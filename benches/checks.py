@@ -4,26 +4,28 @@ import logging
 import os
 import random
 import subprocess
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import bagit
 from archive import Archives
-from measure import cost, count, premistore, report, same, timed
+from measure import cost, count, in_turns, premistore, report, same, timed
 
+FUNCTIONS = ["md5", "sha256"]
 PASSED = """SELECT (COUNT(*) AS ?n)
     { ?check a eventType:fix ; premis:outcome outcome:suc ; prov:used ?file .
       ?file a premis:File ; rdfs:label ?name FILTER(STRENDS(?name, ".bin")) }"""
 
 
-def compare(folder: Path, files: int, size: int, work: str) -> float:
+def compare(folder: Path, files: int, size: int, work: str, with_openssl: bool) -> None:
     bag, store, known = folder / "bag", folder / "store", folder / "known.txt"
     chance = random.Random(1)
     for number in range(files):
         path = bag / f"{number // 500:03}" / f"{number}.bin"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(chance.randbytes(size))
-    bagit.make_bag(str(bag), checksums=["md5", "sha256"], processes=2)
+    bagit.make_bag(str(bag), checksums=FUNCTIONS, processes=2)
     cost(store, "ingest", bag)
     hashdeep: list[str | Path] = ["hashdeep", "-j2", "-c", "md5,sha256", "-r"]
     known.write_bytes(subprocess.check_output([*hashdeep, bag / "data"]))
@@ -32,12 +34,18 @@ def compare(folder: Path, files: int, size: int, work: str) -> float:
     before = count(store, PASSED)
     premistore(store, "fixity")
     same(work, files, count(store, PASSED) - before)
-    ours, _ = timed(partial(premistore, store, "fixity"), runs=3)
-    theirs, _ = timed(lambda: bagit.Bag(str(bag)).validate(processes=2), runs=3)
-    report(work, ours, "bagit-python", theirs)
     audit = partial(subprocess.check_output, [*hashdeep, "-a", "-k", known, bag / "data"])
-    report(work, ours, "hashdeep", timed(audit, runs=3)[0])
-    return ours
+    works: dict[str, Callable[[], float]] = {
+        "premistore": lambda: timed(partial(premistore, store, "fixity"))[0],
+        "bagit-python": lambda: timed(lambda: bagit.Bag(str(bag)).validate(processes=2))[0],
+        "hashdeep": lambda: timed(audit)[0],
+    }
+    if with_openssl:
+        works["`openssl speed`"] = lambda: sum(files * size / openssl_rate(it) for it in FUNCTIONS)
+    seconds = in_turns(works)
+    ours = seconds.pop("premistore")
+    for peer, theirs in seconds.items():
+        report(work, ours, peer, theirs)
 
 
 def openssl_rate(function: str) -> float:
@@ -49,9 +57,6 @@ def openssl_rate(function: str) -> float:
 
 def run(folder: Path, _: Archives, files: int) -> None:
     logging.disable(logging.INFO)
-    compare(folder / "small", files // 2, 4096, f"`fixity`, {files // 2:,} files of 4 KiB")
-    size = files * 1280
-    work = f"`fixity`, 8 files of {size / 1e6:.0f} MB"
-    ours = compare(folder / "large", 8, size, work)
-    theirs = sum(8 * size / openssl_rate(function) for function in ["md5", "sha256"])
-    report(work, ours, "`openssl speed`", theirs)
+    small, size = files // 2, files * 1280
+    compare(folder / "small", small, 4096, f"`fixity`, {small:,} files of 4 KiB", False)
+    compare(folder / "large", 8, size, f"`fixity`, 8 files of {size / 1e6:.0f} MB", True)

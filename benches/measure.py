@@ -65,6 +65,12 @@ def timed(work: Callable[[], T], runs: int = 1) -> tuple[float, T]:
     return min(times), result
 
 
+def in_turns(works: dict[str, Callable[[], float]], rounds: int = 3) -> dict[str, float]:
+    """The least seconds that each gives. They take turns, so that a busy spell slows them all."""
+    seconds = [[work() for work in works.values()] for _ in range(rounds)]
+    return dict(zip(works, map(min, zip(*seconds, strict=True)), strict=True))
+
+
 def megabytes(folder: Path) -> float:
     """The disk space that a folder's files take."""
     return sum(os.stat(path).st_blocks for path in folder.rglob("*")) * 512 / 1e6

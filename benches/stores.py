@@ -83,6 +83,8 @@ def run(folder: Path, archives: Archives, files: int) -> None:
         loaded, _ = timed(lambda: virtuoso.load(folder / "all.nt"))
         report(f"Import {events}", imported, "Virtuoso", loaded)
         os.sync()
+        empty, _ = timed(partial(select, address, {"query": "ASK {}"}), runs=5)
+        row("An empty query over HTTP", figure(empty, "s"))
         for name, arguments, text in named_queries(store, folder / "all.ttl"):
             command = partial(premistore, store, "query", name, *arguments, "--format", "json")
             whole, answer = timed(command, runs=5)
