@@ -31,6 +31,29 @@ fn changed_missing_moved_unreadable_and_new_files_are_told_apart() {
 }
 
 #[test]
+fn a_new_file_is_found_when_every_copy_is_intact() {
+    let desk = held();
+    desk.write("disk/box/sub/new.txt", "new");
+    assert_eq!(column(&desk.json(&["fixity"])["findings"], "state"), ["new"]);
+    assert_eq!(desk.count("?check a eventType:fix ; premis:outcome outcome:war"), 1);
+}
+
+#[test]
+fn a_run_of_several_commits_records_every_check_once() {
+    let desk = Desk::new();
+    for number in 0..4200 {
+        desk.write(&format!("box/{number:04}.txt"), "same");
+    }
+    run(&desk, 0, "ingest box --digest md5");
+    desk.write("box/0000.txt", "changed").write("box/4199.txt", "changed");
+    let checks =
+        |outcome| desk.count(&format!("?check a eventType:fix ; premis:outcome outcome:{outcome}"));
+    let before = checks("suc");
+    run(&desk, 1, "fixity");
+    assert_eq!([checks("suc") - before, checks("fai")], [4198, 2]);
+}
+
+#[test]
 fn an_offline_volume_is_one_finding_and_no_failure() {
     let desk = held();
     fs::rename(desk.path("disk"), desk.path("away")).unwrap();

@@ -5,6 +5,7 @@ use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashSet;
 use walkdir::WalkDir;
 
 use super::{Finding, FixityOptions, FixityReport, State, Task};
@@ -29,6 +30,13 @@ pub(super) struct Folders<'f> {
     strangers: HashMap<PathBuf, BTreeSet<PathBuf>>,
     /// Those files by digest, for each folder and function that a missing file has needed.
     by_digest: HashMap<(PathBuf, Algorithm), HashMap<Digest, Vec<PathBuf>>>,
+}
+
+/// The files of a package's folder that are not on record.
+pub(super) struct NewFiles<'h> {
+    folder: &'h Path,
+    package: &'h Iri,
+    new: Vec<String>,
 }
 
 impl<'f> Folders<'f> {
@@ -114,7 +122,7 @@ impl<'f> Folders<'f> {
     fn strangers(
         &mut self,
         folder: &Path,
-        known: &HashSet<&Path>,
+        known: &FxHashSet<&Path>,
     ) -> Result<&mut BTreeSet<PathBuf>> {
         if !self.strangers.contains_key(folder) {
             let (snapshot, mut found) = (self.run.store.snapshot()?, BTreeSet::new());
@@ -149,7 +157,7 @@ impl<'f> Folders<'f> {
         let key = (place.folder.clone(), digest.algorithm.clone());
         if !self.by_digest.contains_key(&key) {
             let mut found: HashMap<Digest, Vec<PathBuf>> = HashMap::new();
-            for path in self.strangers(&place.folder, &HashSet::new())?.iter() {
+            for path in self.strangers(&place.folder, &FxHashSet::default())?.iter() {
                 let read = storage::measure_file(path, std::slice::from_ref(&key.1));
                 for digest in read.into_iter().flat_map(|it| it.digests) {
                     found.entry(digest).or_default().push(path.clone());
@@ -168,24 +176,24 @@ impl<'f> Folders<'f> {
         let path = paths.remove(
             paths.iter().position(|it| it.file_name() == place.path.file_name()).unwrap_or(0),
         );
-        let is_free = self.strangers(&place.folder, &HashSet::new())?.remove(&path);
+        let is_free = self.strangers(&place.folder, &FxHashSet::default())?.remove(&path);
         Ok(is_free.then(|| Place { path, ..place.clone() }))
     }
 
     /// Looks through the folders that were checked, unless only single files were asked for.
-    pub(super) fn report_new_files(
+    pub(super) fn new_files<'h>(
         &mut self,
-        files: &[Holding],
+        files: &'h [Holding],
         tasks: &[Task<'_>],
-        report: &mut FixityReport,
-    ) -> Result<()> {
+    ) -> Result<Vec<NewFiles<'h>>> {
         let places = || {
             files.iter().flat_map(|file| {
                 file.copies.iter().filter_map(move |it| Some((file, it.place.as_ref()?)))
             })
         };
-        let known: HashSet<&Path> = places().map(|(_, place)| &*place.path).collect();
-        let touched: HashSet<&OsStr> = tasks.iter().map(|it| it.place.folder.as_os_str()).collect();
+        let known: FxHashSet<&Path> = places().map(|(_, place)| &*place.path).collect();
+        let touched: FxHashSet<&OsStr> =
+            tasks.iter().map(|it| it.place.folder.as_os_str()).collect();
         let asked: HashSet<&Iri> = self.options.objects.iter().collect();
         let mut folders: BTreeMap<&Path, &Iri> = BTreeMap::new();
         for (file, place) in
@@ -196,9 +204,19 @@ impl<'f> Folders<'f> {
             }
         }
         folders.retain(|folder, _| self.options.has_share(&path_text(folder)));
-        for (folder, package) in folders {
-            let new: Vec<String> =
-                self.strangers(folder, &known)?.iter().map(|it| path_text(it)).collect();
+        let look = |(folder, package)| {
+            let new = self.strangers(folder, &known)?.iter().map(|it| path_text(it)).collect();
+            Ok(NewFiles { folder, package, new })
+        };
+        folders.into_iter().map(look).collect()
+    }
+
+    pub(super) fn report_new(
+        &self,
+        folders: Vec<NewFiles<'_>>,
+        report: &mut FixityReport,
+    ) -> Result<()> {
+        for NewFiles { folder, package, new } in folders {
             if !new.is_empty() {
                 let named = new.iter().take(NAMED).map(|it| format!("new: {it}"));
                 self.warn(

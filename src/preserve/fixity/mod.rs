@@ -7,6 +7,7 @@ mod repair;
 use std::io::{self, Read};
 use std::time::{Duration, Instant};
 
+use rayon::slice::ParallelSliceMut;
 use serde::Serialize;
 
 use self::folders::Folders;
@@ -110,13 +111,19 @@ pub(crate) fn check(run: Run<'_>, options: &FixityOptions) -> Result<FixityRepor
     let mut folders = Folders::new(run, options)?;
     folders.set_offline_aside(&mut tasks, &mut report)?;
 
-    let bad = recording(run, |it| check_all(&tasks, deadline, &mut folders, &mut report, it))?;
+    let (bad, new) = recording(run, |recorder| {
+        let bad = check_all(&tasks, deadline, &mut folders, &mut report, recorder)?;
+        // With nothing moved or to be repaired, the search need not wait for the commits.
+        let is_settled = report.intact == tasks.len();
+        Ok((bad, is_settled.then(|| folders.new_files(&files, &tasks)).transpose()?))
+    })?;
     report.postponed = tasks.len() - report.checked;
     if options.repair {
         repair::all(run, bad, &mut report)?;
     }
     if report.postponed == 0 {
-        folders.report_new_files(&files, &tasks, &mut report)?;
+        let new = new.map_or_else(|| folders.new_files(&files, &tasks), Ok)?;
+        folders.report_new(new, &mut report)?;
     }
     Ok(report)
 }
@@ -186,15 +193,16 @@ fn select<'f>(
         }
     }
     // The members of one archive stay together, at the turn of the oldest.
-    let mut oldest = rustc_hash::FxHashMap::default();
-    for (last, task) in &tasks {
-        let own = oldest.entry(task.place.path.as_os_str()).or_insert(*last);
-        *own = (*last).min(*own);
+    tasks.par_sort_by_key(|(_, task)| task.place.path.as_os_str());
+    let same_file = |one: &(_, Task<'_>), other: &(_, Task<'_>)| {
+        one.1.place.path.as_os_str() == other.1.place.path.as_os_str()
+    };
+    for members in tasks.chunk_by_mut(same_file) {
+        let oldest = members.iter().map(|(last, _)| *last).min().flatten();
+        members.iter_mut().for_each(|(last, _)| *last = oldest);
     }
-    let mut ordered: Vec<_> =
-        tasks.iter().map(|(_, task)| (oldest[task.place.path.as_os_str()], *task)).collect();
-    ordered.sort_by_key(|(last, task)| (*last, task.place.path.as_os_str()));
-    Ok(ordered.into_iter().map(|(_, task)| task).collect())
+    tasks.sort_by_key(|(last, _)| *last);
+    Ok(tasks.into_iter().map(|(_, task)| task).collect())
 }
 
 impl FixityOptions {

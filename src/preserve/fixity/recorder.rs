@@ -11,7 +11,7 @@ use crate::preserve::{Run, StoredCopy};
 /// Work is committed about this often, so little is lost if the run is stopped.
 pub(super) const COMMIT_EVERY: Duration = Duration::from_secs(20);
 /// So many checks are committed sooner if no commit is under way.
-const COMMIT_CHECKS: usize = 8192;
+const COMMIT_CHECKS: usize = 4000;
 
 pub(super) struct Recorder<'f> {
     pub(super) pending: Vec<Checked<'f>>,
