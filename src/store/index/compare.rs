@@ -19,9 +19,9 @@ impl View<'_> {
         };
         let (own, other) = (self.index.dictionary, fresh.index.dictionary);
         let terms = other.next_id(fresh.txn)?;
-        for id in 1..terms {
-            let key = id.to_be_bytes();
-            if own.texts.get(self.txn, &key)? != other.texts.get(fresh.txn, &key)? {
+        for (id, record) in (1..).zip(other.texts.iter(fresh.txn)?) {
+            let (key, text) = record?;
+            if own.texts.get(self.txn, key)? != Some(text) {
                 return texts(&[id]);
             }
         }
