@@ -17,6 +17,8 @@ from virtuoso import Virtuoso
 
 QUERIES = Path(__file__).parent.parent / "queries"
 BEFORE = "2024-03-01T00:00:00Z"
+# The best of a few runs is mostly noise for a query that takes milliseconds.
+RUNS = 100
 
 
 def named_queries(store: Path, turtle: Path) -> Iterator[tuple[str, list[str], str]]:
@@ -51,7 +53,7 @@ def ask_oxigraph(folder: Path, text: str) -> tuple[float, bytes]:
         assert isinstance(solutions, ox.QuerySolutions)
         return solutions.serialize(format=ox.QueryResultsFormat.JSON) or b""
 
-    return timed(ask, runs=5)
+    return timed(ask, runs=RUNS)
 
 
 def load_oxigraph(folder: Path, store: Path, imported: float, events: str) -> None:
@@ -83,12 +85,12 @@ def run(folder: Path, archives: Archives, files: int) -> None:
         loaded, _ = timed(lambda: virtuoso.load(folder / "all.nt"))
         report(f"Import {events}", imported, "Virtuoso", loaded)
         os.sync()
-        empty, _ = timed(partial(select, address, {"query": "ASK {}"}), runs=5)
+        empty, _ = timed(partial(select, address, {"query": "ASK {}"}), runs=RUNS)
         row("An empty query over HTTP", figure(empty, "s"))
         for name, arguments, text in named_queries(store, folder / "all.ttl"):
             command = partial(premistore, store, "query", name, *arguments, "--format", "json")
-            whole, answer = timed(command, runs=5)
-            ours, served = timed(partial(select, address, {"query": text}), runs=5)
+            whole, answer = timed(command, runs=RUNS)
+            ours, served = timed(partial(select, address, {"query": text}), runs=RUNS)
             work, expected = f"`{name}`", rows(answer)
             same(name, expected, rows(served))
             row(f"{work} as a whole command, {len(expected):,} rows", figure(whole, "s"))
@@ -102,7 +104,7 @@ def run(folder: Path, archives: Archives, files: int) -> None:
                 else:
                     report(work, ours, "Oxigraph, stopped unfinished", PATIENCE)
             try:
-                theirs, other = timed(partial(virtuoso.select, text), runs=5)
+                theirs, other = timed(partial(virtuoso.select, text), runs=RUNS)
             except OSError as error:
                 row(work, figure(ours, "s"), "Virtuoso", f"no answer: {error}")
                 continue
