@@ -17,6 +17,8 @@ from virtuoso import Virtuoso
 
 QUERIES = Path(__file__).parent.parent / "queries"
 BEFORE = "2024-03-01T00:00:00Z"
+# What `overdue-fixity` takes for tomorrow. No event of the archive is later.
+UNTIL = "2026-01-01T00:00:00Z"
 # The best of a few runs is mostly noise for a query that takes milliseconds.
 RUNS = 100
 
@@ -41,6 +43,7 @@ def named_queries(store: Path, turtle: Path) -> Iterator[tuple[str, list[str], s
         if path.stem in parameters:
             name, value, term = parameters[path.stem]
             text, arguments = text.replace(f"?{name}", term), ["--param", f"{name}={value}"]
+        text = text.replace("?until", f'"{UNTIL}"^^xsd:dateTime')
         yield path.stem, arguments, head + text
 
 

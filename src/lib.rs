@@ -33,6 +33,7 @@
 mod ahead;
 mod archive;
 mod cli;
+mod custody;
 mod error;
 mod export;
 mod identity;

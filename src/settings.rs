@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use chrono::TimeDelta;
+use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Problem, Result};
 use crate::model::Zone;
 use crate::store::disk;
-use crate::text::line_at;
+use crate::text::{copies, counted, line_at};
 
 pub(crate) const FILE: &str = "premistore.toml";
 
@@ -29,6 +29,9 @@ pub(crate) struct Settings {
     pub(crate) unique_identifiers: Vec<String>,
     /// Where deposits are kept, unless `--site` or their medium says otherwise.
     pub(crate) site: Option<String>,
+    /// Patterns of files that are no part of any package, beside what desktops leave behind.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) ignore: Vec<String>,
     #[serde(skip_serializing_if = "Policy::is_unset")]
     pub(crate) policy: Policy,
     /// Policies by collection identifier. Each covers the collections within its own.
@@ -66,6 +69,26 @@ impl Policy {
     pub(crate) fn interval(&self) -> TimeDelta {
         self.check_interval.as_ref().map_or(TimeDelta::days(365), |span| span.length)
     }
+
+    /// What it asks for, as it is understood.
+    pub(crate) fn in_words(&self) -> String {
+        let mut parts = vec![format!("at least {}", copies(self.copies.unwrap_or(1)))];
+        parts.extend(self.sites.map(|sites| format!("at {}", counted(sites, "site"))));
+        let interval = self.check_interval.as_ref().map_or("365 days".into(), Span::in_words);
+        parts.push(format!("each checked every {interval}"));
+        parts.extend(
+            self.media_age.as_ref().map(|age| format!("on media no older than {}", age.in_words())),
+        );
+        if self.require_collection == Some(true) {
+            parts.push("and every deposit in a collection".into());
+        }
+        parts.join(", ")
+    }
+
+    /// Whether a check that was passed at `last` is too old.
+    pub(crate) fn is_overdue(&self, last: DateTime<Utc>, now: DateTime<Utc>) -> bool {
+        last + self.interval() <= now
+    }
 }
 
 /// A length of time as people write it: `90d`, `2h`, `1h30m`, `5 years`.
@@ -74,6 +97,32 @@ impl Policy {
 pub(crate) struct Span {
     pub(crate) text: String,
     pub(crate) length: TimeDelta,
+}
+
+impl Span {
+    /// Its length in the largest unit that measures it whole.
+    pub(crate) fn in_words(&self) -> String {
+        // A year and a month are as long as `humantime` takes them to be.
+        const UNITS: [(i64, &str); 5] = [
+            (31_557_600, "year"),
+            (2_630_016, "month"),
+            (86_400, "day"),
+            (3600, "hour"),
+            (60, "minute"),
+        ];
+        let seconds = self.length.num_seconds();
+        let unit = UNITS.into_iter().find(|(length, _)| seconds > 0 && seconds % length == 0);
+        let (length, name) = unit.unwrap_or((1, "second"));
+        counted(seconds / length, name)
+    }
+
+    /// Whether it ends in a bare `m`, which is minutes.
+    pub(crate) fn may_mean_months(&self) -> bool {
+        self.text
+            .trim_end()
+            .strip_suffix('m')
+            .is_some_and(|rest| !rest.ends_with(char::is_alphabetic))
+    }
 }
 
 impl std::str::FromStr for Span {
@@ -128,7 +177,12 @@ impl Settings {
 
     /// What reports depend on, as text for those who read this store from an endpoint.
     pub(crate) fn for_readers(&self) -> String {
-        let own = Self { index: None, unique_identifiers: Vec::new(), ..self.clone() };
+        let own = Self {
+            index: None,
+            unique_identifiers: Vec::new(),
+            ignore: Vec::new(),
+            ..self.clone()
+        };
         toml::to_string(&own).unwrap_or_default()
     }
 

@@ -6,6 +6,7 @@ use clap::Args;
 
 use super::endpoint::Remote;
 use crate::error::{Error, Result};
+use crate::text::shell_word;
 use crate::{Store, progress, store};
 
 pub(super) struct Context {
@@ -96,12 +97,7 @@ impl Context {
 
 /// The command as it was typed, for the journal.
 fn command_line() -> String {
-    let quoted = |word: String| {
-        let is_plain = !word.is_empty()
-            && word.chars().all(|c| c.is_alphanumeric() || "-_=./:@,+".contains(c));
-        if is_plain { word } else { format!("'{}'", word.replace('\'', r"'\''")) }
-    };
-    let words = std::env::args_os().skip(1).map(|word| quoted(word.to_string_lossy().into_owned()));
+    let words = std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()));
     ["premistore".to_owned()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
 }
 

@@ -90,7 +90,10 @@ fn text(custody: &reports::Custody) -> Vec<String> {
         Relation::Holder => (format!("In {}", link.category), link.name.label.clone()),
         _ => ("Derived from".to_owned(), link.name.label.clone()),
     }));
-    facts.extend(object.locations.iter().map(|it| ("Copy".to_owned(), it.clone())));
+    if !object.in_custody {
+        facts.push(("Custody".to_owned(), "It is no longer in custody here".to_owned()));
+    }
+    facts.extend(object.whereabouts.iter().map(|it| ("Copy".to_owned(), it.clone())));
     let mut lines = vec![format!("Custody chain of {}", object.name.label)];
     lines.extend(aligned(&facts));
     let steps = (1..).zip(custody.steps()).flat_map(|(number, step)| step_lines(number, step));

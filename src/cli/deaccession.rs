@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::done;
+use super::output::{done, report_all};
 use super::record::{objects_named, past_date, words};
 use crate::error::Result;
 use crate::model::{Event, Outcome};
@@ -37,7 +37,12 @@ impl Deaccession {
             .entered(date.as_ref())
             .noting(self.reason);
         let run = Run { store: &context.write(&self.writing)?, dry_run: self.writing.dry_run };
-        record::deaccession(run, &Event { stated_date: self.date, ..event }, &objects)?;
+        let warnings =
+            record::deaccession(run, &Event { stated_date: self.date, ..event }, &objects)?;
+        if !warnings.is_empty() {
+            report_all("warning", &warnings);
+            return done("The deaccession is recorded, as history.".into(), run.dry_run);
+        }
         done(
             format!(
                 "Deaccessioned {}. The history stays, and no file was deleted.",

@@ -11,18 +11,19 @@ use crate::export::listing::{Layout, write_listing};
 use crate::preserve::Run;
 use crate::preserve::fixity::{self, FixityOptions, FixityReport, State};
 use crate::settings::Span;
-use crate::text::counted;
+use crate::text::{copies, counted};
 
 const EXAMPLES: &str = "\
 Examples:
   premistore fixity
   premistore fixity --due --budget 2h
   premistore fixity --due --shard 1/4
+  premistore fixity --medium DISK-2
   premistore fixity minutes-1987 --repair";
 
 /// Check stored copies against the digests on record
 ///
-/// Tells apart changed, missing, moved, unreadable and new files, and volumes that are offline.
+/// Tells apart changed, missing, moved, unreadable and new files, and disks that are not there.
 /// Exits with 1 if it finds any of these and does not repair it.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
@@ -30,6 +31,12 @@ pub(super) struct Fixity {
     /// Files, packages or collections [default: everything in custody]
     #[arg(value_name = "OBJECT")]
     objects: Vec<String>,
+    /// Only the copies on this registered disk
+    #[arg(long, value_name = "BARCODE")]
+    medium: Option<String>,
+    /// Only the copies at this site
+    #[arg(long, value_name = "NAME")]
+    site: Option<String>,
     /// Only copies that have not passed a check within the policy's interval, oldest first
     #[arg(long)]
     due: bool,
@@ -71,6 +78,8 @@ impl Fixity {
         let budget = self.budget.and_then(|it| it.length.to_std().ok());
         let options = FixityOptions {
             objects,
+            medium: self.medium,
+            site: self.site,
             due: self.due,
             budget,
             shard: self.shard,
@@ -79,10 +88,16 @@ impl Fixity {
         let report = fixity::check(Run { store: &store, dry_run }, &options)?;
         let is_idle =
             report.checked + report.not_due + report.postponed + report.findings.len() == 0;
-        let is_futile = is_idle && !self.objects.is_empty() && self.shard.is_none();
+        let is_narrowed =
+            !self.objects.is_empty() || options.medium.is_some() || options.site.is_some();
+        let is_futile = is_idle && is_narrowed && self.shard.is_none();
+        report.notes.iter().for_each(|note| crate::progress::notice(note));
         if is_futile {
-            let help =
-                "only files that were ingested, and are still in custody, can be checked from here";
+            let help = if report.away > 0 {
+                "the disk is recorded as away, and is not connected; connect it and run this again"
+            } else {
+                "only files that were ingested, and are still in custody on a disk, can be checked from here"
+            };
             super::output::report("error", "there is no copy to check", Some(help));
         }
         let is_clean = report.is_clean() && !is_futile;
@@ -106,7 +121,7 @@ impl Fixity {
         }
         let format =
             if self.format == Format::Json { SummaryFormat::Json } else { SummaryFormat::Text };
-        conclude(format, &report, lines(&report), is_clean, dry_run)
+        conclude(format, &report, lines(&report, self.repair), is_clean, dry_run)
     }
 }
 
@@ -114,7 +129,7 @@ fn name(state: State) -> String {
     format!("{state:?}").to_lowercase()
 }
 
-fn lines(report: &FixityReport) -> Vec<String> {
+fn lines(report: &FixityReport, has_repaired: bool) -> Vec<String> {
     let mut lines: Vec<String> =
         report.findings.iter().map(|it| format!("{}: {}", it.location, it.detail)).collect();
     let mut tally = indexmap::IndexMap::from([("intact".to_owned(), report.intact)]);
@@ -126,7 +141,6 @@ fn lines(report: &FixityReport) -> Vec<String> {
         .for_each(|_| *tally.entry("repaired".into()).or_default() += 1);
     let tally: Vec<String> =
         tally.iter().map(|(state, count)| format!("{count} {state}")).collect();
-    let copies = |count: usize| format!("{count} {}", if count == 1 { "copy" } else { "copies" });
     lines.push(format!(
         "Checked {} ({}): {}.",
         copies(report.checked),
@@ -135,6 +149,8 @@ fn lines(report: &FixityReport) -> Vec<String> {
     ));
     let remarks = [
         (report.not_due, format!("{} not due yet", copies(report.not_due))),
+        (report.away, format!("{} not checked, on disks that are away", copies(report.away))),
+        (report.ignored, format!("{} ignored", counted(report.ignored, "file"))),
         (
             report.postponed,
             format!("{} left for the next run: the budget is spent", copies(report.postponed)),
@@ -147,11 +163,18 @@ fn lines(report: &FixityReport) -> Vec<String> {
             ),
         ),
     ];
+    let is_damage = |it: &fixity::Finding| {
+        matches!(it.state, State::Changed | State::Missing | State::Unreadable | State::Linked)
+    };
     lines.extend(
         remarks
             .into_iter()
             .filter(|(count, _)| *count > 0)
             .map(|(_, remark)| format!("  {remark}")),
     );
+    if !has_repaired && report.findings.iter().any(is_damage) {
+        lines.push("If a file was changed on purpose, say so first: `premistore record modification FILE --reason \"why\"`.".into());
+        lines.push("`premistore fixity --repair` restores the rest from good copies, and keeps what it replaces.".into());
+    }
     lines
 }

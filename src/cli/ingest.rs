@@ -36,11 +36,17 @@ pub(super) struct Ingest {
     /// The package's name [default: that of its folder or file]
     #[arg(long, value_name = "NAME", value_parser = super::record::words)]
     package: Option<String>,
-    /// Take a new version of a package, and record what changed
+    /// Take a new version of a package, or follow it to a new place; what may be damage is held back
     #[arg(long)]
     update: bool,
-    /// The digests to calculate beside those supplied: md5, sha1, sha256, sha512, crc32
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "md5,sha256", value_parser = algorithm_named)]
+    /// Take in files that would be held back as damaged, and record why
+    #[arg(long, value_name = "TEXT", value_parser = super::record::words)]
+    reason: Option<String>,
+    /// Files that are no part of this package, such as '*.tmp'; may be repeated, and is remembered
+    #[arg(long, value_name = "PATTERN", value_parser = crate::preserve::ignore::pattern)]
+    ignore: Vec<String>,
+    /// The digests to calculate beside those supplied: md5, sha1, sha256, sha512, crc32 [default: md5,sha256]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = algorithm_named)]
     digest: Vec<Algorithm>,
     /// The package's media is held elsewhere, so do not judge it as a bag
     #[arg(long)]
@@ -75,7 +81,9 @@ impl Ingest {
             package: self.package,
             update: self.update,
             metadata_only: self.metadata_only,
-            algorithms: self.digest,
+            reason: self.reason,
+            digests: self.digest,
+            ignore: self.ignore,
             giver: self.from,
             site: self.site,
             tools: self.with,
@@ -107,12 +115,27 @@ fn lines(summary: &IngestSummary) -> Vec<String> {
         let size = format!("{}, {}", counted(it.files, "file"), indicatif::HumanBytes(it.bytes));
         lines.push(match it.result {
             "ingested" => format!("Ingested {}: {size}.", it.package),
-            "updated" => format!(
-                "Updated {}: {} added, {} changed, {} removed; now {size}.",
-                it.package, it.added, it.changed, it.removed
-            ),
+            "updated" => format!("Updated {}: {}; now {size}.", it.package, it.tally()),
+            _ if it.held_back > 0 => format!("{} is as it was on record.", it.package),
             _ => format!("{} is already ingested, and unchanged: {size}.", it.package),
         });
+        lines.extend(
+            it.giver.iter().map(|giver| format!("  --from is on record: it came from {giver}")),
+        );
+        if it.has_moved {
+            lines.push("  it is now on record at this place".into());
+        }
+        let taken = it.changes.iter().filter(|change| change.held_back.is_none());
+        lines.extend(taken.map(|change| format!("  {}", change.line())));
+        for (count, noun, remark) in [
+            (it.held_back, "change", "held back: see the errors above"),
+            (it.ignored, "file", "ignored"),
+            (it.digests_not_checked, "supplied digest", "not checked: see the warnings above"),
+        ] {
+            if count > 0 {
+                lines.push(format!("  {} {remark}", counted(count, noun)));
+            }
+        }
         lines.extend(
             (it.digests_checked > 0)
                 .then(|| format!("  {} verified", counted(it.digests_checked, "supplied digest"))),

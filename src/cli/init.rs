@@ -32,6 +32,9 @@ pub(super) struct Init {
     /// The site at which deposits are kept
     #[arg(long, value_name = "NAME")]
     site: Option<String>,
+    /// Files that are no part of any package, such as '*.tmp'; may be repeated
+    #[arg(long, value_name = "PATTERN", value_parser = crate::preserve::ignore::pattern)]
+    ignore: Vec<String>,
     /// Policy: refuse an ingest that names no collection
     #[arg(long, value_name = "BOOL", num_args = 0..=1, default_missing_value = "true")]
     require_collection: Option<bool>,
@@ -74,6 +77,24 @@ impl Init {
         {
             settings.unique_identifiers.push(kind);
         }
+        for pattern in self.ignore {
+            if !settings.ignore.contains(&pattern) {
+                settings.ignore.push(pattern);
+            }
+        }
+        for (option, span) in [
+            ("--check-interval", &settings.policy.check_interval),
+            ("--media-age", &settings.policy.media_age),
+        ] {
+            if let Some(span) = span.as_ref().filter(|span| span.may_mean_months()) {
+                let message = format!("{option} {} means {}", span.text, span.in_words());
+                super::output::report(
+                    "warning",
+                    &message,
+                    Some("for months write it out, as in 6months"),
+                );
+            }
+        }
         let zone = settings.zone().map_err(Error::Argument)?;
         if !self.writing.dry_run {
             if store::create(root)? {
@@ -87,7 +108,7 @@ impl Init {
         if existed && settings.time_zone != before.time_zone {
             progress::notice("the new time zone applies to events recorded from now on");
         }
-        let lines = [
+        let mut lines = vec![
             format!(
                 "Store:         {}{}",
                 root.display(),
@@ -97,6 +118,16 @@ impl Init {
             format!("Time zone:     {zone}"),
             format!("Index:         {}", settings.index_folder(root).display()),
         ];
+        lines.push(format!("Site:          {}", settings.site.as_deref().unwrap_or("not set")));
+        lines.push(format!("Policy:        {}", settings.policy.in_words()));
+        for (id, policy) in &settings.collections {
+            let whole = policy.clone().or(settings.policy.clone());
+            lines.push(format!("  in {id}: {}", whole.in_words()));
+        }
+        let litter = crate::preserve::ignore::LITTER.into_iter();
+        let patterns: Vec<&str> =
+            litter.chain(settings.ignore.iter().map(String::as_str)).collect();
+        lines.push(format!("Ignored:       {}", patterns.join("  ")));
         to_stdout(|out| write_lines(out, lines)).map(|()| Status::Done)
     }
 }

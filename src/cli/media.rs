@@ -8,12 +8,13 @@ use super::Status;
 use super::context::{Context, Writing};
 use super::output::{Listing, SummaryFormat, done, report_all, write_lines};
 use super::record::{objects_named, past_date, words};
-use crate::error::{Error, IoContext, Result};
+use crate::custody::{Holdings, Medium, STATUSES};
+use crate::error::{Error, IoContext, Problem, Result};
 use crate::export::events::write_events;
 use crate::export::listing::{Cell, Layout, write_json, write_listing};
 use crate::model::Date;
 use crate::preserve::Run;
-use crate::preserve::media::{self, Handling, Medium, STATUSES};
+use crate::preserve::media::{self, Handling};
 use crate::preserve::storage::resolved;
 use crate::rdf::vocab::prov;
 use crate::reports::{EventRecord, Graph};
@@ -57,7 +58,7 @@ enum Action {
     Place(Scan),
     /// Record that media were mounted
     Mount(Scan),
-    /// Record that media were removed from their drive or shelf
+    /// Record that media were taken out; their copies count while they are away
     #[command(alias = "removal")]
     Remove(Scan),
     /// Record a new --status, --site or --path
@@ -93,7 +94,7 @@ struct Scan {
     /// The site at which they now are
     #[arg(long, value_name = "NAME", value_parser = words)]
     site: Option<String>,
-    /// The folder at which a disk is mounted; every copy under it is on this medium
+    /// The folder at which a disk is mounted now; it gets a marker, by which it is known from then on
     #[arg(long, value_name = "DIR")]
     path: Option<PathBuf>,
     /// Copies on a damaged, lost, retired or destroyed medium are not counted or checked
@@ -190,6 +191,9 @@ impl Media {
     }
 }
 
+/// Records something of one medium, and returns what there is to warn of.
+type Recording<'r> = dyn Fn(Run<'_>, &str, &Handling) -> Result<Option<Problem>> + 'r;
+
 impl Scan {
     /// Each barcode is recorded as it comes, and a bad one does not stop the rest.
     fn each(
@@ -197,7 +201,7 @@ impl Scan {
         context: &Context,
         action: &'static str,
         status: Option<&str>,
-        record: &dyn Fn(Run<'_>, &str, &Handling) -> Result<()>,
+        record: &Recording<'_>,
     ) -> Result<Status> {
         let handling = Handling {
             action,
@@ -220,7 +224,10 @@ impl Scan {
             for barcode in barcodes.filter(|it| !it.is_empty() && seen.insert((*it).to_owned())) {
                 match record(run, barcode, &handling) {
                     // With nobody listening, the remaining barcodes are still to be recorded.
-                    Ok(()) => drop(done(format!("{barcode}: {action} recorded."), run.dry_run)),
+                    Ok(warning) => {
+                        report_all("warning", warning.as_slice());
+                        drop(done(format!("{barcode}: {action} recorded."), run.dry_run));
+                    }
                     Err(Error::Document(problem)) => {
                         report_all("error", &[problem]);
                         status = Status::Found;
@@ -242,7 +249,8 @@ impl Scan {
 fn list(context: &Context, listing: &Listing, barcode: Option<&str>) -> Result<Status> {
     let (store, layout) = (context.read()?, listing.layout()?);
     let snapshot = store.snapshot()?;
-    let (view, media) = (snapshot.view(), media::Media::read(snapshot.view())?);
+    let view = snapshot.view();
+    let holdings = Holdings::new(view)?;
     let header = ["barcode", "kind", "site", "status", "since", "path", "mounts"];
     let row = |it: &Medium| {
         let texts = [
@@ -257,12 +265,12 @@ fn list(context: &Context, listing: &Listing, barcode: Option<&str>) -> Result<S
         Ok(texts.chain([it.mounts.into()]).collect())
     };
     listing.destination.write(|out| {
-        let Some(barcode) = barcode else { return write_listing(out, layout, &header, media.all().map(row)).map(drop) };
-        let (medium, graph) = (media.named(barcode)?, Graph::new(view));
+        let Some(barcode) = barcode else { return write_listing(out, layout, &header, holdings.all_media()?.iter().map(|it| row(it))).map(drop) };
+        let (medium, graph) = (&*holdings.medium_named(barcode)?, Graph::new(view));
         let events = graph.subjects(prov::USED, &medium.iri)?;
         let mut events = events.iter().map(|it| EventRecord::read(&graph, it)).collect::<Result<Vec<_>>>()?;
         events.sort_by_key(|event| event.instant);
-        let files = media.content(view, medium)?;
+        let files = holdings.on_medium(medium)?;
         let files: Vec<[&str; 3]> = files.iter().map(|it| [&it.path, &it.copies[0].location, it.iri.as_str()]).collect();
         if layout == Layout::Json {
             let files: Vec<_> = files.iter().map(|[path, location, iri]| serde_json::json!({"path": path, "location": location, "iri": iri})).collect();

@@ -10,14 +10,15 @@ use super::output::{SummaryFormat, conclude, report_all};
 use super::record::{objects_named, words};
 use crate::error::Result;
 use crate::preserve::Run;
-use crate::preserve::replicate::{Replication, Transcript};
+use crate::preserve::replicate::{Transcript, replicate};
 use crate::preserve::storage::resolved;
 use crate::text::counted;
 
 /// Copy a file, package or collection, read the copy back, and record where it is
 ///
 /// A package goes to a folder of its own name under DIR, or as its tar or zip. No file is ever
-/// overwritten; one that is already there and intact is recorded as the copy.
+/// overwritten; one that is already there and intact is recorded as the copy. DIR gets a marker,
+/// so that its disk is known when it comes back, and missed when it is not connected.
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  premistore replicate minutes-1987 --to /mnt/annex --site Annex"
@@ -47,14 +48,8 @@ impl Replicate {
         let objects = objects_named(&context.read()?, &self.objects)?;
         let (store, dry_run, to) =
             (context.write(&self.writing)?, self.writing.dry_run, resolved(&self.to)?);
-        let plan = Replication::new(
-            store.snapshot()?.view(),
-            &objects,
-            &to,
-            self.medium.as_deref(),
-            self.site,
-        )?;
-        let transcript = plan.run(Run { store: &store, dry_run })?;
+        let run = Run { store: &store, dry_run };
+        let transcript = replicate(run, &objects, &to, self.medium.as_deref(), self.site)?;
         let verb = if dry_run { "Would copy" } else { "Copied and verified" };
         let headline =
             format!("{verb} {} to {}.", counted(transcript.copied, "file"), to.display());
@@ -68,6 +63,7 @@ pub(super) fn tell(
     format: SummaryFormat,
     dry_run: bool,
 ) -> Result<Status> {
+    report_all("warning", &transcript.warnings);
     report_all("error", &transcript.failures);
     let remarks = [
         (transcript.already_there, "already there, and intact"),

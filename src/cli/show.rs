@@ -120,7 +120,10 @@ fn facts(object: &ObjectRecord) -> Vec<(String, String)> {
         add("Format", vec![format!("{}{version}{key}", format.name)]);
     }
     add("Media type", object.media_types.clone());
-    add("Stored at", object.locations.clone());
+    add("Stored at", object.whereabouts.clone());
+    if !object.in_custody {
+        add("Custody", vec!["It is no longer in custody here".into()]);
+    }
     // Each source's size is worth showing only where they disagree.
     for property in
         object.properties.iter().filter(|it| it.name != "size" || object.sizes.len() > 1)

@@ -8,12 +8,13 @@ use std::path::Path;
 use super::rdf::TripleWriter;
 use super::{ExportFormat, ExportOptions, closure};
 use crate::Store;
+use crate::custody::{Holdings, Place};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::model::{Algorithm, Iri};
-use crate::preserve::holdings::{Holding, in_custody};
+use crate::preserve::copying::{Job, copy_all};
 use crate::preserve::ingest::{HISTORY_FIELD, HISTORY_FILE, INDEX_FILE, is_local};
-use crate::preserve::replicate::{FolderNames, Job, copy_all, nothing_to_read, relative_path};
-use crate::preserve::{Place, storage};
+use crate::preserve::replicate::{FolderNames, harmless, nothing_to_read};
+use crate::preserve::{staging, storage};
 use crate::rdf::vocab::{premis, ps};
 use crate::rdf::{Node, lifecycle};
 use crate::reports::Graph;
@@ -38,7 +39,7 @@ pub(crate) fn write(
             "give -o the name of a new folder",
         ));
     }
-    let mut files = in_custody(view, std::slice::from_ref(root))?;
+    let mut files = Holdings::new(view)?.files(std::slice::from_ref(root))?;
     files.retain(|file| !file.is_container);
     let count = files.len();
     files.retain(|file| file.copies.iter().any(|it| it.place.is_some()));
@@ -48,14 +49,14 @@ pub(crate) fn write(
     let parent = target.parent().unwrap_or(&target);
     fs::create_dir_all(parent).cannot("write", parent)?;
     let staged = tempfile::Builder::new()
-        .prefix(storage::STAGED)
+        .prefix(staging::STAGED)
         .tempdir_in(parent)
         .cannot("write", parent)?;
     let (bag, node) = (staged.path().join("bag"), Node::read(view, root)?);
     let (mut names, mut jobs, mut index) = (FolderNames::default(), Vec::new(), BTreeMap::new());
     for file in files {
         // A manifest is UTF-8, so the name as text is the one that a bag can hold.
-        let mut path = relative_path(&Holding { copies: Vec::new(), ..file.clone() });
+        let mut path = harmless(Path::new(&file.path));
         if !node.is_a(ps::PACKAGE) && !node.is_a(premis::FILE) {
             path = Path::new(&names.of(view, file.package.as_ref())?).join(path);
         }
@@ -68,14 +69,14 @@ pub(crate) fn write(
             path: bag.join(&name),
             member: None,
             folder: bag.clone(),
-            shares_folder: false,
+            // The bag's folders are its own, and take no permissions from the package's.
+            shares_folder: true,
         };
         index.insert(name, file.iri.as_str().to_owned());
-        jobs.push(Job::new(file, place));
+        jobs.push(Job { file, target: place });
     }
-    if let Some((job, Err(reason))) =
-        jobs.iter().zip(copy_all(&jobs)).find(|(_, result)| result.is_err())
-    {
+    let mut attempts = jobs.iter().zip(copy_all(&jobs));
+    if let Some((job, reason)) = attempts.find_map(|(job, it)| Some((job, it.arrival.fault()?))) {
         let problem = Problem::new(reason).in_file(&job.file.path);
         return Err(Error::Document(
             problem
@@ -140,7 +141,10 @@ fn history(view: View<'_>, root: &Iri) -> Result<Vec<u8>> {
     let mut turtle = Vec::new();
     let mut writer = TripleWriter::new(ExportFormat::Turtle, &mut turtle as &mut dyn Write)?;
     closure(&Graph::new(view), root, &mut |node| {
-        if node.is_a(lifecycle::COPY) || node.is_a(lifecycle::CARRIER) {
+        if [lifecycle::COPY, lifecycle::CARRIER, lifecycle::VOLUME]
+            .into_iter()
+            .any(|it| node.is_a(it))
+        {
             return Ok(());
         }
         let mut node = node.clone();

@@ -30,11 +30,12 @@ impl Known {
         self.node.text(ps::PATH).is_some()
     }
 
-    /// The fullest names on record, normalised.
+    /// The fullest names on record, normalised, and then any that it has been renamed to or listed by.
     pub(crate) fn paths(&self) -> Vec<String> {
         let names = [ps::PATH, premis::ORIGINAL_NAME, rdfs::LABEL].map(|it| self.node.strings(it));
         let best = names.into_iter().find(|names| !names.is_empty()).unwrap_or_default();
-        best.iter().map(|name| path::normalised(name)).collect()
+        let others = self.node.strings(crate::rdf::lifecycle::OTHER_PATH);
+        best.iter().chain(&others).map(|name| path::normalised(name)).collect()
     }
 
     /// The names of its packages.
@@ -96,7 +97,7 @@ pub(super) fn texts(
 }
 
 /// Whatever has an identifier, or a fixity value, that reads `value`.
-pub(super) fn holders(view: View<'_>, link: NamedNodeRef<'_>, value: &str) -> Result<Vec<Iri>> {
+pub(crate) fn holders(view: View<'_>, link: NamedNodeRef<'_>, value: &str) -> Result<Vec<Iri>> {
     let mut holders = Vec::new();
     for node in view.subjects(rdf::VALUE, crate::rdf::write::text(value))? {
         holders.extend(view.subjects(link, &node)?);

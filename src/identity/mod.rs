@@ -11,7 +11,9 @@ mod scope;
 mod wanted;
 
 pub(crate) use self::events::EventNamer;
-pub(crate) use self::known::Known;
+pub(crate) use self::known::{Known, holders};
 pub(crate) use self::objects::{Hints, Resolution, Resolver, find_object};
-pub(crate) use self::scope::{Package, Placement, Scope, collection_named, package_named};
+pub(crate) use self::scope::{
+    Package, Placement, Scope, collection_identified, collection_named, package_named,
+};
 pub(crate) use self::wanted::{Claim, Wanted};

@@ -9,7 +9,7 @@ use crate::error::{Error, Problem, Result, candidate_list};
 use crate::model::{Category, Description, Identifier, Iri, Object, path};
 use crate::rdf::mint::{self, Name};
 use crate::rdf::vocab::{premis, ps, rdfs, rel};
-use crate::rdf::write;
+use crate::rdf::{lifecycle, write};
 use crate::store::{Patch, View};
 
 /// The global identifiers that any of a package's documents give, by normalised file name.
@@ -218,16 +218,21 @@ impl Resolver<'_> {
             let name = write::text(&name);
             let Scope::Package(package) = self.scope else {
                 found.extend(self.view.subjects(rdfs::LABEL, name)?);
+                found.extend(self.view.subjects(lifecycle::OTHER_NAME, name)?);
                 found.extend(self.view.subjects_with_both([
                     (premis::ORIGINAL_NAME, name.into()),
                     (oxrdf::vocab::rdf::TYPE, ps::PACKAGE.into()),
                 ])?);
                 continue;
             };
-            for link in [rel::IS_INCLUDED_IN, ps::NAMED_IN] {
+            for (naming, link) in [
+                (rdfs::LABEL, rel::IS_INCLUDED_IN),
+                (rdfs::LABEL, ps::NAMED_IN),
+                (lifecycle::OTHER_NAME, rel::IS_INCLUDED_IN),
+            ] {
                 found.extend(
                     self.view
-                        .subjects_with_both([(rdfs::LABEL, name.into()), (link, package.into())])?,
+                        .subjects_with_both([(naming, name.into()), (link, package.into())])?,
                 );
             }
             for naming in [rdfs::LABEL, premis::ORIGINAL_NAME] {
@@ -241,11 +246,8 @@ impl Resolver<'_> {
             Scope::Store | Scope::Package(_) => self.objects(found)?,
         };
         // An ingested tar answers to its file name in place of the package that it holds.
-        let packed: Vec<Iri> = found
-            .iter()
-            .flat_map(|it| it.node.iris(crate::rdf::lifecycle::PACKS))
-            .cloned()
-            .collect();
+        let packed: Vec<Iri> =
+            found.iter().flat_map(|it| it.node.iris(lifecycle::PACKS)).cloned().collect();
         found.retain(|known| wanted.category != Category::File || !packed.contains(known.iri()));
         if !matches!(wanted.claim, Claim::Check | Claim::Reference) {
             found.retain(|known| known.node.category().is_none_or(|own| own == wanted.category));

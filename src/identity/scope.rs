@@ -9,7 +9,7 @@ use crate::error::{Error, Problem, Result};
 use crate::model::{Category, Identifier, Iri, Object, path};
 use crate::rdf::mint::{self, Name};
 use crate::rdf::vocab::{HELD_BY, premis, ps, rdf, rdfs};
-use crate::rdf::write;
+use crate::rdf::{lifecycle, write};
 use crate::store::{Patch, View};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -116,9 +116,11 @@ fn packages_labelled(view: View<'_>, name: &str) -> Result<Vec<Iri>> {
     let mut found = Vec::new();
     for spelling in path::spellings(name) {
         let label = write::text(&spelling).into();
-        found.extend(
-            view.subjects_with_both([(rdfs::LABEL, label), (rdf::TYPE, ps::PACKAGE.into())])?,
-        );
+        for naming in [rdfs::LABEL, lifecycle::OTHER_NAME] {
+            found.extend(
+                view.subjects_with_both([(naming, label), (rdf::TYPE, ps::PACKAGE.into())])?,
+            );
+        }
     }
     Ok(found)
 }
@@ -129,7 +131,7 @@ fn named(view: View<'_>, name: &str, class: oxrdf::NamedNodeRef<'_>) -> Result<V
         mint::own_iri(&Identifier::new(None, name)).into_iter().collect(),
         holders(view, premis::HAS_IDENTIFIER, name)?,
     ];
-    for predicate in [rdfs::LABEL, premis::ORIGINAL_NAME] {
+    for predicate in [rdfs::LABEL, premis::ORIGINAL_NAME, lifecycle::OTHER_NAME] {
         for spelling in path::spellings(name) {
             steps.push(view.subjects(predicate, write::text(&spelling))?);
         }
@@ -155,6 +157,13 @@ fn packages_named(view: View<'_>, name: &str) -> Result<Vec<Iri>> {
 /// The one package called `name`, or `None` if there is none.
 pub(crate) fn package_named(view: View<'_>, name: &str) -> Result<Option<Iri>> {
     at_most_one(view, "package", name, packages_named(view, name)?)
+}
+
+/// The collection with this identifier. Two archives may both have a collection `A1`, so the IRI
+/// is no function of it.
+pub(crate) fn collection_identified(view: View<'_>, id: &str) -> Result<Option<Iri>> {
+    let node = mint::identifier(&Identifier::new(Some("collection"), id));
+    Ok(view.subjects(premis::HAS_IDENTIFIER, &node)?.into_iter().next())
 }
 
 /// The one collection called `name`.

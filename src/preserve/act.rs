@@ -1,8 +1,11 @@
 //! Recording what this program did, and for whom.
 
+use std::collections::HashSet;
+
 use uuid::Uuid;
 
 use crate::Store;
+use crate::custody::{Holdings, path_text};
 use crate::error::Result;
 use crate::identity::{Scope, find_object};
 use crate::model::{
@@ -24,9 +27,17 @@ pub(crate) struct Act<'a, 'w, 's> {
     pub(crate) part: &'a mut Part<'w, 's>,
     store: &'a Store,
     agents: Vec<(Iri, Option<Code>)>,
+    /// The volumes that are known to have a record.
+    pub(super) volumes: HashSet<Iri>,
 }
 
 impl Run<'_> {
+    /// Asks the present state. The snapshot ends with the question, so that writing can follow.
+    pub(crate) fn ask<T>(self, question: impl FnOnce(&Holdings<'_>) -> Result<T>) -> Result<T> {
+        let snapshot = self.store.snapshot()?;
+        question(&Holdings::new(snapshot.view())?)
+    }
+
     /// Records one act, under the write lock.
     pub(crate) fn act<T>(
         self,
@@ -41,7 +52,7 @@ impl Run<'_> {
 
 impl<'a, 'w, 's> Act<'a, 'w, 's> {
     pub(crate) fn new(store: &'a Store, part: &'a mut Part<'w, 's>) -> Self {
-        Self { part, store, agents: Vec::new() }
+        Self { part, store, agents: Vec::new(), volumes: HashSet::new() }
     }
 
     pub(crate) fn view(&self) -> Result<View<'_>> {
@@ -66,6 +77,21 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
         let iri = mint::urn(Uuid::new_v4());
         write::event(patch, &iri, &event, self.store.zone);
         Ok(iri)
+    }
+
+    /// Writes out the order of the objects' ingests and deaccessions, where dates may not show it.
+    /// Their events must be in finished parts.
+    pub(super) fn record_order(&mut self, objects: &[Iri]) -> Result<()> {
+        let mut pairs = indexmap::IndexSet::new();
+        let holdings = Holdings::new(self.view()?)?;
+        for object in objects {
+            pairs.extend(holdings.unclear_order(object)?);
+        }
+        drop(holdings);
+        for (later, earlier) in pairs {
+            self.part.patch()?.add(&later, lifecycle::CAME_AFTER, &earlier);
+        }
+        Ok(())
     }
 
     /// Adds a custodian, and returns its IRI.
@@ -150,7 +176,7 @@ impl Event {
 pub(crate) fn object_named(view: View<'_>, name: &str) -> Result<Iri> {
     let mut stored = Vec::new();
     if let Ok(path) = std::fs::canonicalize(name) {
-        let text = super::copy::path_text(&path);
+        let text = path_text(&path);
         for copy in view.subjects(crate::rdf::vocab::rdf::VALUE, write::text(&text))? {
             if !Node::read(view, &copy)?.is_given_up() {
                 stored.extend(view.subjects(premis::STORED_AT, &copy)?);

@@ -29,6 +29,10 @@ pub(super) struct Bag {
     /// Why it is not a valid bag.
     pub(super) faults: Vec<String>,
     pub(super) warnings: Vec<String>,
+    /// A sentence for each line of a manifest that cannot be compared with its file.
+    pub(super) unchecked: Vec<String>,
+    /// The path, digest and manifest of each listed file that is not there.
+    pub(super) absent: Vec<(String, Digest, String)>,
 }
 
 impl Bag {
@@ -123,6 +127,11 @@ impl Bag {
         let word = name.split_once('-').map_or(name, |(_, rest)| rest.trim_end_matches(".txt"));
         if !can_calculate(&Algorithm::named(word)) {
             self.warnings.push(format!("{name} is not checked: {word} cannot be calculated"));
+            for (_, path) in text.lines().filter_map(first_word) {
+                self.unchecked.push(format!(
+                    "{path}: its digest in {name} was not checked: {word} is an unknown algorithm"
+                ));
+            }
             return;
         }
         let (mut entries, mut seen) = (Vec::new(), HashMap::new());
@@ -135,6 +144,7 @@ impl Bag {
                 Ok(entry) => entry,
                 Err(fault) => {
                     self.faults.push(format!("{place}: {fault}"));
+                    self.unchecked.push(format!("{place} is malformed: {:?}", excerpt(line)));
                     continue;
                 }
             };
@@ -198,7 +208,11 @@ impl Bag {
                 // bagit-python leaves a % as it is, whatever version it declares.
                 let index = exact.get(&**path).or_else(|| exact.get(&*path.replace('%', "%25")));
                 let flat = || exact.get(path.strip_prefix("data/").filter(|_| waived)?);
-                match index.or_else(loosely).or_else(flat) {
+                let found = index.or_else(loosely).or_else(flat);
+                if found.is_none() {
+                    self.absent.push((path.clone(), digest.clone(), name.clone()));
+                }
+                match found {
                     Some(&index) => {
                         listed.insert(index);
                         supplied.push((index, digest.clone(), name.clone()));

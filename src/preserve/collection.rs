@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use super::Run;
-use super::holdings::{contents, in_custody};
+use crate::custody::{Holdings, contents};
 use crate::error::{Error, Problem, Result};
-use crate::identity::collection_named;
+use crate::identity::{collection_identified, collection_named};
 use crate::model::rights::RightsForm;
 use crate::model::{Category, Event, Identifier, Iri, Kind, Object, Outcome, Unit, path};
 use crate::rdf::mint::Name;
@@ -33,21 +33,15 @@ pub(crate) struct NewCollection {
     pub(crate) pattern: Option<String>,
 }
 
-/// Two archives may both have a collection `A1`, so the IRI is no function of the identifier.
-pub(crate) fn identified(view: View<'_>, id: &str) -> Result<Option<Iri>> {
-    let node = crate::rdf::mint::identifier(&Identifier::new(Some("collection"), id));
-    Ok(view.subjects(premis::HAS_IDENTIFIER, &node)?.into_iter().next())
-}
-
 pub(crate) fn named(view: View<'_>, name: &str) -> Result<Iri> {
-    identified(view, name)?.map_or_else(|| collection_named(view, name), Ok).map_err(|error| {
-        match error {
+    collection_identified(view, name)?.map_or_else(|| collection_named(view, name), Ok).map_err(
+        |error| match error {
             Error::Argument(problem) => Error::Document(problem.with_help(
                 "`premistore collection list` shows them; `premistore collection add` makes one",
             )),
             other => other,
-        }
-    })
+        },
+    )
 }
 
 /// Who holds the object now.
@@ -74,7 +68,7 @@ pub(crate) fn add(run: Run<'_>, new: &NewCollection) -> Result<Iri> {
     }
     run.act("collection", |act| {
         let view = act.view()?;
-        if identified(view, &new.id)?.is_some() {
+        if collection_identified(view, &new.id)?.is_some() {
             let problem = Problem::new(format!("there is a collection {:?} already", new.id));
             return Err(Error::Document(problem.with_help(
                 "choose another identifier; `premistore transfer` changes a custodian",
@@ -285,7 +279,7 @@ impl CollectionRecord {
             rights,
             pattern: node.text(lifecycle::IDENTIFIER_PATTERN).unwrap_or(PATTERN).to_owned(),
             packages,
-            files: in_custody(view, root)?.len() as u64,
+            files: Holdings::new(view)?.files(root)?.len() as u64,
         })
     }
 }

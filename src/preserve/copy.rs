@@ -1,133 +1,163 @@
-//! Where a file's bytes are kept.
+//! Recording where a file's bytes are kept.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use oxrdf::{Literal, NamedNodeRef};
-use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, percent_encode};
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 
 use super::Act;
+use crate::custody::{Holding, Medium, Place, StoredCopy, Volume, path_text};
 use crate::error::Result;
-use crate::model::{Iri, path};
+use crate::model::{Date, Event, Iri, Outcome};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{premis, rdf};
-use crate::rdf::{Node, lifecycle, write};
+use crate::rdf::vocab::{premis, rdf, xsd};
+use crate::rdf::{lifecycle, write};
+use crate::store::Patch;
 
-/// A file on a disk, or a member of a tar or zip on a disk.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Place {
-    pub(crate) path: PathBuf,
-    pub(crate) member: Option<String>,
-    /// The folder that it was put in. If that is gone, its volume is taken to be offline.
-    pub(crate) folder: PathBuf,
-    /// The folder holds other things too, so an unknown file in it is no finding.
-    pub(crate) shares_folder: bool,
-}
-
-impl Place {
-    pub(crate) fn text(&self) -> String {
-        let member = self.member.as_ref().map_or(String::new(), |member| format!("/{member}"));
-        path_text(&self.path) + &member
-    }
-}
-
-/// One copy of one file.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct StoredCopy {
-    /// `None` until it is recorded.
-    pub(crate) iri: Option<Iri>,
-    /// Its path, or else the barcode of its tape. Events name the copy by this.
-    pub(crate) location: String,
-    /// `None` for a copy that cannot be read from here, such as one on tape.
-    pub(crate) place: Option<Place>,
-    pub(crate) medium: Option<Iri>,
-    pub(crate) site: Option<String>,
-    /// It is the deposit itself, where ingest found it.
-    pub(crate) is_deposit: bool,
-}
-
-impl StoredCopy {
-    pub(crate) fn at(place: Place) -> Self {
-        Self { location: place.text(), place: Some(place), ..Self::default() }
-    }
-
-    /// `None` for a location that some document has only mentioned, or that was given up.
-    pub(super) fn read(node: &Node) -> Option<Self> {
-        if !node.is_a(lifecycle::COPY) || node.is_given_up() {
-            return None;
-        }
-        let (location, member) = (node.string(rdf::VALUE)?, node.string(lifecycle::MEMBER));
-        let exact = |predicate, text: &str| {
-            node.text(predicate).map_or_else(
-                || PathBuf::from(text),
-                |encoded| path_from(percent_decode_str(encoded).collect()),
-            )
-        };
-        let outer = member.as_ref().and_then(|it| location.strip_suffix(it)?.strip_suffix('/'));
-        let place = node.text(lifecycle::FOLDER).map(|folder| Place {
-            path: exact(lifecycle::EXACT_PATH, outer.unwrap_or(&location)),
-            folder: exact(lifecycle::EXACT_FOLDER, folder),
-            shares_folder: node.text(lifecycle::SHARES_FOLDER).is_some(),
-            member,
-        });
-        Some(Self {
-            iri: Some(node.iri.clone()),
-            location,
-            place,
-            medium: node.iris(lifecycle::MEDIUM).next().cloned(),
-            site: node.string(lifecycle::SITE),
-            is_deposit: node.text(lifecycle::IS_DEPOSIT).is_some(),
-        })
-    }
+/// A copy that is about to be recorded.
+#[derive(Debug, Clone)]
+pub(super) enum NewCopy {
+    OnDisk {
+        place: Place,
+        volume: Arc<Volume>,
+        site: Option<String>,
+        is_deposit: bool,
+    },
+    /// It is on a medium that cannot be read from here, on the operator's word.
+    Held(Arc<Medium>),
 }
 
 impl Act<'_, '_, '_> {
     /// Records that `event` has put a copy of `file` somewhere, or found it there.
-    pub(super) fn store_copy(&mut self, file: &Iri, copy: &StoredCopy, event: &Iri) -> Result<()> {
-        let iri = Name::of("copy").with_all([file.as_str(), &copy.location, event.as_str()]).iri();
+    pub(super) fn store_copy(&mut self, file: &Iri, copy: &NewCopy, event: &Iri) -> Result<Iri> {
+        let (location, medium) = match copy {
+            NewCopy::OnDisk { place, volume, .. } => {
+                self.describe_volume(volume)?;
+                (place.text(), volume.medium.as_ref())
+            }
+            NewCopy::Held(medium) => (medium.barcode.clone(), Some(medium)),
+        };
+        let iri = Name::of("copy").with_all([file.as_str(), &location, event.as_str()]).iri();
         let patch = self.part.patch()?;
         patch.add(file, premis::STORED_AT, &iri);
         write::classes(patch, &iri, [lifecycle::STORAGE_LOCATION, lifecycle::COPY]);
-        patch.add(&iri, rdf::VALUE, write::text(&copy.location));
-        write::texts(patch, &iri, lifecycle::SITE, &copy.site);
-        copy.medium.iter().for_each(|medium| patch.add(&iri, lifecycle::MEDIUM, medium));
-        let shares = copy.place.as_ref().is_some_and(|place| place.shares_folder);
-        for (flag, _) in
-            [(lifecycle::IS_DEPOSIT, copy.is_deposit), (lifecycle::SHARES_FOLDER, shares)]
-                .into_iter()
-                .filter(|(_, is_set)| *is_set)
-        {
-            patch.add(&iri, flag, &Literal::from(true));
+        patch.add(&iri, rdf::VALUE, write::text(&location));
+        if let Some(medium) = medium {
+            patch.add(&iri, lifecycle::MEDIUM, &medium.iri);
         }
-        let Some(place) = &copy.place else { return Ok(()) };
-        patch.add(&iri, lifecycle::FOLDER, write::text(&path_text(&place.folder)));
+        let NewCopy::OnDisk { place, volume, site, is_deposit } = copy else { return Ok(iri) };
+        write::texts(patch, &iri, lifecycle::SITE, site);
+        if *is_deposit {
+            patch.add(&iri, lifecycle::IS_DEPOSIT, &Literal::from(true));
+        }
+        if place.shares_folder {
+            patch.add(&iri, lifecycle::SHARES_FOLDER, &Literal::from(true));
+        }
         write::texts(patch, &iri, lifecycle::MEMBER, &place.member);
-        let exact: [(NamedNodeRef<'_>, &Path); 2] =
-            [(lifecycle::EXACT_PATH, &place.path), (lifecycle::EXACT_FOLDER, &place.folder)];
-        for (predicate, path) in exact.into_iter().filter(|(_, path)| path.to_str().is_none()) {
-            let encoded = percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
-            patch.add(&iri, predicate, write::text(&encoded.to_string()));
+        write_path(patch, &iri, [lifecycle::FOLDER, lifecycle::EXACT_FOLDER], &place.folder);
+        write_exact(patch, &iri, lifecycle::EXACT_PATH, &place.path);
+        self.put_on_volume(&iri, place, volume)?;
+        Ok(iri)
+    }
+
+    pub(super) fn put_on_volume(
+        &mut self,
+        copy: &Iri,
+        place: &Place,
+        volume: &Volume,
+    ) -> Result<()> {
+        if let Ok(within) = place.path.strip_prefix(&volume.top) {
+            let patch = self.part.patch()?;
+            patch.add(copy, lifecycle::ON_VOLUME, &volume.iri);
+            patch.add(copy, lifecycle::PATH_ON_VOLUME, write::text(&path_text(within)));
         }
         Ok(())
+    }
+
+    /// Gives a volume a record, unless it has one.
+    pub(super) fn describe_volume(&mut self, volume: &Volume) -> Result<()> {
+        if !self.volumes.insert(volume.iri.clone())
+            || volume.is_medium()
+            || self.view()?.contains(&volume.iri, rdf::TYPE, lifecycle::VOLUME)?
+        {
+            return Ok(());
+        }
+        let patch = self.part.patch()?;
+        let iri = &volume.iri;
+        patch.add(iri, rdf::TYPE, lifecycle::VOLUME);
+        write_path(patch, iri, [lifecycle::FOLDER, lifecycle::EXACT_FOLDER], &volume.top);
+        write::texts(patch, iri, lifecycle::SIGNATURE, &volume.signatures);
+        write::texts(patch, iri, lifecycle::PARENT_SIGNATURE, &volume.parent_signatures);
+        if let Some(medium) = &volume.medium {
+            patch.add(iri, lifecycle::MEDIUM, &medium.iri);
+        }
+        Ok(())
+    }
+
+    /// Records an event about one copy on record.
+    pub(super) fn record_of(&mut self, copy: &Iri, event: Event) -> Result<Iri> {
+        let event = self.record(event)?;
+        self.part.patch()?.add(&event, lifecycle::OF_COPY, copy);
+        Ok(event)
+    }
+
+    /// Records what a reading of a copy has shown.
+    pub(super) fn record_check(
+        &mut self,
+        file: &Iri,
+        copy: &StoredCopy,
+        outcome: Outcome,
+        finding: &str,
+    ) -> Result<Iri> {
+        let check = Event::now("fix", file, outcome).at(&copy.location).finding(finding);
+        self.record_of(&copy.iri, check)
     }
 
     /// Records that since `event` the copy is no longer counted or checked.
     pub(super) fn give_up(&mut self, copy: &StoredCopy, event: &Iri) -> Result<()> {
+        self.part.patch()?.add(&copy.iri, lifecycle::WAS_INVALIDATED_BY, event);
+        Ok(())
+    }
+
+    /// Records a modification time that the file has while its content is the baseline.
+    pub(super) fn record_time(&mut self, file: &Iri, modified: Option<&Date>) -> Result<()> {
+        if let Some(date) = modified {
+            let time = Literal::new_typed_literal(date.as_str(), xsd::DATE_TIME);
+            self.part.patch()?.add(file, lifecycle::MODIFIED, &time);
+        }
+        Ok(())
+    }
+
+    /// Lets a file be found by another path in its package.
+    pub(super) fn record_other_path(&mut self, file: &Iri, path: &str) -> Result<()> {
         let patch = self.part.patch()?;
-        copy.iri.iter().for_each(|iri| patch.add(iri, lifecycle::WAS_INVALIDATED_BY, event));
+        patch.add(file, lifecycle::OTHER_PATH, write::text(path));
+        patch.add(file, lifecycle::OTHER_NAME, write::text(crate::model::path::file_name(path)));
         Ok(())
     }
 }
 
-pub(crate) fn path_text(of: &Path) -> String {
-    path::from_bytes(of.as_os_str().as_encoded_bytes())
+/// The time of a sound deposit, if the record lacks it. Without it, later decay of a file that was
+/// only touched would look like an edit.
+pub(super) fn unrecorded_time(file: &Holding, modified: Option<Date>) -> Option<Date> {
+    modified.filter(|date| !file.modified.iter().any(|known| known == date.as_str()))
 }
 
-#[cfg(unix)]
-fn path_from(bytes: Vec<u8>) -> PathBuf {
-    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+/// Writes a path as text, and also byte for byte if it is not UTF-8.
+pub(super) fn write_path(
+    patch: &mut Patch,
+    subject: &Iri,
+    [text, exact]: [NamedNodeRef<'_>; 2],
+    path: &Path,
+) {
+    patch.add(subject, text, write::text(&path_text(path)));
+    write_exact(patch, subject, exact, path);
 }
 
-#[cfg(not(unix))]
-fn path_from(bytes: Vec<u8>) -> PathBuf {
-    path::from_bytes(&bytes).into()
+fn write_exact(patch: &mut Patch, subject: &Iri, predicate: NamedNodeRef<'_>, path: &Path) {
+    if path.to_str().is_none() {
+        let encoded = percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
+        patch.add(subject, predicate, write::text(&encoded.to_string()));
+    }
 }

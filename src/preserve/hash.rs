@@ -67,6 +67,11 @@ impl Measured {
         })
     }
 
+    /// Whether it has one of `digests`, which may be those of several versions.
+    pub(super) fn is_among(&self, digests: &[Digest]) -> bool {
+        self.digests.iter().any(|found| digests.contains(found))
+    }
+
     /// Whether some digest is on record, and none departs from it.
     pub(super) fn matches(&self, on_record: &[Digest]) -> bool {
         self.digests.iter().any(|it| on_record.contains(it)) && self.departure(on_record).is_none()

@@ -1,16 +1,25 @@
 //! Events that the operator enters: any by hand, modifications, transfers and deaccessions.
 
+use std::collections::HashSet;
 use std::io;
 use std::path::Path;
 
 use super::hash::{Measured, algorithms_of, measure};
-use super::holdings::{Holding, contents, departed};
-use super::storage::{read_all, resolved};
-use super::{Act, Place, Run, StoredCopy};
+use super::storage::{self, read_all, resolved};
+use super::volume::{Finder, Reach};
+use super::{Act, Run};
+use crate::custody::{Holding, Holdings, Place, Standing, StoredCopy, contents};
 use crate::error::{Error, Problem, Result};
-use crate::model::{Description, Event, Iri, ObjectRole, Outcome};
-use crate::rdf::{Node, lifecycle, write};
+use crate::model::{Date, Description, Event, Iri, ObjectRole, Outcome};
+use crate::rdf::{lifecycle, write};
 use crate::reports::{Custody, Graph};
+
+/// A copy whose content is to become the baseline.
+struct Changed {
+    copy: StoredCopy,
+    found: Measured,
+    modified: Option<Date>,
+}
 
 /// One event for each object. `copy` is the path or barcode of the copy that it concerns.
 ///
@@ -23,20 +32,22 @@ pub(crate) fn by_hand(
 ) -> Result<Vec<Problem>> {
     let went_well = event.outcome != Some(Outcome::Failure);
     let modifies = went_well && event.event_type.is("mod");
-    let (snapshot, mut entries, mut warnings) = (run.store.snapshot()?, Vec::new(), Vec::new());
-    let path = copy.map(|it| resolved(Path::new(it))).transpose()?;
-    let is_meant = |it: &StoredCopy| {
-        copy.is_none_or(|name| it.location == name)
-            || it
-                .place
-                .as_ref()
-                .zip(path.as_ref())
-                .is_some_and(|(place, path)| place.path.starts_with(path))
+    let deletes = went_well && event.event_type.is("del");
+    let path = copy.map(|name| resolved(Path::new(name))).transpose()?;
+    let is_meant = |own: &StoredCopy| {
+        let Some((name, path)) = copy.zip(path.as_ref()) else { return true };
+        own.location == name
+            || own.medium.as_ref().is_some_and(|medium| medium.barcode == name)
+            || own.place.as_ref().is_some_and(|place| place.path.starts_with(path))
     };
-    for object in objects {
-        let mut file = Holding::read(snapshot.view(), object)?;
+    let mut files: Vec<Holding> =
+        run.ask(|holdings| objects.iter().map(|object| holdings.of(object)).collect())?;
+    let reach = if modifies { Finder::new(run)?.locate(&mut files)? } else { Reach::default() };
+    let mut entries = Vec::new();
+    let mut warnings = Vec::new();
+    for mut file in files {
         file.copies.retain(is_meant);
-        let changed = if modifies { changed_copy(&file)? } else { None };
+        let changed = if modifies { changed_copy(&file, &reach, copy.is_some())? } else { None };
         if modifies && changed.is_none() {
             let message = format!(
                 "no changed copy of {} was found, so its digests stay as they are",
@@ -47,63 +58,129 @@ pub(crate) fn by_hand(
                     .with_help("change the file first; for a package, use `ingest --update`"),
             );
         }
-        let mut deleted = Vec::new();
-        if went_well && event.event_type.is("del") && copy.is_some() {
-            for iri in contents(snapshot.view(), std::slice::from_ref(object))? {
-                deleted.extend(
-                    Holding::read(snapshot.view(), &iri)?.copies.into_iter().filter(is_meant),
-                );
-            }
-            if deleted.is_empty() {
-                let problem = Problem::new(format!(
-                    "{} has no copy at {}",
-                    file.label,
-                    copy.unwrap_or_default()
-                ));
-                return Err(Error::Document(
-                    problem.with_help("`premistore show` lists a file's copies"),
-                ));
-            }
+        if event.event_type.is("rec") && file.has_failed_check() {
+            let message = format!(
+                "the failed check of {} stays open until that copy is verified",
+                file.label
+            );
+            warnings.push(Problem::new(message).with_help("run `premistore fixity`"));
         }
+        let deleted = match copy {
+            Some(name) if deletes => deleted_copies(run, &file, name, &is_meant)?,
+            _ => Vec::new(),
+        };
         entries.push((file, changed, deleted));
     }
-    drop(snapshot);
     run.act("record", |act| {
         for (file, changed, deleted) in entries {
             let mut event = event.clone();
             event.objects.push((file.iri.clone(), event.default_role()));
-            event.location =
-                copy.map(|name| file.copies.first().map_or(name, |it| &it.location).to_owned());
-            if let Some((location, found)) = &changed {
-                event.location = Some(location.clone());
-                event.outcome_notes.extend(file.digests.iter().map(|it| format!("Before: {it}")));
-                event.outcome_notes.extend(found.digests.iter().map(|it| format!("After: {it}")));
-            }
-            let event = act.record(event)?;
-            deleted.iter().try_for_each(|copy| act.give_up(copy, &event))?;
-            if let Some((_, found)) = changed {
-                act.rebase(&file.iri, &found.digests, &event)?;
-                let size = Description { size: Some(found.size), ..Description::default() };
-                write::description(act.part.patch()?, &file.iri, &size, None);
-            }
+            event.location = copy.map(|name| match (&file.copies[..], &path) {
+                ([only], _) => only.location.clone(),
+                (_, Some(path)) if path.exists() && !is_barcode(act, name) => {
+                    crate::custody::path_text(path)
+                }
+                _ => name.to_owned(),
+            });
+            let Some(Changed { copy: own, found, modified }) = changed else {
+                let event = match &file.copies[..] {
+                    [only] if copy.is_some() => act.record_of(&only.iri, event)?,
+                    _ => act.record(event)?,
+                };
+                deleted.iter().try_for_each(|copy| act.give_up(copy, &event))?;
+                continue;
+            };
+            event.outcome_notes.extend(file.digests.iter().map(|it| format!("Before: {it}")));
+            event.outcome_notes.extend(found.digests.iter().map(|it| format!("After: {it}")));
+            let event = act.record_of(&own.iri, event.at(&own.location))?;
+            act.rebase(&file.iri, &found.digests, &event)?;
+            act.record_time(&file.iri, modified.as_ref())?;
+            let size = Description { size: Some(found.size), ..Description::default() };
+            write::description(act.part.patch()?, &file.iri, &size, None);
         }
         Ok(())
     })?;
     Ok(warnings)
 }
 
-/// The copy that differs from the record, with its new digests.
-fn changed_copy(file: &Holding) -> Result<Option<(String, Measured)>> {
-    let places: Vec<&Place> = file.copies.iter().filter_map(|it| it.place.as_ref()).collect();
+fn is_barcode(act: &Act<'_, '_, '_>, name: &str) -> bool {
+    act.view().and_then(|view| view.knows(&crate::custody::Medium::iri_of(name))).unwrap_or(false)
+}
+
+/// The copies of an object, and of all that it holds, that a deletion at `name` gives up.
+fn deleted_copies(
+    run: Run<'_>,
+    object: &Holding,
+    name: &str,
+    is_meant: &dyn Fn(&StoredCopy) -> bool,
+) -> Result<Vec<StoredCopy>> {
+    let files = run.ask(|holdings| {
+        holdings.files_ever(&contents(holdings.view(), std::slice::from_ref(&object.iri))?)
+    })?;
+    let mut deleted = Vec::new();
+    for file in &files {
+        let mut meant: Vec<&StoredCopy> = file.every_copy().filter(|copy| is_meant(copy)).collect();
+        let share_a_path = |copies: &[&StoredCopy]| {
+            copies.iter().map(|copy| &copy.location).collect::<HashSet<_>>().len() < copies.len()
+        };
+        // Of two disks that take turns at one path, the one that is missed is meant.
+        if share_a_path(&meant) {
+            meant.retain(|copy| !copy.standing.counts());
+            if meant.is_empty() || share_a_path(&meant) {
+                let problem =
+                    Problem::new(format!("{} has copies on several disks at {name}", file.label));
+                return Err(Error::Document(
+                    problem.with_help("give --copy the barcode of the disk"),
+                ));
+            }
+        }
+        deleted.extend(meant.into_iter().cloned());
+    }
+    // A copy that only a document has named is given up by the event itself.
+    if deleted.is_empty() && !object.failures.iter().any(|it| it.location.as_deref() == Some(name))
+    {
+        let problem = Problem::new(format!("{} has no copy at {name}", object.label));
+        return Err(Error::Document(problem.with_help("`premistore show` lists a file's copies")));
+    }
+    Ok(deleted)
+}
+
+/// The copy that differs from the record. Unless it `is_named`, one that is merely out of date is
+/// passed over, and one that has decayed is refused.
+fn changed_copy(file: &Holding, reach: &Reach, is_named: bool) -> Result<Option<Changed>> {
+    let reachable: Vec<(&StoredCopy, &Place)> =
+        file.copies.iter().filter_map(|copy| Some((copy, reach.place(copy)?))).collect();
+    let places: Vec<&Place> = reachable.iter().map(|(_, place)| *place).collect();
     let algorithms = algorithms_of(&file.digests);
     let results = read_all(&places, &|_, bytes| measure(bytes, &algorithms, &mut io::sink()));
-    let read =
-        places.iter().zip(results).filter_map(|(place, found)| Some((place.text(), found.ok()?)));
-    let changed: Vec<_> = read
-        .filter(|(_, found)| file.digests.iter().any(|it| found.against(it).is_some()))
-        .collect();
-    if changed.iter().any(|(_, found)| *found != changed[0].1) {
-        let places: Vec<&str> = changed.iter().map(|(location, _)| &**location).collect();
+    let mut changed = Vec::new();
+    let mut decayed = None;
+    for ((copy, place), found) in reachable.into_iter().zip(results) {
+        let Ok(found) = found else { continue };
+        let modified = place.path.metadata().ok().and_then(|it| storage::modified(&it));
+        let is_earlier = found.is_among(&file.earlier);
+        let is_stale = is_earlier && (!copy.is_deposit || copy.standing == Standing::Outdated);
+        if !file.digests.iter().chain(&file.disputed).any(|digest| found.against(digest).is_some())
+        {
+            continue;
+        }
+        if is_named || found.matches(&file.digests) {
+            changed.push(Changed { copy: copy.clone(), found, modified });
+        } else if !is_earlier && file.looks_untouched(found.size, modified.as_ref()) {
+            decayed = Some(copy);
+        } else if !is_stale {
+            changed.push(Changed { copy: copy.clone(), found, modified });
+        }
+    }
+    if let (Some(copy), true) = (decayed, changed.is_empty()) {
+        let message =
+            "its content has changed while its size and time have not, which is decay and no edit";
+        return Err(Error::Document(Problem::new(message).in_file(&copy.location).with_help(
+            "`premistore fixity --repair` restores it; if it really was edited, name it with --copy",
+        )));
+    }
+    if changed.iter().any(|other| other.found != changed[0].found) {
+        let places: Vec<&str> = changed.iter().map(|it| &*it.copy.location).collect();
         return Err(Error::Document(
             Problem::new(format!("the copies of {} have changed in different ways", file.label))
                 .with_help(format!(
@@ -174,36 +251,61 @@ pub(crate) fn transfer(
     })
 }
 
-/// Ends custody of the event's objects. No file is touched.
-pub(crate) fn deaccession(run: Run<'_>, event: &Event, objects: &[Iri]) -> Result<()> {
-    run.act("deaccession", |act| {
-        let departed = departed(act.view()?)?;
+/// Ends custody of the event's objects. No file is touched. Returns a warning for each object whose
+/// custody an event of this date does not end.
+pub(crate) fn deaccession(run: Run<'_>, event: &Event, objects: &[Iri]) -> Result<Vec<Problem>> {
+    run.store.write(run.dry_run, |writer| {
+        writer.part("deaccession", |part| record_deaccessions(&mut Act::new(run.store, part), run, event, objects))?;
+        let all = contents(writer.view()?, objects)?;
+        writer.part("deaccession", |part| Act::new(run.store, part).record_order(&all))?;
+        let holdings = Holdings::new(writer.view()?)?;
+        let mut warnings = Vec::new();
         for object in objects {
-            if departed.contains(object) {
-                let label = Node::read(act.view()?, object)?.label().to_owned();
-                let problem = Problem::new(format!("{label} has left custody already"));
-                return Err(Error::Document(
-                    problem.with_help("`premistore custody` shows when; nothing was recorded"),
-                ));
+            let object = holdings.of(object)?;
+            if object.is_in_custody {
+                let message = format!(
+                    "{} stays in custody, since that date has not come or is before its last ingest",
+                    object.label
+                );
+                warnings.push(Problem::new(message).with_help("if it has left, run this again without --date"));
             }
-            let mut event =
-                Event { objects: vec![(object.clone(), ObjectRole::Source)], ..event.clone() };
-            // After a transfer the holder is another archive, whose custody does not end here.
-            let custody = Custody::of(&Graph::new(act.view()?), object)?;
-            let own = custody
-                .steps()
-                .iter()
-                .rev()
-                .find(|it| it.event.is(&["ing", "acc"]) && it.event.to_custodian.is_some());
-            let own = own.and_then(|it| it.event.to_custodian.as_ref());
-            let holder =
-                custody.periods().last().filter(|it| it.is_current()).map(|it| &it.custodian);
-            let archive = run.store.settings.organisation.as_deref();
-            let is_ours = |it: &&crate::reports::Named| Some(&*it.label) == archive;
-            event.from_custodian =
-                holder.filter(is_ours).or(own).or(holder).map(|it| Iri::new_unchecked(&it.iri));
-            act.record(event)?;
         }
-        Ok(())
+        Ok(warnings)
     })
+}
+
+fn record_deaccessions(
+    act: &mut Act<'_, '_, '_>,
+    run: Run<'_>,
+    event: &Event,
+    objects: &[Iri],
+) -> Result<()> {
+    for object in objects {
+        let holdings = Holdings::new(act.view()?)?;
+        let state = holdings.of(object)?;
+        if !state.is_in_custody && holdings.files(std::slice::from_ref(object))?.is_empty() {
+            let problem = Problem::new(format!("{} has left custody already", state.label));
+            return Err(Error::Document(
+                problem.with_help("`premistore custody` shows when; nothing was recorded"),
+            ));
+        }
+        drop(holdings);
+        let mut event =
+            Event { objects: vec![(object.clone(), ObjectRole::Source)], ..event.clone() };
+        // After a transfer the holder is another archive, whose custody does not end here.
+        let custody = Custody::of(&Graph::new(act.view()?), object)?;
+        let own = custody
+            .steps()
+            .iter()
+            .rev()
+            .find(|it| it.event.is(&["ing", "acc"]) && it.event.to_custodian.is_some());
+        let own = own.and_then(|it| it.event.to_custodian.as_ref());
+        let holder = custody.periods().last().filter(|it| it.is_current()).map(|it| &it.custodian);
+        let archive = run.store.settings.organisation.as_deref();
+        let is_ours = |it: &&crate::reports::Named| Some(&*it.label) == archive;
+        event.from_custodian =
+            holder.filter(is_ours).or(own).or(holder).map(|it| Iri::new_unchecked(&it.iri));
+        act.record(event)?;
+    }
+    Ok(())
 }

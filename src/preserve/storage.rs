@@ -1,4 +1,4 @@
-//! Reading stored copies, and writing new ones so that none is ever half there.
+//! Reading stored copies from their medium.
 
 use std::collections::HashMap;
 use std::fs::{self, File};
@@ -6,16 +6,12 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use tempfile::NamedTempFile;
 
-use super::Place;
 use super::hash::{Measured, algorithms_of, measure};
+use crate::custody::{Holding, Place};
 use crate::error::{IoContext, Result};
-use crate::model::{Algorithm, Digest};
+use crate::model::{Algorithm, Date, Digest};
 use crate::sources::container::Container;
-
-/// Starts the name of a file that is still being written.
-pub(crate) const STAGED: &str = ".premistore-";
 
 /// Opens a plain file. A link in its place is not followed, and a pipe is not waited for.
 pub(super) fn open(path: &Path) -> io::Result<File> {
@@ -26,8 +22,66 @@ pub(super) fn open(path: &Path) -> io::Result<File> {
     }
 }
 
+/// Opens a plain file so that its bytes come from the medium, and not from the system's cache.
+pub(super) fn open_uncached(path: &Path) -> io::Result<File> {
+    let file = open(path)?;
+    forget_cached(&file);
+    Ok(file)
+}
+
+/// A file system that has no cache of its own, or no medium, may refuse. That changes nothing.
+#[cfg(target_os = "linux")]
+fn forget_cached(file: &File) {
+    use std::os::fd::AsRawFd;
+    // Only pages that have reached the medium can be dropped. Unlike fsync, this costs nothing
+    // when all have.
+    let flags = libc::SYNC_FILE_RANGE_WAIT_BEFORE
+        | libc::SYNC_FILE_RANGE_WRITE
+        | libc::SYNC_FILE_RANGE_WAIT_AFTER;
+    // SAFETY: the descriptor is open, and neither call takes a pointer.
+    unsafe {
+        libc::sync_file_range(file.as_raw_fd(), 0, 0, flags);
+        libc::posix_fadvise(file.as_raw_fd(), 0, 0, libc::POSIX_FADV_DONTNEED);
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn forget_cached(_: &File) {}
+
+/// A file's modification time, in the form in which it is recorded.
+pub(super) fn modified(metadata: &fs::Metadata) -> Option<Date> {
+    Holding::time_of(metadata.modified().ok()?)
+}
+
+/// What is the same for all links to one file, and for all mounts of one local disk.
+#[cfg(unix)]
+pub(super) fn file_identity(path: &Path) -> Option<(u64, u64)> {
+    use std::os::unix::fs::MetadataExt;
+    let metadata = fs::metadata(path).ok()?;
+    Some((metadata.dev(), metadata.ino()))
+}
+
+#[cfg(not(unix))]
+pub(super) fn file_identity(_: &Path) -> Option<(u64, u64)> {
+    None
+}
+
+/// Whether two paths lead to one file or folder.
+pub(super) fn is_same_file(one: &Path, other: &Path) -> bool {
+    match (file_identity(one), file_identity(other)) {
+        (Some(one), Some(other)) => one == other,
+        _ => {
+            one.canonicalize().is_ok_and(|real| other.canonicalize().is_ok_and(|path| path == real))
+        }
+    }
+}
+
+pub(super) fn is_not_there(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
+}
+
 pub(crate) fn measure_file(path: &Path, algorithms: &[Algorithm]) -> io::Result<Measured> {
-    measure(&mut open(path)?, algorithms, &mut io::sink())
+    measure(&mut open_uncached(path)?, algorithms, &mut io::sink())
 }
 
 /// Hands the bytes of each place, with its position, to `read`: files side by side, and each tar
@@ -47,7 +101,7 @@ pub(super) fn read_all<T: Send>(
         }
     }
     let plain = plain.into_par_iter().map(|index| {
-        (index, open(&places[index].path).and_then(|mut file| read(index, &mut file)))
+        (index, open_uncached(&places[index].path).and_then(|mut file| read(index, &mut file)))
     });
     let packed =
         archives.into_par_iter().flat_map_iter(|(path, members)| read_members(path, members, read));
@@ -62,7 +116,7 @@ fn read_members<T>(
     read: &dyn Fn(usize, &mut dyn Read) -> io::Result<T>,
 ) -> Vec<(usize, io::Result<T>)> {
     let mut results = Vec::new();
-    let mut fault = open(path).err().map(|error| (error.kind(), error.to_string()));
+    let mut fault = open_uncached(path).err().map(|error| (error.kind(), error.to_string()));
     // A member that is wanted twice takes a second pass.
     while let Some(archive) = Container::archive(path).filter(|_| fault.is_none()) {
         let before = results.len();
@@ -98,21 +152,13 @@ pub(super) fn verify(
     Err(io::Error::new(io::ErrorKind::InvalidData, reason))
 }
 
-/// Writes the bytes beside `target`, syncs them, and reads them back against the digests.
-pub(super) fn stage(
-    bytes: &mut dyn Read,
-    digests: &[Digest],
-    target: &Path,
-) -> io::Result<NamedTempFile> {
-    let folder = target.parent().unwrap_or(Path::new("."));
-    fs::create_dir_all(folder)?;
-    let mut staged =
-        tempfile::Builder::new().prefix(STAGED).make_in(folder, |it| File::create_new(it))?;
-    verify(bytes, digests, staged.as_file_mut())?;
-    staged.as_file().sync_all()?;
-    verify(&mut File::open(staged.path())?, digests, &mut io::sink())
-        .map_err(|error| io::Error::other(format!("reading the copy back: {error}")))?;
-    Ok(staged)
+/// What a failed check says of a copy that [`verify`] or opening has refused.
+pub(super) fn failure_note(error: &io::Error) -> String {
+    match error.kind() {
+        _ if is_not_there(error) => "missing: the file is not there".into(),
+        io::ErrorKind::InvalidData => format!("changed: {error}"),
+        _ => format!("unreadable: {error}"),
+    }
 }
 
 /// An absolute path without links, as far as it exists.

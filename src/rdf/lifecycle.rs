@@ -12,6 +12,7 @@ terms!("https://w3id.org/premistore#" {
     CARRIER = "Carrier",
     COPY = "Copy",
     RESOURCE = "Resource",
+    VOLUME = "Volume",
 
     AGREEMENT = "agreement",
     LISTING_DIGEST = "listingDigest",
@@ -32,6 +33,22 @@ terms!("https://w3id.org/premistore#" {
     SHARES_FOLDER = "sharesFolder",
     SITE = "site",
     SUPERSEDED_BY = "supersededBy",
+
+    CAME_AFTER = "cameAfter",
+    IGNORES = "ignores",
+    MARKER = "marker",
+    MODIFIED = "modified",
+    OF_COPY = "ofCopy",
+    ON_VOLUME = "onVolume",
+    OTHER_NAME = "otherName",
+    OTHER_PATH = "otherPath",
+    PARENT_SIGNATURE = "parentSignature",
+    PART_OF_VOLUME = "partOfVolume",
+    PATH_ON_VOLUME = "pathOnVolume",
+    SAW_VOLUME = "sawVolume",
+    SIGNATURE = "signature",
+    STATED_DELETED = "statedDeleted",
+    UNREACHED_VOLUME = "unreachedVolume",
 });
 terms!("http://www.loc.gov/premis/rdf/v3/" { STORAGE_MEDIUM = "StorageMedium" });
 terms!("http://www.w3.org/ns/prov#" { WAS_INVALIDATED_BY = "wasInvalidatedBy" });
@@ -40,7 +57,19 @@ terms!("http://www.w3.org/2001/XMLSchema#" { NON_NEGATIVE_INTEGER = "nonNegative
 /// Whether a statement would have this store check, repair or write files at some path. Only its
 /// own commands may say that, never an imported document.
 pub(crate) fn claims_storage(predicate: NamedNodeRef<'_>, object: &Term) -> bool {
-    predicate == MOUNT_PATH || *object == COPY.into()
+    const OWN: [NamedNodeRef<'static>; 10] = [
+        IGNORES,
+        MARKER,
+        MOUNT_PATH,
+        OF_COPY,
+        ON_VOLUME,
+        PARENT_SIGNATURE,
+        PART_OF_VOLUME,
+        SAW_VOLUME,
+        SIGNATURE,
+        UNREACHED_VOLUME,
+    ];
+    OWN.contains(&predicate) || *object == COPY.into() || *object == VOLUME.into()
 }
 
 impl super::Node {

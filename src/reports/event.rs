@@ -203,11 +203,6 @@ impl EventRecord {
         self.type_code.as_deref().is_some_and(|code| codes.contains(&code))
     }
 
-    /// Whether this program did it, and did not just take a note of it.
-    pub(crate) fn is_by_premistore(&self) -> bool {
-        self.agents.iter().any(|agent| agent.name.label == env!("CARGO_PKG_NAME"))
-    }
-
     pub(crate) fn failed(&self) -> bool {
         self.outcome == Some(Outcome::Failure)
     }

@@ -136,10 +136,10 @@ impl Parameter {
     }
 }
 
-/// A date, or `N days ago`.
+/// A date, `N days ago` or `tomorrow`.
 fn date(name: &str, value: &str) -> Result<Date> {
-    let days =
-        value.strip_suffix(" days ago").and_then(|days| TimeDelta::try_days(days.parse().ok()?));
+    let days = if value == "tomorrow" { Some("-1") } else { value.strip_suffix(" days ago") };
+    let days = days.and_then(|days| TimeDelta::try_days(days.parse().ok()?));
     let past = days.and_then(|days| Date::at(Utc::now().checked_sub_signed(days)?));
     past.map_or_else(|| Date::argument(name, value, None), Ok)
 }

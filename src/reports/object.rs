@@ -7,8 +7,9 @@ use serde::Serialize;
 
 use super::event::{IdentifierRecord, SourceRecord};
 use super::{EventRecord, Graph, Named};
+use crate::custody::{Holdings, Standing, StoredCopy};
 use crate::error::Result;
-use crate::model::Iri;
+use crate::model::{Date, Iri};
 use crate::rdf::Node;
 use crate::rdf::vocab::{HELD_BY, dct, ebucore, premis, pronom, prov, ps, rdf, skos};
 
@@ -25,14 +26,54 @@ pub(crate) struct ObjectRecord {
     pub(crate) formats: Vec<FormatRecord>,
     pub(crate) media_types: Vec<String>,
     pub(crate) properties: Vec<PropertyRecord>,
-    /// Where its copies are now.
+    pub(crate) in_custody: bool,
+    /// Where its copies are now, and where documents say that it is.
     pub(crate) locations: Vec<String>,
+    pub(crate) copies: Vec<CopyRecord>,
+    /// A line for people on each of `locations`.
+    pub(crate) whereabouts: Vec<String>,
     /// The packages, resources and collections that hold it directly.
     pub(crate) held_by: Vec<Named>,
     /// How many objects it holds directly.
     pub(crate) members: usize,
     pub(crate) derived_from: Vec<Named>,
     pub(crate) derivatives: Vec<Named>,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub(crate) struct CopyRecord {
+    pub(crate) location: String,
+    pub(crate) medium: Option<String>,
+    pub(crate) standing: Standing,
+    /// Whether it counts for the policy.
+    pub(crate) counts: bool,
+    pub(crate) last_passed: Option<String>,
+}
+
+impl CopyRecord {
+    fn of(copy: &StoredCopy) -> Self {
+        Self {
+            location: copy.location.clone(),
+            medium: copy.medium.as_ref().map(|medium| medium.barcode.clone()),
+            standing: copy.standing,
+            counts: copy.standing.counts(),
+            last_passed: copy.last_passed.and_then(Date::at).map(|date| date.to_string()),
+        }
+    }
+}
+
+fn copy_line(copy: &StoredCopy) -> String {
+    let date = match (copy.standing, copy.last_passed) {
+        (Standing::Verified, Some(last)) => format!(" on {}", last.date_naive()),
+        _ => String::new(),
+    };
+    let is_away = copy.medium.as_ref().is_some_and(|medium| medium.is_away());
+    format!(
+        "{} ({}{date}{})",
+        copy.title(),
+        copy.standing.label(),
+        if is_away { "; away" } else { "" }
+    )
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -67,7 +108,16 @@ pub(crate) struct PropertyRecord {
 
 impl ObjectRecord {
     pub(crate) fn read(graph: &Graph<'_>, iri: &Iri) -> Result<Self> {
+        Self::among(graph, &Holdings::new(graph.view())?, iri)
+    }
+
+    pub(crate) fn among(graph: &Graph<'_>, holdings: &Holdings<'_>, iri: &Iri) -> Result<Self> {
         let node = graph.node(iri)?;
+        let state = holdings.of(iri)?;
+        let places = graph.follow(&node, premis::STORED_AT)?;
+        let stated =
+            places.iter().filter(|it| !it.is_a(crate::rdf::lifecycle::COPY) && !it.is_given_up());
+        let stated: Vec<String> = stated.filter_map(|it| it.string(rdf::VALUE)).collect();
         let named = |predicate: NamedNodeRef<'_>| -> Result<Vec<Named>> {
             Ok(graph.follow(&node, predicate)?.iter().map(|it| Named::of(it)).collect())
         };
@@ -110,12 +160,14 @@ impl ObjectRecord {
                 .collect(),
             media_types: node.strings(ebucore::HAS_MIME_TYPE),
             properties,
-            locations: graph
-                .follow(&node, premis::STORED_AT)?
-                .iter()
-                .filter(|it| !it.is_given_up())
-                .filter_map(|it| it.string(rdf::VALUE))
+            in_custody: state.is_in_custody,
+            locations: state
+                .every_copy()
+                .map(|it| it.location.clone())
+                .chain(stated.clone())
                 .collect(),
+            copies: state.every_copy().map(CopyRecord::of).collect(),
+            whereabouts: state.every_copy().map(copy_line).chain(stated).collect(),
             held_by,
             members,
             derived_from: named(prov::WAS_DERIVED_FROM)?,

@@ -36,7 +36,7 @@ pub(crate) use self::journal::Entry;
 use self::journal::Journal;
 pub(crate) use self::patch::{Line, Patch};
 pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql, evaluation_error};
-pub(crate) use self::view::{State, View};
+pub(crate) use self::view::{Rank, State, View};
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::progress;

@@ -8,6 +8,9 @@ use super::terms::{parse_term, term_text, write_term};
 use super::{Row, Snapshot, TermId, index};
 use crate::error::Result;
 
+/// A term's place in the order of recording: which store's journal, and where in it.
+pub(crate) type Rank = (usize, u64);
+
 /// What a reader holds on to while it has a [`View`].
 pub(crate) enum State {
     Index(Snapshot),
@@ -104,6 +107,22 @@ impl<'t> View<'t> {
             }
         }
         Ok(())
+    }
+
+    /// When a term was first recorded.
+    pub(crate) fn rank(self, id: TermId) -> Result<Rank> {
+        match self {
+            Self::Index(_) => Ok((0, id)),
+            Self::Remote(reading) => reading.rank(id),
+        }
+    }
+
+    /// The numbers of the subject and object of each triple with this predicate.
+    pub(crate) fn pairs(self, predicate: NamedNodeRef<'_>) -> Result<Vec<(TermId, TermId)>> {
+        let Some(predicate) = self.id(predicate)? else { return Ok(Vec::new()) };
+        self.matching([None, Some(predicate), None])
+            .map(|row| row.map(|[s, _, o]| (s, o)))
+            .collect()
     }
 
     /// The triples that fit a pattern of terms, oldest first.

@@ -83,8 +83,7 @@ fn a_collection_lives_its_whole_life_in_two_stores() {
     run(&desk, 0, "media add NEW --kind disk --site Annex --path new");
     run(&desk, 0, "media migrate OLD --to NEW");
     fs::remove_dir_all(desk.path("old")).unwrap();
-    assert_eq!(attention(&desk, here), ["never-checked"]);
-    assert_has(&run(&desk, 0, "fixity --due"), &["2 intact", "4 copies not due"]);
+    assert_has(&run(&desk, 0, "fixity --due"), &["6 copies not due"]);
     run(&desk, 0, "audit --strict");
 
     desk.write("access/page.html", "<p>Present: the council.</p>");

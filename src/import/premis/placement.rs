@@ -304,6 +304,9 @@ impl Recorder<'_, '_, '_> {
         let patch = self.part.patch()?;
         write::description(patch, iri, &said, None);
         write::texts(patch, iri, vocab::ebucore::HAS_MIME_TYPE, &file.media_type);
+        if file.is_deleted {
+            patch.add(iri, crate::rdf::lifecycle::STATED_DELETED, &oxrdf::Literal::from(true));
+        }
         if let Some(whole) = self
             .placed
             .wholes

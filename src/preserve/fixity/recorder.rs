@@ -4,9 +4,11 @@ use std::mem::take;
 use std::sync::mpsc::{SyncSender, TrySendError, sync_channel};
 use std::time::{Duration, Instant};
 
-use super::Checked;
+use super::{Checked, Task};
+use crate::custody::slashed;
 use crate::error::{IoContext, Result};
-use crate::preserve::{Run, StoredCopy};
+use crate::preserve::Run;
+use crate::preserve::copy::NewCopy;
 
 /// Work is committed about this often, so little is lost if the run is stopped.
 pub(super) const COMMIT_EVERY: Duration = Duration::from_secs(20);
@@ -60,14 +62,17 @@ impl Recorder<'_> {
 
 fn commit(run: Run<'_>, checked: Vec<Checked<'_>>) -> Result<()> {
     run.act("fixity", |act| {
-        for Checked { task, event, moved_to, .. } in checked {
-            let event = act.record(event)?;
-            if let Some(place) = moved_to {
-                act.give_up(task.copy, &event)?;
-                let copy =
-                    StoredCopy { location: place.text(), place: Some(place), ..task.copy.clone() };
-                act.store_copy(&task.file.iri, &copy, &event)?;
+        for Checked { task: Task { file, copy, .. }, event, moved_to, modified, .. } in checked {
+            let event = act.record_of(&copy.iri, event)?;
+            act.record_time(&file.iri, modified.as_ref())?;
+            let (Some(place), Some(volume)) = (moved_to, copy.volume.clone()) else { continue };
+            if let (true, Ok(path)) = (copy.is_deposit, place.path.strip_prefix(&place.folder)) {
+                act.record_other_path(&file.iri, &slashed(path))?;
             }
+            act.give_up(copy, &event)?;
+            let site = copy.stated_site.clone();
+            let moved = NewCopy::OnDisk { place, volume, site, is_deposit: copy.is_deposit };
+            act.store_copy(&file.iri, &moved, &event)?;
         }
         Ok(())
     })

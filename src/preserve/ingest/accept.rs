@@ -1,104 +1,29 @@
-//! Recording a sound deposit: each file, then the package.
+//! Recording a sound deposit as a package, or as a new version of one.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
-use oxrdf::Literal;
 use sha2::{Digest as _, Sha256};
 
+use super::files::{FileRecorder, Overruled};
+use super::plan::{Change, Plan, Step};
 use super::survey::FoundFile;
+use super::verdict::LISTED;
 use super::{Arrival, Ingest, Receipt};
 use crate::error::Result;
-use crate::identity::{Claim, Known, Placement, Resolution, Resolver, Wanted};
+use crate::identity::{Claim, Placement, Resolution, Resolver, Wanted};
 use crate::import::Target;
-use crate::model::{Category, Characteristic, Description, Event, Iri, Object, Outcome, path};
-use crate::preserve::holdings::{Holding, contents, departed};
-use crate::preserve::{Act, StoredCopy, collection, formats};
-use crate::rdf::mint::{self, Name};
-use crate::rdf::vocab::{ps, rel};
-use crate::rdf::{Node, lifecycle, write};
+use crate::model::{
+    Category, Characteristic, Date, Description, Digest, Event, Iri, Object, Outcome, path,
+};
+use crate::preserve::{Act, collection};
+use crate::rdf::mint::Name;
+use crate::rdf::vocab::ps;
+use crate::rdf::{lifecycle, write};
 use crate::store::{View, Writer};
 use crate::text::counted;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Change {
-    Added,
-    Changed,
-    Same,
-}
-
-/// How a deposit differs from the version of its package that is in custody, if any is.
-pub(super) struct Plan {
-    pub(super) was_ingested: bool,
-    /// For each file of the deposit, with its record.
-    files: Vec<(Change, Option<Holding>)>,
-    removed: Vec<Holding>,
-}
-
-impl Plan {
-    pub(super) fn of(view: View<'_>, arrival: &Arrival<'_>, package: &Iri) -> Result<Self> {
-        let (departed, mut held) = (departed(view)?, HashMap::new());
-        for iri in contents(view, std::slice::from_ref(package))? {
-            let known = Known { node: Node::read(view, &iri)? };
-            if known.node.text(lifecycle::INGESTED_AS).is_some() {
-                let file = Holding::of(view, &known)?;
-                held.insert((file.is_container, file.path.clone()), file);
-            }
-        }
-        let was_ingested = held.values().any(|file| !departed.contains(&file.iri));
-        let compare = |found: &FoundFile| {
-            let file = held.remove(&(found.composition_level > 0, found.path.clone()));
-            let change = match file.as_ref().filter(|it| !departed.contains(&it.iri)) {
-                None => Change::Added,
-                Some(file) if found.measured.matches(&file.digests) => Change::Same,
-                Some(_) => Change::Changed,
-            };
-            (change, file)
-        };
-        let files = arrival.survey.files.iter().map(compare).collect();
-        let mut removed: Vec<Holding> =
-            held.into_values().filter(|it| !departed.contains(&it.iri)).collect();
-        removed.sort_by(|a, b| a.path.cmp(&b.path));
-        Ok(Self { was_ingested, files, removed })
-    }
-
-    fn count(&self, change: Change) -> usize {
-        self.files.iter().filter(|(own, _)| *own == change).count()
-    }
-
-    pub(super) fn differs(&self) -> bool {
-        self.was_ingested
-            && (self.count(Change::Same) < self.files.len() || !self.removed.is_empty())
-    }
-
-    /// The end of a sentence that says how.
-    pub(super) fn differences(&self, arrival: &Arrival<'_>) -> String {
-        let mut files = self.files.iter().zip(&arrival.survey.files);
-        let first = files.find(|((change, _), _)| *change != Change::Same).map(|(_, it)| &it.path);
-        match first.or(self.removed.first().map(|it| &it.path)).filter(|_| self.was_ingested) {
-            Some(first) => format!(" ({}; the first is {first})", self.tally()),
-            None => String::new(),
-        }
-    }
-
-    fn tally(&self) -> String {
-        let (added, changed) = (self.count(Change::Added), self.count(Change::Changed));
-        format!("{added} added, {changed} changed, {} removed", self.removed.len())
-    }
-
-    /// Whether some file lies where no copy of it is on record.
-    pub(super) fn is_elsewhere(&self, arrival: &Arrival<'_>) -> bool {
-        self.files
-            .iter()
-            .zip(&arrival.survey.files)
-            .any(|((_, held), found)| !is_copy(held.as_ref(), found))
-    }
-}
-
-fn is_copy(held: Option<&Holding>, found: &FoundFile) -> bool {
-    held.into_iter().flat_map(|it| &it.copies).any(|it| it.place.as_ref() == Some(&found.place))
-}
-
 impl Ingest<'_> {
+    /// Also returns the files that were taken in against a supplied digest.
     pub(super) fn accept(
         &self,
         writer: &mut Writer<'_>,
@@ -106,80 +31,87 @@ impl Ingest<'_> {
         placement: &Placement,
         target: &Target<'_>,
         plan: &Plan,
-    ) -> Result<Receipt> {
-        let (package, files) = (&placement.iri, &arrival.survey.files);
-        let inner = || files.iter().filter(|it| it.composition_level == 0);
-        let is_news = !plan.was_ingested
-            || plan.differs()
-            || self.options.update && plan.is_elsewhere(arrival);
-        let receipt = Receipt {
-            package: arrival.package.name.clone(),
-            iri: package.as_str().to_owned(),
-            result: if !is_news {
-                "unchanged"
-            } else if plan.was_ingested {
-                "updated"
-            } else {
-                "ingested"
-            },
-            files: inner().count(),
-            bytes: inner().map(|it| it.measured.size).sum(),
-            digests_checked: arrival.verdict.digests_checked,
-            added: plan.count(Change::Added),
-            changed: plan.count(Change::Changed),
-            removed: plan.removed.len(),
-            resource: None,
-        };
-        if !is_news {
-            return Ok(receipt);
+    ) -> Result<(Receipt, Vec<Overruled>)> {
+        let package = &placement.iri;
+        let receipt = self.receipt(arrival, package, plan);
+        let is_news = receipt.result != "unchanged";
+        if !is_news && !self.options.update {
+            return Ok((receipt, Vec::new()));
         }
-        if let Some(history) = &arrival.verdict.history {
+        if let Some(history) = arrival.verdict.history.as_ref().filter(|_| is_news) {
             writer.part("ingest", |part| history.record(part))?;
         }
         let view = writer.view()?;
         let objects = self.resolve(view, arrival, package, target, plan)?;
         let custodian =
             self.collection.as_ref().map(|it| collection::custodian(view, it)).transpose()?;
-        writer.part("ingest", |part| {
-            arrival.package.write(part.patch()?, placement);
+        let overruled = writer.part("ingest", |part| {
             let mut act = Act::new(self.run.store, part);
             let mut ingestion = Event::now("ing", package, Outcome::Success);
-            let own = self.run.store.settings.organisation.as_ref();
-            ingestion.to_custodian = match custodian.flatten() {
-                Some(iri) => Some(iri),
-                None => own.map(|name| act.custodian(name)).transpose()?,
-            };
-            let giver = self.options.giver.as_ref().or(arrival.verdict.sender.as_ref());
-            ingestion.from_custodian = giver.map(|name| act.custodian(name)).transpose()?;
+            if is_news {
+                arrival.package.write(act.part.patch()?, placement);
+                let own = self.run.store.settings.organisation.as_ref();
+                ingestion.to_custodian = match custodian.flatten() {
+                    Some(iri) => Some(iri),
+                    None => own.map(|name| act.custodian(name)).transpose()?,
+                };
+                let giver = self.options.giver.as_ref().or(arrival.verdict.sender.as_ref());
+                if let (Some(giver), false) = (giver, plan.was_ingested) {
+                    ingestion.from_custodian = Some(act.custodian(giver)?);
+                }
+                for event in arrival.verdict.events(package) {
+                    act.record(event)?;
+                }
+            }
+            let overruled = FileRecorder::new(self, &mut act, arrival, plan, &ingestion)
+                .record_all(package, &objects)?;
             if plan.was_ingested {
                 // A new version changes no custodian.
-                (ingestion.from_custodian, ingestion.to_custodian) = (None, None);
+                ingestion.to_custodian = None;
             }
-            for event in arrival.verdict.events(package) {
-                act.record(event)?;
+            if is_news {
+                self.record_package(&mut act, arrival, plan, &receipt, ingestion)?;
             }
-            for ((found, object), (change, held)) in files.iter().zip(&objects).zip(&plan.files) {
-                object.write(act.part.patch()?);
-                if found.composition_level > 0 {
-                    act.part.patch()?.add(&object.iri, rel::IS_PART_OF, package);
-                    act.part.patch()?.add(&object.iri, lifecycle::PACKS, package);
-                }
-                let step =
-                    FileStep { found, iri: &object.iri, change: *change, held: held.as_ref() };
-                self.record_file(&mut act, &step, &ingestion)?;
-            }
-            for file in &plan.removed {
-                let event = Event::now("dea", &file.iri, Outcome::Success);
-                let event =
-                    act.record(event.noting("The new version of its package leaves it out"))?;
-                file.copies
-                    .iter()
-                    .filter(|it| it.is_deposit)
-                    .try_for_each(|it| act.give_up(it, &event))?;
-            }
-            self.record_package(&mut act, arrival, plan, &receipt, ingestion)
+            Ok(overruled)
         })?;
-        Ok(receipt)
+        let returned =
+            plan.steps.iter().filter(|step| step.change == Change::Added).flat_map(|it| &it.held);
+        let removed = plan.removals.iter().map(|removal| &removal.file);
+        let passed: Vec<Iri> = returned.chain(removed).map(|file| file.iri.clone()).collect();
+        writer.part("ingest", |part| Act::new(self.run.store, part).record_order(&passed))?;
+        Ok((receipt, overruled))
+    }
+
+    fn receipt(&self, arrival: &Arrival<'_>, package: &Iri, plan: &Plan) -> Receipt {
+        let inner = || arrival.survey.files.iter().filter(|file| file.composition_level == 0);
+        let changes = if plan.was_ingested { plan.changes(arrival) } else { Vec::new() };
+        let has_moved = self.options.update && plan.is_elsewhere(arrival);
+        let result = if !plan.was_ingested {
+            "ingested"
+        } else if has_moved || changes.iter().any(|change| change.held_back.is_none()) {
+            "updated"
+        } else {
+            "unchanged"
+        };
+        Receipt {
+            package: arrival.package.name.clone(),
+            iri: package.as_str().to_owned(),
+            result,
+            resource: None,
+            files: inner().count(),
+            bytes: inner().map(|file| file.measured.size).sum(),
+            digests_checked: arrival.verdict.digests_checked - arrival.verdict.contested.len(),
+            digests_not_checked: arrival.verdict.unchecked.len(),
+            added: plan.count(Change::Added),
+            changed: plan.count(Change::Changed),
+            renamed: plan.count(Change::Renamed),
+            removed: plan.removed(),
+            held_back: changes.iter().filter(|change| change.held_back.is_some()).count(),
+            ignored: arrival.survey.ignored.len(),
+            has_moved: has_moved && plan.has_moved,
+            giver: None,
+            changes,
+        }
     }
 
     /// The object of each file: the one it had before, one that a manifest lists, or a new one.
@@ -194,13 +126,13 @@ impl Ingest<'_> {
         let files = &arrival.survey.files;
         let handed = |found: &FoundFile| arrival.verdict.history.as_ref()?.objects.get(&found.path);
         let mut objects: Vec<Option<Resolution>> = Vec::new();
-        for (found, (_, held)) in files.iter().zip(&plan.files) {
+        for (found, Step { held, .. }) in files.iter().zip(&plan.steps) {
             objects.push(
                 held.as_ref().map(|it| &it.iri).or(handed(found)).cloned().map(Resolution::given),
             );
         }
         let mut taken: HashSet<Iri> = objects.iter().flatten().map(|it| it.iri.clone()).collect();
-        taken.extend(plan.removed.iter().map(|it| it.iri.clone()));
+        taken.extend(plan.removals.iter().map(|it| it.file.iri.clone()));
         let open: Vec<usize> = (0..files.len())
             .filter(|it| objects[*it].is_none() && files[*it].composition_level == 0)
             .collect();
@@ -237,73 +169,6 @@ impl Ingest<'_> {
             .collect())
     }
 
-    fn record_file(
-        &self,
-        act: &mut Act<'_, '_, '_>,
-        step: &FileStep<'_>,
-        ingestion: &Event,
-    ) -> Result<()> {
-        let FileStep { found, iri, change, held } = *step;
-        let deposited = held.into_iter().flat_map(|it| &it.copies).filter(|it| it.is_deposit);
-        let left_behind: Vec<&StoredCopy> =
-            deposited.filter(|it| it.place.as_ref() != Some(&found.place)).collect();
-        let event = |code| Event::now(code, iri, Outcome::Success);
-        let arrived = match change {
-            Change::Same if is_copy(held, found) => return Ok(()),
-            Change::Same => event("ing").noting("Unchanged in the new version of its package"),
-            Change::Changed => event("mod").noting("Changed in the new version of its package"),
-            Change::Added => Event {
-                to_custodian: ingestion.to_custodian.clone(),
-                from_custodian: ingestion.from_custodian.clone(),
-                ..event("ing")
-            },
-        };
-        let arrived = act.record(arrived.at(found.place.text()))?;
-        left_behind.into_iter().try_for_each(|copy| act.give_up(copy, &arrived))?;
-        if !is_copy(held, found) {
-            let site = self.options.site.clone();
-            let copy = StoredCopy { is_deposit: true, site, ..StoredCopy::at(found.place.clone()) };
-            act.store_copy(iri, &copy, &arrived)?;
-        }
-        if change == Change::Same {
-            return Ok(());
-        }
-        let digests = &found.measured.digests;
-        // A file that comes back after its deaccession may have changed while it was away.
-        if held.is_some_and(|it| !found.measured.matches(&it.digests)) {
-            act.rebase(iri, digests, &arrived)?;
-        }
-        let description = Description {
-            size: Some(found.measured.size),
-            digests: digests.clone(),
-            formats: found.identification.format.iter().cloned().collect(),
-            ..Description::default()
-        };
-        let patch = act.part.patch()?;
-        write::description(patch, iri, &description, None);
-        patch.add(iri, lifecycle::INGESTED_AS, write::text(&found.path));
-        let level = Literal::new_typed_literal(
-            found.composition_level.to_string(),
-            lifecycle::NON_NEGATIVE_INTEGER,
-        );
-        patch.add(iri, lifecycle::COMPOSITION_LEVEL, &level);
-        if found.composition_level == 0 {
-            ingestion
-                .objects
-                .iter()
-                .for_each(|(package, _)| patch.add(iri, rel::IS_INCLUDED_IN, package));
-        }
-        act.record(Event {
-            outcome_notes: digests.iter().map(ToString::to_string).collect(),
-            fixities: digests.iter().map(|it| mint::fixity(iri, it)).collect(),
-            ..event("mes")
-        })?;
-        let outcome =
-            if found.identification.is_certain { Outcome::Success } else { Outcome::Warning };
-        let identified = Event::now("for", iri, outcome).noting(formats::METHOD);
-        act.record(identified.finding(&found.identification.finding)).map(drop)
-    }
-
     fn record_package(
         &self,
         act: &mut Act<'_, '_, '_>,
@@ -313,12 +178,26 @@ impl Ingest<'_> {
         mut ingestion: Event,
     ) -> Result<()> {
         let package = &Iri::new_unchecked(&receipt.iri);
-        let mut inner: Vec<&FoundFile> =
-            arrival.survey.files.iter().filter(|it| it.composition_level == 0).collect();
-        inner.sort_by_key(|it| &it.path);
+        // A file that is held back is listed as it is on record.
+        let mut inner: Vec<(&str, &[Digest])> = Vec::new();
+        for (step, found) in plan.steps.iter().zip(&arrival.survey.files) {
+            match (&step.doubt, &step.held) {
+                _ if found.composition_level > 0 => {}
+                (None, _) => inner.push((&found.path, &found.measured.digests)),
+                (Some(_), Some(file)) if file.is_in_custody => {
+                    inner.push((&found.path, &file.digests))
+                }
+                (Some(_), _) => {}
+            }
+        }
+        let kept = plan.removals.iter().filter(|it| it.doubt.is_some() && !it.file.is_container);
+        inner.extend(kept.map(|it| (&*it.file.path, &*it.file.digests)));
+        inner.sort();
         let strongest =
-            |it: &FoundFile| it.measured.digests.iter().max_by_key(|it| it.value.len()).cloned();
-        let line = |it: &&FoundFile| Some(format!("{}  {}\n", strongest(it)?.value, it.path));
+            |digests: &[Digest]| digests.iter().max_by_key(|it| it.value.len()).cloned();
+        let line = |(path, digests): &(&str, &[Digest])| {
+            Some(format!("{}  {path}\n", strongest(digests)?.value))
+        };
         let digest = hex::encode(Sha256::digest(inner.iter().filter_map(line).collect::<String>()));
         let patch = act.part.patch()?;
         patch.add(package, lifecycle::LISTING_DIGEST, write::text(&digest));
@@ -338,7 +217,7 @@ impl Ingest<'_> {
         );
         let function = inner
             .first()
-            .and_then(|it| strongest(it))
+            .and_then(|(_, digests)| strongest(digests))
             .map_or(String::new(), |it| it.algorithm.label().into());
         let listing = format!(
             "SHA-256 of the list of its files' {function} digests and paths, in order of path"
@@ -354,7 +233,22 @@ impl Ingest<'_> {
             self.options.metadata_only.then(|| "Metadata only: its media is held elsewhere".into()),
         );
         if plan.was_ingested {
-            ingestion.notes.push(format!("New version: {}", plan.tally()));
+            ingestion.notes.push(format!("New version: {}", receipt.tally()));
+        }
+        if receipt.ignored > 0 {
+            ingestion.outcome_notes.push(format!("{} ignored", counted(receipt.ignored, "file")));
+        }
+        if plan.overruled > 0
+            || self.options.reason.is_some() && !arrival.verdict.contested.is_empty()
+        {
+            ingestion.outcome = Some(Outcome::Warning);
+            ingestion.notes.extend(
+                self.options.reason.iter().map(|it| format!("Taken in despite doubts: {it}")),
+            );
+        }
+        for change in receipt.changes.iter().filter(|it| it.held_back.is_some()).take(LISTED) {
+            ingestion.outcome = Some(Outcome::Warning);
+            ingestion.outcome_notes.push(format!("{} was left as it is on record", change.path));
         }
         for path in &arrival.survey.passed_over {
             ingestion.outcome = Some(Outcome::Warning);
@@ -362,14 +256,6 @@ impl Ingest<'_> {
                 .outcome_notes
                 .push(format!("{path} is a link or a special file, and was left out"));
         }
-        act.record(Event { date: crate::model::Date::now(), ..ingestion }).map(drop)
+        act.record(Event { date: Date::now(), ..ingestion }).map(drop)
     }
-}
-
-#[derive(Clone, Copy)]
-struct FileStep<'f> {
-    found: &'f FoundFile,
-    iri: &'f Iri,
-    change: Change,
-    held: Option<&'f Holding>,
 }

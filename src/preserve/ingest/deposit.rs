@@ -3,11 +3,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use super::supplied::is_checksum_list;
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::identity::Package;
 use crate::import::{Importer, Prepared};
 use crate::preserve::storage::resolved;
-use crate::sources::container::{Container, last_step};
+use crate::sources::container::{Container, Kind, last_step};
 use crate::sources::discover::{Delivery, LooseFile, package_beside};
 
 /// What becomes one package: a folder, a tar or zip, or single files from one folder.
@@ -19,8 +20,10 @@ pub(super) struct Deposit {
     pub(super) folder: PathBuf,
     /// `None` for single files.
     pub(super) container: Option<Container>,
-    /// The single files, or else the sidecars beside the container.
+    /// The single files. Empty if there is a container.
     pub(super) files: Vec<PathBuf>,
+    /// The documents beside it, which are about it and no part of it.
+    pub(super) sidecars: Vec<PathBuf>,
 }
 
 impl Deposit {
@@ -33,8 +36,9 @@ impl Deposit {
         let store = resolved(store)?;
         let mut deposits: Vec<Result<Self>> = Vec::new();
         let all: Vec<Result<Self>> = paths.iter().map(|path| Self::at(path, &store)).collect();
-        let containers = all.iter().flatten().filter(|it| it.container.is_some());
-        let sidecars: Vec<PathBuf> = containers.flat_map(|it| it.files.clone()).collect();
+        // Single files that are named for one package are all its files, lists too.
+        let owners = all.iter().flatten().filter(|it| it.container.is_some() || name.is_none());
+        let sidecars: Vec<PathBuf> = owners.flat_map(|it| it.sidecars.clone()).collect();
         for deposit in all {
             match (deposit, deposits.last_mut()) {
                 (Ok(it), _) if it.container.is_none() && sidecars.contains(&it.files[0]) => {}
@@ -47,6 +51,10 @@ impl Deposit {
                     last.files.extend(it.files);
                     last.files.sort();
                     last.files.dedup();
+                    last.sidecars.extend(it.sidecars);
+                    last.sidecars.retain(|sidecar| !last.files.contains(sidecar));
+                    last.sidecars.sort();
+                    last.sidecars.dedup();
                 }
                 (it, _) => deposits.push(it.map_err(|error| Error::Document(error.into_problem()))),
             }
@@ -74,11 +82,26 @@ impl Deposit {
         let container =
             if real.is_dir() { Some(Container::folder(&real)) } else { Container::archive(&real) };
         let (name, files) = match &container {
-            Some(container) => (container.name(), sidecars_of(container, &parent)),
+            Some(container) => (container.name(), Vec::new()),
             None => (format!("{} (deposit)", last_step(&real)), vec![real.clone()]),
         };
+        let sidecars = sidecars_of(&real, container.as_ref(), &parent);
         let folder = if real.is_dir() { real } else { parent };
-        Ok(Self { path: path.to_owned(), name, folder, container, files })
+        Ok(Self { path: path.to_owned(), name, folder, container, files, sidecars })
+    }
+
+    /// Whether it is a folder, and so has that folder to itself.
+    pub(super) fn is_folder(&self) -> bool {
+        self.container.as_ref().is_some_and(|container| container.kind == Kind::Folder)
+    }
+
+    /// The names of its single files, or of its tar or zip.
+    pub(super) fn own_file_names(&self) -> Vec<String> {
+        match &self.container {
+            None => self.files.iter().map(|file| last_step(file)).collect(),
+            Some(_) if self.is_folder() => Vec::new(),
+            Some(archive) => vec![archive.file_name()],
+        }
     }
 
     /// Reads the documents in and beside it.
@@ -86,7 +109,7 @@ impl Deposit {
         let loose = |path: &PathBuf| LooseFile { path: path.clone(), named: false };
         let Some(container) = self.container.clone() else {
             let mut prepared = importer.prepare(&Delivery::Loose(loose(&self.files[0])));
-            for file in &self.files[1..] {
+            for file in self.files[1..].iter().chain(&self.sidecars) {
                 let more = importer.prepare(&Delivery::Loose(loose(file)));
                 prepared.documents.extend(more.documents);
                 prepared.gathered.errors.extend(more.gathered.errors);
@@ -94,18 +117,33 @@ impl Deposit {
             prepared.gathered.package = Some(Package::default());
             return prepared;
         };
-        let sidecars = self.files.iter().map(loose).collect();
+        let sidecars = self.sidecars.iter().map(loose).collect();
         importer.prepare(&Delivery::Package { container, sidecars, whole: true })
     }
 }
 
-fn sidecars_of(container: &Container, folder: &Path) -> Vec<PathBuf> {
-    let (name, entries) = (container.name(), fs::read_dir(folder).into_iter().flatten().flatten());
+/// Any file with the stem of a package is its sidecar. Beside a plain folder or a single file, only
+/// a checksum list is: `box.md5` for `box`, and `tape.wav.md5` or `tape.md5` for `tape.wav`.
+fn sidecars_of(deposit: &Path, container: Option<&Container>, folder: &Path) -> Vec<PathBuf> {
+    let whole_name = last_step(deposit);
+    let stem =
+        container.map_or_else(|| crate::model::path::stem(&whole_name).to_owned(), Container::name);
+    let is_its_list = |name: &str| {
+        let ending = name.strip_prefix(&whole_name).or(name.strip_prefix(&stem));
+        ending.is_some_and(|ending| {
+            let steps = ending.trim_end_matches(".txt").matches('.').count();
+            ending.starts_with('.') && steps == 1 && is_checksum_list(ending)
+        })
+    };
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let mut files: Vec<PathBuf> = entries
         .map(|entry| entry.path())
-        .filter(|path| last_step(path).starts_with(&name) && path.is_file())
+        .filter(|path| last_step(path).starts_with(&stem) && path != deposit && path.is_file())
         .filter(|path| Container::archive(path).is_none())
-        .filter(|path| package_beside(path).as_ref() == Some(container))
+        .filter(|path| {
+            is_its_list(&last_step(path))
+                || container.is_some() && package_beside(path).as_ref() == container
+        })
         .collect();
     files.sort();
     files

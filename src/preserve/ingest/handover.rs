@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use oxrdf::{NamedOrBlankNode, Term};
 
-use super::Survey;
+use super::survey::Survey;
 use crate::error::Result;
 use crate::model::{Identifier, Iri};
 use crate::preserve::bag::Bag;
@@ -22,9 +22,9 @@ pub(crate) const INDEX_FILE: &str = "metadata/objects.json";
 
 /// Whether a statement is about where one store keeps its files, which is not so of another.
 pub(crate) fn is_local(predicate: &Iri, object: &Term) -> bool {
-    [premis::STORED_AT, lifecycle::INGESTED_AS, lifecycle::LISTING_DIGEST, lifecycle::MOUNT_PATH]
+    [premis::STORED_AT, lifecycle::INGESTED_AS, lifecycle::LISTING_DIGEST]
         .contains(&predicate.as_ref())
-        || *object == lifecycle::COPY.into()
+        || lifecycle::claims_storage(predicate.as_ref(), object)
 }
 
 pub(super) struct History {

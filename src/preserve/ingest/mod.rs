@@ -4,30 +4,43 @@
 //! so an interrupted ingest has taken all of them or none, and the same command finishes the rest.
 
 mod accept;
+mod again;
 mod deposit;
+mod earlier;
+mod files;
 mod handover;
+mod held;
 mod judge;
+mod plan;
+mod receipt;
+mod refusal;
+mod supplied;
 mod survey;
 mod tools;
+mod verdict;
 
 use std::path::PathBuf;
-
-use serde::Serialize;
+use std::sync::Arc;
 
 use self::deposit::Deposit;
+use self::earlier::EarlierDigests;
 pub(crate) use self::handover::{HISTORY_FIELD, HISTORY_FILE, INDEX_FILE, is_local};
-use self::judge::Verdict;
+use self::plan::Plan;
+pub(crate) use self::receipt::{FileChange, IngestSummary, Receipt};
 use self::survey::Survey;
-use super::{Run, collection};
+use self::verdict::{LISTED, Verdict};
+use super::volume::{Finder, Reach};
+use super::{Act, Run, collection};
+use crate::ImportOptions;
+use crate::custody::{Holdings, Volume, contents};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{Package, Placement, Scope};
 use crate::import::{Importer, Prepared, Target};
-use crate::model::{Algorithm, Event, Iri, Outcome};
-use crate::rdf::{Node, lifecycle};
+use crate::model::{Algorithm, Iri};
+use crate::rdf::{Node, lifecycle, write};
 use crate::sources::discover;
 use crate::store::{View, Writer};
-use crate::text::counted;
-use crate::{ImportOptions, ImportSummary};
+use crate::text::{counted, shell_word};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct IngestOptions {
@@ -35,7 +48,12 @@ pub(crate) struct IngestOptions {
     pub(crate) package: Option<String>,
     pub(crate) update: bool,
     pub(crate) metadata_only: bool,
-    pub(crate) algorithms: Vec<Algorithm>,
+    /// Why files are taken in that would otherwise be held back as damage.
+    pub(crate) reason: Option<String>,
+    /// The functions that were asked for. With none, MD5 and SHA-256.
+    pub(crate) digests: Vec<Algorithm>,
+    /// Patterns of files that are no part of this package, beside the store's.
+    pub(crate) ignore: Vec<String>,
     /// Who handed the deposit over.
     pub(crate) giver: Option<String>,
     pub(crate) site: Option<String>,
@@ -45,34 +63,12 @@ pub(crate) struct IngestOptions {
     pub(crate) tool_timeout: std::time::Duration,
 }
 
-/// What became of one deposit.
-#[derive(Debug, Clone, Default, Serialize)]
-pub(crate) struct Receipt {
-    pub(crate) package: String,
-    pub(crate) iri: String,
-    /// `ingested`, `updated` or `unchanged`.
-    pub(crate) result: &'static str,
-    pub(crate) resource: Option<String>,
-    pub(crate) files: usize,
-    pub(crate) bytes: u64,
-    pub(crate) digests_checked: usize,
-    pub(crate) added: usize,
-    pub(crate) changed: usize,
-    pub(crate) removed: usize,
-}
-
-#[derive(Debug, Default, Serialize)]
-pub(crate) struct IngestSummary {
-    pub(crate) packages: Vec<Receipt>,
-    pub(crate) refused: usize,
-    pub(crate) sidecars: ImportSummary,
-    pub(crate) warnings: Vec<Problem>,
-    pub(crate) errors: Vec<Problem>,
-}
-
-impl IngestSummary {
-    pub(crate) fn is_clean(&self) -> bool {
-        self.errors.is_empty() && self.sidecars.is_clean()
+impl IngestOptions {
+    fn algorithms(&self) -> Vec<Algorithm> {
+        match &self.digests[..] {
+            [] => ["md5", "sha256"].map(Algorithm::named).into(),
+            chosen => chosen.into(),
+        }
     }
 }
 
@@ -82,6 +78,7 @@ pub(crate) struct Ingest<'i> {
     importer: Importer<'i>,
     programs: Vec<tools::Program>,
     collection: Option<Iri>,
+    earlier: EarlierDigests,
 }
 
 /// A deposit that has been read and judged.
@@ -90,6 +87,12 @@ struct Arrival<'a> {
     package: Package,
     survey: Survey,
     verdict: Verdict,
+    /// The package in custody that it is, where its name does not say so.
+    known_as: Option<Iri>,
+    /// The volume that it lies on, and which of those of its package's copies are there.
+    volume: Arc<Volume>,
+    reach: Reach,
+    has_reason: bool,
 }
 
 impl<'i> Ingest<'i> {
@@ -106,7 +109,14 @@ impl<'i> Ingest<'i> {
         }
         let importer = Importer::new(run.store, &options.sidecars)?;
         let programs = tools::Program::all(run.store, &options.tools)?;
-        Ok(Self { run, options, importer, programs, collection: collection.transpose()? })
+        Ok(Self {
+            run,
+            options,
+            importer,
+            programs,
+            collection: collection.transpose()?,
+            earlier: EarlierDigests::default(),
+        })
     }
 
     pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<IngestSummary> {
@@ -127,24 +137,20 @@ impl<'i> Ingest<'i> {
 
     fn take(&self, deposit: &Deposit, summary: &mut IngestSummary) -> Result<()> {
         let mut prepared = deposit.prepare(&self.importer);
-        let mut package = prepared.gathered.package.take().unwrap_or_default();
-        package.name.clone_from(&deposit.name);
-        let (survey, verdict) = judge::examine(self, deposit, &prepared)?;
+        let arrival = self.examine(deposit, &mut prepared)?;
         let about = |message: &String| Problem::new(message).in_file(deposit.path.display());
-        summary.warnings.extend(verdict.warnings.iter().map(about));
-        if let Some(history) = &verdict.history {
-            // Its history already holds what its sidecars say.
-            prepared.documents.clear();
-            prepared.gathered.errors.clear();
-            package.identifier.clone_from(&history.package);
-        }
-        let arrival = Arrival { deposit, package, survey, verdict };
+        summary.warnings.extend(arrival.verdict.warnings.iter().map(about));
+        summary.warnings.extend(
+            self.unchecked(&arrival.verdict)
+                .into_iter()
+                .map(|it| it.in_file(deposit.path.display())),
+        );
         self.run.store.write(self.run.dry_run, |writer| {
-            let placement = place(writer.view()?, &arrival.package)?;
+            let placement = place(writer.view()?, &arrival.package, arrival.known_as.as_ref())?;
             let faults: Vec<&String> = arrival.verdict.reasons().collect();
             if !faults.is_empty() {
                 self.record_refusal(writer, &arrival, &placement)?;
-                summary.errors.extend(faults.iter().take(judge::LISTED).copied().map(about));
+                summary.errors.extend(faults.iter().take(LISTED).copied().map(about));
                 let count = counted(faults.len(), "fault");
                 let refusal =
                     about(&format!("refused for {count}; nothing was taken into custody"));
@@ -153,7 +159,9 @@ impl<'i> Ingest<'i> {
             }
             self.record(writer, &arrival, placement, prepared, summary).map(Ok)
         })??;
-        let Some(receipt) = summary.packages.last().filter(|_| !self.run.dry_run) else {
+        let Some(receipt) =
+            summary.packages.last().filter(|it| !self.run.dry_run && it.held_back == 0)
+        else {
             return Ok(());
         };
         let (package, resuming) = (Iri::new_unchecked(&receipt.iri), receipt.result == "unchanged");
@@ -161,6 +169,95 @@ impl<'i> Ingest<'i> {
         self.programs
             .iter()
             .try_for_each(|it| it.examine(self.run, &package, files, timeout, resuming, summary))
+    }
+
+    /// Reads a deposit, and finds out what the store holds of it.
+    fn examine<'d>(
+        &self,
+        deposit: &'d Deposit,
+        prepared: &mut Prepared<'_>,
+    ) -> Result<Arrival<'d>> {
+        let mut package = prepared.gathered.package.take().unwrap_or_default();
+        package.name.clone_from(&deposit.name);
+        let volume =
+            Finder::new(self.run)?.volume_of_deposit(&deposit.folder, deposit.is_folder())?;
+        let may_be_renamed = package.identifier.is_none() && self.options.package.is_none();
+        let mut known_as = None;
+        if may_be_renamed && self.options.update {
+            known_as = self.package_here(deposit)?;
+        }
+        let placed = |package: &Package, known_as: &Option<Iri>| {
+            place(self.run.store.snapshot()?.view(), package, known_as.as_ref())
+        };
+        let examine = |placement: &Placement, prepared: &Prepared<'_>| {
+            let is_described = placement.namesakes.is_empty() || self.options.update;
+            judge::examine(self, deposit, prepared, (Some(&placement.iri), is_described))
+        };
+        let placement = placed(&package, &known_as)?;
+        let (mut survey, mut verdict) = examine(&placement, prepared)?;
+        if may_be_renamed
+            && placement.is_new
+            && verdict.history.is_none()
+            && let Some(renamed) = self.package_renamed(deposit, &survey)?
+        {
+            if !self.options.update {
+                return Err(self.renamed_without_update(deposit, &renamed)?);
+            }
+            known_as = Some(renamed);
+            (survey, verdict) = examine(&placed(&package, &known_as)?, prepared)?;
+        }
+        if let Some(history) = &verdict.history {
+            // Its history already holds what its sidecars say.
+            prepared.documents.clear();
+            prepared.gathered.errors.clear();
+            package.identifier.clone_from(&history.package);
+            known_as = known_as.filter(|_| history.package.is_none());
+        }
+        prepared.documents.retain(|(it, _)| !survey.ignored.contains(&it.document.path));
+        let held = [placed(&package, &known_as)?.iri];
+        let mut files =
+            self.run.ask(|holdings| holdings.files_ever(&contents(holdings.view(), &held)?))?;
+        let mut reach = Finder::new(self.run)?.locate(&mut files)?;
+        for volume in files.iter().filter_map(|file| file.deposit()?.volume.as_ref()) {
+            if volume.top == deposit.folder {
+                reach.allow_replaced_folder(volume);
+            }
+        }
+        let has_reason = self.options.reason.is_some();
+        Ok(Arrival { deposit, package, survey, verdict, known_as, volume, reach, has_reason })
+    }
+
+    fn renamed_without_update(&self, deposit: &Deposit, package: &Iri) -> Result<Error> {
+        let name = Node::read(self.run.store.snapshot()?.view(), package)?.label().to_owned();
+        let problem = Problem::new(format!("this is the folder of the package {name:?}, renamed"));
+        Ok(Error::Document(problem.in_file(deposit.path.display()).with_help(format!(
+            "`premistore ingest {} --update` follows it, and its files keep their history; \
+             --package NAME makes it another package",
+            shell_word(&deposit.path.to_string_lossy())
+        ))))
+    }
+
+    /// The warnings about supplied digests that were not checked. The record names them all.
+    fn unchecked(&self, verdict: &Verdict) -> Vec<Problem> {
+        let help =
+            "the record has a warning for each; ask the sender for what is absent or malformed";
+        if self.options.metadata_only
+            && verdict.absent > 0
+            && verdict.absent == verdict.unchecked.len()
+        {
+            let count = counted(verdict.absent, "supplied digest");
+            return vec![Problem::new(format!(
+                "{count} not checked, since the files are held elsewhere"
+            ))];
+        }
+        let mut warnings: Vec<Problem> =
+            verdict.unchecked.iter().take(LISTED).map(Problem::new).collect();
+        if verdict.unchecked.len() > LISTED {
+            warnings.push(Problem::new(format!("and {} more", verdict.unchecked.len() - LISTED)));
+        }
+        let last = warnings.pop().map(|warning| warning.with_help(help));
+        warnings.extend(last);
+        warnings
     }
 
     fn record(
@@ -171,27 +268,18 @@ impl<'i> Ingest<'i> {
         prepared: Prepared<'_>,
         summary: &mut IngestSummary,
     ) -> Result<()> {
-        let plan = accept::Plan::of(writer.view()?, arrival, &placement.iri)?;
-        if !self.options.update
-            && (!placement.namesakes.is_empty() && !plan.was_ingested || plan.differs())
-        {
-            let message = format!(
-                "the store holds a different package named {:?}{}",
-                arrival.package.name,
-                plan.differences(arrival)
-            );
-            return Err(Error::Document(
-                Problem::new(message).in_file(arrival.deposit.path.display()).with_help(
-                    "pass --update if this is a new version of it, or --package NAME for another name",
-                ),
-            ));
-        }
+        let plan = Plan::of(&Holdings::new(writer.view()?)?, arrival, &placement.iri)?;
+        self.check_version(arrival, &placement, &plan)?;
         let Prepared { gathered, mut documents, surroundings } = prepared;
         gathered.errors.into_iter().for_each(|problem| summary.sidecars.refuse([problem]));
-        // The manifests of a bag within the deposit name files from another root.
-        documents
-            .retain(|(it, _)| it.is_manifest || !discover::is_manifest(it.document.file_name()));
-        let target = Target::within(Scope::Package(placement.iri.clone()), &surroundings);
+        // The manifests of a bag within the deposit name files from another root. And what may be
+        // damaged, or may describe damage, is not to be believed until the doubt is settled.
+        documents.retain(|(it, _)| {
+            (it.is_manifest || !discover::is_manifest(it.document.file_name()))
+                && !plan.has_doubts()
+        });
+        let package = &placement.iri;
+        let target = Target::within(Scope::Package(package.clone()), &surroundings);
         let is_first = !plan.was_ingested && placement.namesakes.is_empty();
         if is_first {
             writer.part("ingest", |part| {
@@ -213,60 +301,92 @@ impl<'i> Ingest<'i> {
             })
         };
         import(writer, manifests)?;
-        let mut receipt = self.accept(writer, arrival, &placement, &target, &plan)?;
+        let (mut receipt, overruled) = self.accept(writer, arrival, &placement, &target, &plan)?;
         import(writer, usize::MAX)?;
+        writer.part("ingest", |part| {
+            let mut act = Act::new(self.run.store, part);
+            overruled.iter().try_for_each(|it| act.rebase(&it.file, &it.digests, &it.event))?;
+            let is_renamed = arrival.known_as.is_some() && plan.has_moved;
+            let patch = act.part.patch()?;
+            write::texts(patch, package, lifecycle::IGNORES, &self.options.ignore);
+            if is_renamed {
+                patch.add(package, lifecycle::OTHER_NAME, write::text(&arrival.package.name));
+            }
+            Ok(())
+        })?;
+        let mut warnings = self.unused_options(arrival, &plan, &receipt);
+        if plan.was_ingested {
+            warnings.extend(self.apply_options_again(
+                writer,
+                arrival,
+                package,
+                &plan,
+                &mut receipt,
+            )?);
+        }
         if let Some(collection) = &self.collection {
-            receipt.resource = collection::enrol(writer, &placement.iri, collection)?;
+            receipt.resource = collection::enrol(writer, package, collection)?;
         }
-        if receipt.result == "unchanged" && plan.is_elsewhere(arrival) {
-            summary.warnings.push(
-                Problem::new("this package is already in custody at another place, so this one is not recorded")
-                    .in_file(arrival.deposit.path.display())
-                    .with_help("pass --update if it has moved here; `premistore replicate` records a second copy"),
-            );
+        if plan.has_doubts() {
+            summary.errors.extend(refusal::held_back(arrival, &receipt.changes));
+        } else {
+            self.close_refusals(writer, arrival)?;
         }
+        summary
+            .warnings
+            .extend(warnings.into_iter().map(|it| it.in_file(arrival.deposit.path.display())));
         summary.packages.push(receipt);
         Ok(())
     }
 
-    /// The package gets no fingerprint, so a sound delivery of that name continues its history.
-    fn record_refusal(
+    fn unused_options(
         &self,
-        writer: &mut Writer<'_>,
-        Arrival { package, verdict, deposit, .. }: &Arrival<'_>,
-        placement: &Placement,
-    ) -> Result<()> {
-        let view = writer.view()?;
-        let mut name = package.name.clone();
-        // A bad delivery says nothing against the package of that name that is already held.
-        if is_ingested(view, &placement.iri)? {
-            name += " (refused delivery)";
+        arrival: &Arrival<'_>,
+        plan: &Plan,
+        receipt: &Receipt,
+    ) -> Vec<Problem> {
+        let mut warnings = Vec::new();
+        if receipt.result == "unchanged" && plan.is_elsewhere(arrival) {
+            warnings.push(
+                Problem::new("this package is already in custody at another place, so this one is not recorded")
+                    .with_help("pass --update if it has moved here; `premistore replicate` records a second copy"),
+            );
         }
-        let refused = Package { name, ..Package::default() };
-        let placement = match placement.is_new || refused.name != package.name {
-            true => refused.place(view)?,
-            false => Placement { iri: placement.iri.clone(), is_new: false, namesakes: Vec::new() },
-        };
-        writer.part("ingest", |part| {
-            refused.write(part.patch()?, &placement);
-            let mut act = super::Act::new(self.run.store, part);
-            for event in verdict.events(&placement.iri) {
-                act.record(event)?;
-            }
-            let failure = Event::now("ing", &placement.iri, Outcome::Failure)
-                .noting(format!("Delivered as {}", super::copy::path_text(&deposit.path)))
-                .finding("Refused: nothing was taken into custody");
-            act.record(Event {
-                outcome_notes: [failure.outcome_notes.clone(), verdict.unreadable.clone()].concat(),
-                ..failure
-            })
-            .map(drop)
-        })
+        if self.options.update && !plan.was_ingested {
+            warnings.push(Problem::new(
+                "no earlier version is in custody, so --update had nothing to update",
+            ));
+        }
+        let is_reason_noted =
+            receipt.changed + receipt.removed > 0 || !arrival.verdict.contested.is_empty();
+        if arrival.has_reason && !is_reason_noted && plan.overruled == 0 {
+            warnings.push(Problem::new("nothing needed a reason, so --reason is not recorded"));
+        }
+        if arrival.has_reason {
+            let faults = arrival.verdict.contested.values();
+            warnings.extend(
+                faults.map(|fault| Problem::new(format!("{fault}; it is taken in as it is"))),
+            );
+        }
+        if !arrival.volume.is_in_use() {
+            let message = format!(
+                "it lies on {}, which is out of use, so this copy does not count",
+                arrival.volume.name()
+            );
+            warnings.push(
+                Problem::new(message)
+                    .with_help("`premistore media status` puts a medium back in use"),
+            );
+        }
+        warnings
     }
 }
 
 /// The package's place in the store. If one of its name is held, that is its place.
-fn place(view: View<'_>, package: &Package) -> Result<Placement> {
+fn place(view: View<'_>, package: &Package, known_as: Option<&Iri>) -> Result<Placement> {
+    if let Some(iri) = known_as {
+        return Ok(Placement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
+    }
     let mut placement = package.place(view)?;
     let mut held = placement.namesakes.last().cloned();
     for iri in &placement.namesakes {

@@ -1,18 +1,21 @@
 //! Reading every file of a deposit once: its size, its digests and its format.
 
+use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use rayon::prelude::*;
 use walkdir::WalkDir;
 
 use super::Deposit;
+use crate::custody::{Place, slashed};
 use crate::error::{IoContext, Result};
-use crate::model::Algorithm;
-use crate::preserve::copy::path_text;
+use crate::model::{Algorithm, Date};
 use crate::preserve::formats::{Identification, identify};
 use crate::preserve::hash::{Ends, Measured, measure};
-use crate::preserve::{Place, storage};
+use crate::preserve::ignore::is_our_own;
+use crate::preserve::storage;
 use crate::progress;
 use crate::sources::container::{Container, Kind, last_step, walk_error};
 
@@ -21,6 +24,7 @@ pub(super) struct FoundFile {
     pub(super) path: String,
     pub(super) place: Place,
     pub(super) measured: Measured,
+    pub(super) modified: Option<Date>,
     pub(super) identification: Identification,
     /// 0 for a file of the package; for the package's own tar or zip, how many layers it adds.
     pub(super) composition_level: u8,
@@ -32,7 +36,18 @@ pub(super) struct Survey {
     pub(super) files: Vec<FoundFile>,
     /// The paths of links and special files.
     pub(super) passed_over: Vec<String>,
+    /// The paths of the files that the patterns ignore.
+    pub(super) ignored: Vec<String>,
     pub(super) unreadable: Vec<String>,
+    /// Among those is a file that changed while the deposit was read.
+    pub(super) is_still_changing: bool,
+}
+
+/// A file's size and time.
+type Stamp = Option<(u64, Option<SystemTime>)>;
+
+fn stamp(path: &Path) -> Stamp {
+    fs::metadata(path).ok().map(|metadata| (metadata.len(), metadata.modified().ok()))
 }
 
 impl Survey {
@@ -42,6 +57,7 @@ impl Survey {
         wrapper: &str,
         algorithms: &[Algorithm],
         store: &Path,
+        is_wanted: &dyn Fn(&str) -> bool,
     ) -> Self {
         let mut survey = Self::default();
         let archive = deposit.container.as_ref().filter(|it| it.kind != Kind::Folder);
@@ -57,45 +73,79 @@ impl Survey {
             None if shares_folder => {
                 deposit.files.iter().map(|it| (last_step(it), it.clone())).collect()
             }
-            None => survey.list(&deposit.folder, store),
+            None => survey.list(&deposit.folder, store, is_wanted),
         };
+        let before: Vec<Stamp> = listed.iter().map(|(_, path)| stamp(path)).collect();
         if let Some(archive) = archive
-            && let Err(error) = survey.members(archive, &place(&archive.path), wrapper, algorithms)
+            && let Err(error) =
+                survey.members(archive, &place(&archive.path), wrapper, algorithms, is_wanted)
         {
             survey.unreadable.push(error.into_problem().message().to_owned());
             listed.clear();
         }
         let bar = progress::items("reading", listed.len() as u64);
-        let read = |(name, path): (String, PathBuf)| {
+        let read = |(name, path): &(String, PathBuf)| {
             bar.inc(1);
-            let file = storage::open(&path);
-            file.and_then(|mut file| FoundFile::read(&name, place(&path), &mut file, algorithms))
-                .map_err(|error| format!("{name} cannot be read: {error}"))
+            let mut file = storage::open(path)?;
+            let modified = storage::modified(&file.metadata()?);
+            FoundFile::read(name, place(path), modified, &mut file, algorithms)
         };
-        for found in listed.into_par_iter().map(read).collect::<Vec<_>>() {
-            let composition_level = archive.map_or(0, |it| 1 + u8::from(it.kind == Kind::GzipTar));
+        let results: Vec<io::Result<FoundFile>> = listed.par_iter().map(read).collect();
+        let composition_level = archive.map_or(0, |it| 1 + u8::from(it.kind == Kind::GzipTar));
+        // Each is looked at again when all have been read, which gives a slow writer time to show.
+        for (((name, path), before), found) in listed.iter().zip(before).zip(results) {
+            let has_changed = |found: &FoundFile| {
+                stamp(path) != before || before.is_none_or(|(size, _)| size != found.measured.size)
+            };
             match found {
+                Ok(found) if has_changed(&found) => {
+                    survey.unreadable.push(format!("{name} changed while it was read"));
+                    survey.is_still_changing = true;
+                }
                 Ok(found) => survey.files.push(FoundFile { composition_level, ..found }),
-                Err(reason) => survey.unreadable.push(reason),
+                Err(error) => survey.unreadable.push(format!("{name} cannot be read: {error}")),
             }
         }
         survey
     }
 
-    fn list(&mut self, folder: &Path, store: &Path) -> Vec<(String, PathBuf)> {
+    /// Sets aside files that have been read, and turn out to be no part of the package.
+    pub(super) fn ignore(&mut self, is_ignored: impl Fn(&FoundFile) -> bool) {
+        let ignored = self.files.extract_if(.., |file| is_ignored(file));
+        self.ignored.extend(ignored.map(|file| file.path));
+    }
+
+    fn list(
+        &mut self,
+        folder: &Path,
+        store: &Path,
+        is_wanted: &dyn Fn(&str) -> bool,
+    ) -> Vec<(String, PathBuf)> {
         let mut files = Vec::new();
+        let is_content = |entry: &walkdir::DirEntry| {
+            let is_ours = entry.file_name().to_str().is_some_and(is_our_own);
+            entry.path() != store && !(is_ours && entry.file_type().is_dir())
+        };
         let walk = WalkDir::new(folder).min_depth(1).sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(|entry| entry.path() != store) {
+        for entry in walk.filter_entry(is_content) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) => {
-                    let steps: Vec<String> =
-                        entry.relative_path().iter().map(|it| path_text(it.as_ref())).collect();
-                    match entry.file_type().is_file() {
-                        true => files.push((steps.join("/"), entry.path().to_owned())),
-                        false => self.passed_over.push(steps.join("/")),
+                    let path = slashed(entry.relative_path());
+                    if !is_wanted(&path) {
+                        self.ignored.push(path);
+                    } else if entry.file_type().is_file() {
+                        files.push((path, entry.path().to_owned()));
+                    } else {
+                        self.passed_over.push(path);
                     }
                 }
+                // An ignored folder, such as lost+found, need not be readable.
+                Err(error)
+                    if error
+                        .path()
+                        .and_then(|it| it.strip_prefix(folder).ok())
+                        .is_some_and(|it| !is_wanted(&slashed(it))) => {}
                 Err(error) => self.unreadable.push(walk_error(error, folder).to_string()),
             }
         }
@@ -108,18 +158,21 @@ impl Survey {
         outer: &Place,
         wrapper: &str,
         algorithms: &[Algorithm],
+        is_wanted: &dyn Fn(&str) -> bool,
     ) -> Result<()> {
         let mut seen = std::collections::HashSet::new();
         archive.visit(&mut |member, bytes| {
             // Outside the wrapper lies only what macOS adds, which the archive's own digest covers.
             let Some(path) = member.name.strip_prefix(wrapper) else { return Ok(()) };
-            if !member.is_file {
+            if !is_wanted(path) {
+                self.ignored.push(path.to_owned());
+            } else if !member.is_file {
                 self.passed_over.push(path.to_owned());
             } else if !seen.insert(member.name.clone()) {
                 self.unreadable.push(format!("two of its members have the name {path}"));
             } else {
                 let place = Place { member: Some(member.name.clone()), ..outer.clone() };
-                let found = FoundFile::read(path, place, bytes, algorithms);
+                let found = FoundFile::read(path, place, member.modified, bytes, algorithms);
                 self.files.push(found.cannot("read a member of", &archive.path)?);
             }
             Ok(())
@@ -131,12 +184,20 @@ impl FoundFile {
     fn read(
         path: &str,
         place: Place,
+        modified: Option<Date>,
         bytes: &mut dyn Read,
         algorithms: &[Algorithm],
     ) -> io::Result<Self> {
         let mut ends = Ends::default();
         let measured = measure(bytes, algorithms, &mut ends)?;
         let identification = identify(path, &ends);
-        Ok(Self { path: path.to_owned(), place, measured, identification, composition_level: 0 })
+        Ok(Self {
+            path: path.to_owned(),
+            place,
+            measured,
+            modified,
+            identification,
+            composition_level: 0,
+        })
     }
 }

@@ -11,11 +11,11 @@ use rayon::prelude::*;
 
 use super::IngestSummary;
 use super::survey::FoundFile;
+use crate::custody::Holdings;
 use crate::error::{Error, IoContext, Problem, Result, suggestion};
 use crate::identity::{Claim, Scope, Wanted};
 use crate::import::{Content, Importer, Target};
 use crate::model::{Agent, AgentKind, Code, Date, Description, Event, Iri, Outcome, path};
-use crate::preserve::holdings::in_custody;
 use crate::preserve::storage::read_all;
 use crate::preserve::{Act, Run};
 use crate::rdf::vocab::{prov, ps};
@@ -120,7 +120,7 @@ impl Program {
         summary: &mut IngestSummary,
     ) -> Result<()> {
         let snapshot = run.store.snapshot()?;
-        let held = in_custody(snapshot.view(), std::slice::from_ref(package))?;
+        let held = Holdings::new(snapshot.view())?.files(std::slice::from_ref(package))?;
         let objects: HashMap<&str, &Iri> =
             held.iter().filter(|it| !it.is_container).map(|it| (&*it.path, &it.iri)).collect();
         let (mut chosen, mut others) = (Vec::new(), 0);

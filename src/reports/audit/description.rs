@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 
 use super::Topic;
 use super::history::{events_of_type, objects_of};
+use crate::custody::Holding;
 use crate::error::Result;
-use crate::preserve::holdings::{Holding, pair_ids};
 use crate::rdf::vocab::{premis, prov, ps};
 use crate::rdf::{Node, lifecycle};
 use crate::store::{TermId, View};
@@ -22,12 +22,10 @@ pub(super) struct Evidence {
 
 impl Evidence {
     pub(super) fn read(view: View<'_>) -> Result<Self> {
-        let subjects = |predicate| {
-            Ok::<_, crate::Error>(pair_ids(view, predicate)?.into_iter().map(|(it, _)| it))
-        };
-        let objects = |predicate| {
-            Ok::<_, crate::Error>(pair_ids(view, predicate)?.into_iter().map(|(_, it)| it))
-        };
+        let subjects =
+            |predicate| Ok::<_, crate::Error>(view.pairs(predicate)?.into_iter().map(|(it, _)| it));
+        let objects =
+            |predicate| Ok::<_, crate::Error>(view.pairs(predicate)?.into_iter().map(|(_, it)| it));
         let arrivals = [events_of_type(view, "acc")?, events_of_type(view, "ing")?];
         let mut receipts: FxHashSet<TermId> = subjects(ps::FROM_CUSTODIAN)?
             .filter(|it| arrivals.iter().any(|all| all.contains(it)))

@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeSet, HashSet};
 
+use oxrdf::NamedNodeRef;
 use rustc_hash::FxHashSet;
 
 use super::{Audit, Topic};
+use crate::custody::{Holdings, contents};
 use crate::error::Result;
 use crate::model::{Code, Iri};
-use crate::preserve::holdings::{contents, departed, pair_ids, subject_ids};
 use crate::rdf::mint;
 use crate::rdf::vocab::{outcome, premis, prov, ps, rdf};
 use crate::reports::{Chain, Custody, Graph, Relation};
@@ -30,12 +31,20 @@ pub(super) fn events_of_type(view: View<'_>, code: &'static str) -> Result<FxHas
     subject_ids(view, rdf::TYPE, mint::event_class(&Code::standard(code)).as_ref())
 }
 
-/// Returns each file with the place of a copy whose failed check nothing has made good.
-pub(super) fn audit(
-    audit: &mut Audit,
+/// The numbers of everything that has this predicate and object.
+fn subject_ids(
     view: View<'_>,
-    roots: &[Iri],
-) -> Result<HashSet<(Iri, String)>> {
+    predicate: NamedNodeRef<'_>,
+    object: NamedNodeRef<'_>,
+) -> Result<FxHashSet<TermId>> {
+    let (Some(predicate), Some(object)) = (view.id(predicate)?, view.id(object)?) else {
+        return Ok(FxHashSet::default());
+    };
+    view.matching([None, Some(predicate), Some(object)]).map(|row| Ok(row?[0])).collect()
+}
+
+pub(super) fn audit(audit: &mut Audit, holdings: &Holdings<'_>, roots: &[Iri]) -> Result<()> {
+    let view = holdings.view();
     let graph = Graph::new(view);
     let iris = |ids: BTreeSet<TermId>| {
         let mut ids = Vec::from_iter(ids);
@@ -53,11 +62,11 @@ pub(super) fn audit(
     }
     suspects.extend(transferred);
     for derivative in
-        iris(pair_ids(view, prov::WAS_DERIVED_FROM)?.into_iter().map(|(it, _)| it).collect())?
+        iris(view.pairs(prov::WAS_DERIVED_FROM)?.into_iter().map(|(it, _)| it).collect())?
     {
         suspects.extend(Chain::of(&graph, &derivative)?.has_cycle().then_some(derivative));
     }
-    let (departed, mut scope) = (departed(view)?, HashSet::new());
+    let mut scope = HashSet::new();
     scope.extend(contents(view, roots)?);
     for root in roots {
         scope.extend(
@@ -68,18 +77,17 @@ pub(super) fn audit(
                 .map(|it| it.iri),
         );
     }
-    let is_audited = |it: &Iri| !departed.contains(it) && (roots.is_empty() || scope.contains(it));
-    let (mut failed, mut seen) = (HashSet::new(), HashSet::new());
-    for object in suspects.iter().filter(|it| is_audited(it)) {
-        let custody = Custody::of(&graph, object)?;
+    let is_in_scope = |object: &&Iri| roots.is_empty() || scope.contains(*object);
+    let mut seen = HashSet::new();
+    for object in suspects.iter().filter(is_in_scope) {
+        if !holdings.of(object)?.is_in_custody {
+            continue;
+        }
+        let custody = Custody::among(&graph, holdings, object)?;
         for gap in custody.gaps() {
             let first = custody.steps().iter().find(|it| gap.events.first() == Some(&it.event.iri));
             let topic = match (gap.code(), first) {
                 ("unrepaired-failure", Some(step)) if step.relation == Relation::Own => {
-                    let place = step.event.location.clone().or(step.event.medium.clone());
-                    failed.extend(
-                        place.filter(|_| step.event.is(&["fix"])).map(|it| (object.clone(), it)),
-                    );
                     Topic::Failure
                 }
                 ("broken-transfer", _)
@@ -95,13 +103,13 @@ pub(super) fn audit(
     }
     let mut unowned = subject_ids(view, rdf::TYPE, premis::EVENT)?;
     for predicate in [prov::WAS_ASSOCIATED_WITH, ps::FROM_CUSTODIAN, ps::TO_CUSTODIAN] {
-        for (event, _) in pair_ids(view, predicate)? {
+        for (event, _) in view.pairs(predicate)? {
             unowned.remove(&event);
         }
     }
-    for object in iris(objects_of(view, &unowned)?)?.iter().filter(|it| is_audited(it)) {
+    for object in iris(objects_of(view, &unowned)?)?.iter().filter(is_in_scope) {
         let node = crate::rdf::Node::read(view, object)?;
-        if node.is_a(premis::OBJECT) {
+        if node.is_a(premis::OBJECT) && holdings.of(object)?.is_in_custody {
             audit.add(
                 Topic::Unstated,
                 object,
@@ -110,5 +118,5 @@ pub(super) fn audit(
             );
         }
     }
-    Ok(failed)
+    Ok(())
 }

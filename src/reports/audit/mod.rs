@@ -3,22 +3,20 @@
 mod description;
 mod history;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::HashMap;
 
-use chrono::Utc;
 use serde::Serialize;
 
 use self::description::Evidence;
+use crate::custody::{Holding, Holdings, Instant, Medium, Policies, Standing};
 use crate::error::Result;
 use crate::model::Iri;
-use crate::preserve::holdings::{Checks, Holders, Holding, Instant, in_custody};
-use crate::preserve::media::{Media, Medium};
 use crate::rdf::Node;
 use crate::reports::{Custody, Graph};
 use crate::settings::{Policy, Settings, Span};
 use crate::store::View;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Topic {
     Failure,
     Overdue,
@@ -30,14 +28,15 @@ enum Topic {
     Gap,
     Unstated,
     Description,
+    Unreachable,
 }
 
 /// The code, title and remedy of each [`Topic`], in its order.
-const TOPICS: [[&str; 3]; 10] = [
+const TOPICS: [[&str; 3]; 11] = [
     [
         "unrepaired-failure",
         "Unrepaired failures",
-        "run `fixity --repair`, repeat what failed, or `record recovery`",
+        "run `fixity --repair`, or repeat what failed and record or import its success",
     ],
     [
         "overdue",
@@ -73,12 +72,17 @@ const TOPICS: [[&str; 3]; 10] = [
     [
         "custody-unstated",
         "Objects with no known origin, or nobody responsible",
-        "`record creation`, or give --from at ingest",
+        "`record creation`, or ingest it again with --from",
     ],
     [
         "missing-description",
         "Files that lack an OAIS description category",
         "ingest into a collection that has rights",
+    ],
+    [
+        "unreachable",
+        "Copies that the last check could not reach",
+        "connect the disk and run `fixity --due`; if it is on a shelf, `media remove`; if it is lost, `media status --status lost`",
     ],
 ];
 
@@ -89,7 +93,33 @@ pub(crate) struct Audit {
     pub(crate) needs_attention: bool,
     pub(crate) files: usize,
     pub(crate) copies: usize,
+    pub(crate) coverage: Coverage,
     pub(crate) sections: Vec<Section>,
+}
+
+/// The files in custody, each counted once, by the worst that is known of their checks.
+#[derive(Debug, Clone, Default, Serialize)]
+pub(crate) struct Coverage {
+    /// With an open failure, or a copy out of reach.
+    pub(crate) failed: usize,
+    pub(crate) never: usize,
+    pub(crate) overdue: usize,
+    pub(crate) checked: usize,
+}
+
+impl Coverage {
+    fn count(&mut self, file: &Holding, findings: &[(Topic, String)]) {
+        let has = |topic| findings.iter().any(|(own, _)| *own == topic);
+        if file.has_failed_check() || !file.failures.is_empty() || has(Topic::Unreachable) {
+            self.failed += 1;
+        } else if has(Topic::NeverChecked) {
+            self.never += 1;
+        } else if has(Topic::Overdue) {
+            self.overdue += 1;
+        } else {
+            self.checked += 1;
+        }
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -118,41 +148,48 @@ impl Audit {
         roots: &[Iri],
         strict: bool,
     ) -> Result<Self> {
-        let (files, media, checks) =
-            (in_custody(view, roots)?, Media::read(view)?, Checks::read(view)?);
+        let holdings = Holdings::new(view)?;
+        let files = holdings.files(roots)?;
         let section = |(index, [code, title, remedy]): (usize, [&'static str; 3])| {
-            let needs_attention = strict || index < Topic::Unstated as usize;
+            let needs_attention =
+                strict || ![Topic::Unstated as usize, Topic::Description as usize].contains(&index);
             Section { code, title, remedy, needs_attention, count: 0, items: Vec::new() }
         };
-        let now = Utc::now();
+        let now = holdings.now();
         let mut audit = Self {
             date: now.format("%Y-%m-%dT%H:%M:%SZ").to_string(),
             organisation: settings.organisation.clone(),
             needs_attention: false,
             files: files.len(),
             copies: files.iter().map(|it| it.copies.len()).sum(),
+            coverage: Coverage::default(),
             sections: TOPICS.into_iter().enumerate().map(section).collect(),
         };
-        let failed_copies = history::audit(&mut audit, view, roots)?;
-        let (mut holders, evidence) = (Holders::new(view, settings)?, Evidence::read(view)?);
+        history::audit(&mut audit, &holdings, roots)?;
+        let policies = Policies::new(&holdings, settings)?;
+        let evidence = Evidence::read(view)?;
         let mut age_limits: HashMap<&Iri, Span> = HashMap::new();
         for file in &files {
-            let (node, policy) = (Node::read(view, &file.iri)?, holders.policy(&file.iri)?);
-            let above = holders.of(&node)?;
+            let node = Node::read(view, &file.iri)?;
+            let policy = policies.of(&file.iri)?;
+            let above = holdings.above(&node)?;
             let package = above
                 .iter()
                 .find(|it| Some(&it.iri) == file.package.as_ref() && !file.is_container);
             let label = package
                 .map_or_else(|| file.label.clone(), |it| format!("{}/{}", it.label(), file.path));
-            let mut found = check_times(view, file, &checks, &policy, now)?;
-            found.extend(redundancy(file, &media, settings, &policy, &failed_copies));
-            found.extend(conflict(view, file)?.map(|detail| (Topic::Conflict, detail)));
+            let mut found = copy_findings(file, &policy, now);
+            audit.coverage.count(file, &found);
+            found.extend(shortfalls(file, &policy, settings));
+            found.extend(conflict(&holdings, file)?.map(|detail| (Topic::Conflict, detail)));
             found.extend(evidence.lacking(view, file, &node, &above)?);
             found
                 .into_iter()
                 .for_each(|(topic, detail)| audit.add(topic, &file.iri, &label, detail));
-            for (medium, limit) in
-                file.copies.iter().filter_map(|it| media.holding(it).zip(policy.media_age.as_ref()))
+            for (medium, limit) in file
+                .copies
+                .iter()
+                .filter_map(|it| it.medium.as_ref().zip(policy.media_age.as_ref()))
             {
                 let strictest = age_limits.entry(&medium.iri).or_insert_with(|| limit.clone());
                 if limit.length < strictest.length {
@@ -160,7 +197,7 @@ impl Audit {
                 }
             }
         }
-        for medium in media.all().filter(|it| it.is_in_use()) {
+        for medium in holdings.all_media()?.iter().filter(|it| it.is_in_use()) {
             let limit = age_limits.get(&medium.iri).or(settings
                 .policy
                 .media_age
@@ -182,82 +219,76 @@ impl Audit {
 }
 
 /// A file that is known only from documents is judged as one copy, wherever that is.
-fn check_times(
-    view: View<'_>,
-    file: &Holding,
-    checks: &Checks,
-    policy: &Policy,
-    now: Instant,
-) -> Result<Vec<(Topic, String)>> {
+fn copy_findings(file: &Holding, policy: &Policy, now: Instant) -> Vec<(Topic, String)> {
+    let timeliness = |which: &str, last_passed: Option<Instant>| match last_passed {
+        None => Some((Topic::NeverChecked, format!("{which} has never passed a fixity check"))),
+        Some(last) if policy.is_overdue(last, now) => {
+            Some((Topic::Overdue, format!("{which} last passed a check on {}", last.date_naive())))
+        }
+        Some(_) => None,
+    };
+    if file.copies.is_empty() {
+        return timeliness("it", file.last_passed).into_iter().collect();
+    }
     let mut found = Vec::new();
-    for copy in file.copies.iter().map(Some).chain(file.copies.is_empty().then_some(None)) {
-        let which =
-            copy.map_or_else(|| "it".to_owned(), |it| format!("the copy at {}", it.location));
-        match checks.last(view, &file.iri, copy)? {
-            None => found
-                .push((Topic::NeverChecked, format!("{which} has never passed a fixity check"))),
-            Some(last) if last + policy.interval() <= now => {
+    for copy in &file.copies {
+        let which = format!("the copy at {}", copy.title());
+        match copy.standing {
+            Standing::Unreachable => {
                 found.push((
-                    Topic::Overdue,
-                    format!("{which} last passed a check on {}", last.date_naive()),
+                    Topic::Unreachable,
+                    format!("{which} was unavailable, and has not been checked since"),
                 ));
             }
-            Some(_) => {}
+            Standing::Outdated => {
+                let remedy = match copy.place {
+                    Some(_) => "`fixity --repair` brings it up to date",
+                    None => "write the new one there, and run `media hold`",
+                };
+                found.push((
+                    Topic::NeverChecked,
+                    format!("{which} was made before the file was changed; {remedy}"),
+                ));
+            }
+            _ => found.extend(timeliness(&which, copy.last_passed)),
         }
     }
-    Ok(found)
+    found
 }
 
-/// A copy that is known to be bad does not count. Nor does a site that nobody has named.
-fn redundancy(
-    file: &Holding,
-    media: &Media,
-    settings: &Settings,
-    policy: &Policy,
-    failed: &HashSet<(Iri, String)>,
-) -> Vec<(Topic, String)> {
-    let good: Vec<_> = file
-        .copies
-        .iter()
-        .filter(|it| !failed.contains(&(file.iri.clone(), it.location.clone())))
-        .collect();
-    let sites = good.iter().filter_map(|copy| {
-        let of_medium = media.holding(copy).and_then(|it| it.site.as_deref());
-        of_medium.or(copy.site.as_deref()).or(settings.site.as_deref().filter(|_| copy.is_deposit))
-    });
-    let sites: BTreeSet<&str> = sites.collect();
+fn shortfalls(file: &Holding, policy: &Policy, settings: &Settings) -> Vec<(Topic, String)> {
+    let has = file.redundancy(policy, settings);
     let mut found = Vec::new();
-    let wanted = policy.copies.unwrap_or(usize::from(file.is_ingested && file.copies.is_empty()));
-    if good.len() < wanted {
-        found.push((
-            Topic::Copies,
-            format!("it has {} of the {wanted} good copies that the policy asks for", good.len()),
-        ));
+    if has.copies < has.wanted_copies {
+        let detail = format!(
+            "it has {} of the {} good copies that the policy asks for",
+            has.copies, has.wanted_copies
+        );
+        found.push((Topic::Copies, detail));
     }
-    let count = sites.len().max(good.len().min(1));
-    if let Some(wanted) = policy.sites.filter(|wanted| count < *wanted) {
-        let named = if sites.is_empty() {
+    if has.sites < has.wanted_sites {
+        let named = if has.named_sites.is_empty() {
             "none is named".to_owned()
         } else {
-            Vec::from_iter(sites).join(", ")
+            Vec::from_iter(has.named_sites).join(", ")
         };
-        found.push((
-            Topic::Sites,
-            format!("it is at {count} of the {wanted} sites that the policy asks for ({named})"),
-        ));
+        let detail = format!(
+            "it is at {} of the {} sites that the policy asks for ({named})",
+            has.sites, has.wanted_sites
+        );
+        found.push((Topic::Sites, detail));
     }
     found
 }
 
 /// An imported modification explains a second digest, but gives a copy here no single baseline.
-fn conflict(view: View<'_>, file: &Holding) -> Result<Option<String>> {
-    let disputed =
-        file.digests.iter().filter(|it| file.digests.iter().any(|other| it.contradicts(other)));
-    let disputed: Vec<String> = disputed.map(ToString::to_string).collect();
+fn conflict(holdings: &Holdings<'_>, file: &Holding) -> Result<Option<String>> {
+    let disputed: Vec<String> =
+        file.conflicting_digests().iter().map(ToString::to_string).collect();
     if disputed.is_empty() {
         return Ok(None);
     }
-    let custody = Custody::of(&Graph::new(view), &file.iri)?;
+    let custody = Custody::among(&Graph::new(holdings.view()), holdings, &file.iri)?;
     let is_open =
         file.is_ingested || custody.gaps().iter().any(|it| it.code() == "unexplained-digest");
     Ok(is_open.then(|| format!("its record has {}", disputed.join(" and "))))

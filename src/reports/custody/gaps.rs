@@ -1,11 +1,11 @@
 //! What a custody chain fails to show.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use serde::Serialize;
 
 use super::{Chain, Relation, Step};
-use crate::model::Outcome;
+use crate::custody::OpenFailure;
 use crate::reports::{EventRecord, ObjectRecord};
 
 /// Events that may change a file's bytes: modification, metadata modification, migration,
@@ -41,7 +41,12 @@ impl Gap {
     }
 }
 
-pub(super) fn find(object: &ObjectRecord, chain: &Chain, steps: &[Step]) -> Vec<Gap> {
+pub(super) fn find(
+    object: &ObjectRecord,
+    chain: &Chain,
+    steps: &[Step],
+    failures: &[OpenFailure],
+) -> Vec<Gap> {
     let mut gaps = origin(chain, steps);
     if chain.has_cycle() {
         let message = "Its derivations form a cycle: a file is said to come from itself.";
@@ -49,7 +54,7 @@ pub(super) fn find(object: &ObjectRecord, chain: &Chain, steps: &[Step]) -> Vec<
     }
     gaps.extend(nobody_responsible(steps));
     gaps.extend(unexplained_changes(object, steps));
-    gaps.extend(unrepaired_failures(object, steps));
+    gaps.extend(unrepaired_failures(steps, failures));
     gaps
 }
 
@@ -145,27 +150,19 @@ fn unexplained_changes(object: &ObjectRecord, steps: &[Step]) -> Vec<Gap> {
 }
 
 /// One gap for each run of failures of one kind, on one copy, that nothing later made good.
-fn unrepaired_failures(object: &ObjectRecord, steps: &[Step]) -> Vec<Gap> {
-    // A failed repair leaves the failed check standing. A copy that was given up needs none.
-    let is_moot = |Step { event, relation, .. }: &Step| {
-        let is_given_up = |place| {
-            *relation == Relation::Own && event.is(&["fix"]) && !object.locations.contains(place)
-        };
-        event.is_by_premistore()
-            && (event.is(&["rec"]) || event.location.as_ref().is_some_and(is_given_up))
-    };
-    let mut runs: indexmap::IndexMap<_, Vec<&Step>> = indexmap::IndexMap::new();
-    for failure in steps.iter().filter(|step| step.event.failed() && !is_moot(step)) {
-        if !steps
-            .iter()
-            .any(|later| later.about == failure.about && repairs(&later.event, &failure.event))
-        {
-            let event = &failure.event;
-            runs.entry((&failure.about.iri, &event.event_type, &event.location, &event.medium))
-                .or_default()
-                .push(failure);
-        }
+fn unrepaired_failures(steps: &[Step], failures: &[OpenFailure]) -> Vec<Gap> {
+    let failed = steps.iter().enumerate().filter(|(_, step)| step.event.failed());
+    let mut positions: HashMap<&str, usize> =
+        failed.map(|(at, step)| (&*step.event.iri, at)).collect();
+    // An event of several objects of the chain is told once.
+    let mut runs: Vec<Vec<usize>> = Vec::new();
+    for failure in failures {
+        runs.push(
+            failure.events.iter().filter_map(|event| positions.remove(event.as_str())).collect(),
+        );
     }
+    runs.retain(|run| !run.is_empty());
+    runs.sort();
     let gap = |run: Vec<&Step>| {
         let Step { event, about, relation } = run[0];
         let of =
@@ -180,36 +177,11 @@ fn unrepaired_failures(object: &ObjectRecord, steps: &[Step]) -> Vec<Gap> {
             count => format!(", and {} since", crate::text::counted(count, "more time")),
         };
         let message = format!(
-            "Unrepaired failure: the {}{of}{copy} failed ({}){again}; no recovery or later success is recorded.",
+            "Unrepaired failure: the {}{of}{copy} failed ({}){again}; nothing since has made it good.",
             event.event_type,
             event.date_text()
         );
         Gap::new("unrepaired-failure", message, run.iter().map(|step| &step.event))
     };
-    runs.into_values().map(gap).collect()
-}
-
-/// Whether `later` is a recovery, or a success at the same thing, on the same copy.
-fn repairs(later: &EventRecord, failure: &EventRecord) -> bool {
-    let (Some(then), Some(now)) = (failure.instant, later.instant) else { return false };
-    let same_copy = later.location == failure.location && later.medium == failure.medium;
-    let is_refusal = failure.is_by_premistore()
-        && failure.is(&["val", "fix", "ing"])
-        && failure.location.is_none()
-        && failure.agents.len() <= 2;
-    let explains =
-        later.is(&["mod"]) && failure.is(&["fix"]) && same_copy && later.location.is_some();
-    if explains || is_refusal && later.is(&["ing"]) {
-        return now > then && !later.failed();
-    }
-    if later.is(&["rec"]) {
-        let went_well = later.outcome == Some(Outcome::Success)
-            || (later.outcome.is_none() && later.stated_outcome.is_none());
-        let any_copy = |event: &EventRecord| event.location.is_none() && event.medium.is_none();
-        return now >= then && went_well && (same_copy || any_copy(later) || any_copy(failure));
-    }
-    now > then
-        && same_copy
-        && later.event_type == failure.event_type
-        && later.outcome == Some(Outcome::Success)
+    runs.into_iter().map(|run| gap(run.into_iter().map(|at| &steps[at]).collect())).collect()
 }

@@ -15,6 +15,7 @@ pub use self::gaps::Gap;
 pub use self::periods::Period;
 use super::object::events_of;
 use super::{AgentRecord, EventRecord, Graph, Named, ObjectRecord};
+use crate::custody::Holdings;
 use crate::error::Result;
 use crate::model::{Iri, Outcome};
 
@@ -43,6 +44,11 @@ pub struct Step {
 
 impl Custody {
     pub(crate) fn of(graph: &Graph<'_>, object: &Iri) -> Result<Self> {
+        Self::among(graph, &Holdings::new(graph.view())?, object)
+    }
+
+    /// Like [`of`](Self::of), for a caller that asks about many objects.
+    pub(crate) fn among(graph: &Graph<'_>, holdings: &Holdings<'_>, object: &Iri) -> Result<Self> {
         let chain = Chain::of(graph, object)?;
         let (mut steps, mut seen) = (Vec::new(), HashSet::new());
         for link in &chain.links {
@@ -58,9 +64,16 @@ impl Custody {
             (event.instant.is_none(), event.instant, !event.is(&["cre", "cap"]))
         });
         periods::settle_order(&mut steps);
-        let object = ObjectRecord::read(graph, object)?;
-        let (periods, breaks) = periods::derive(&steps);
-        let gaps = gaps::find(&object, &chain, &steps).into_iter().chain(breaks).collect();
+        let departures = holdings.departures(object)?;
+        periods::settle_departures(&mut steps, &departures);
+        let mut failures = Vec::new();
+        for link in &chain.links {
+            failures.extend(holdings.of(&link.iri)?.failures);
+        }
+        let object = ObjectRecord::among(graph, holdings, object)?;
+        let (periods, breaks) = periods::derive(&steps, &departures);
+        let gaps =
+            gaps::find(&object, &chain, &steps, &failures).into_iter().chain(breaks).collect();
         Ok(Self {
             object,
             withdrawals: super::WithdrawalRecord::concerning(

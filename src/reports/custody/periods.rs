@@ -1,9 +1,12 @@
 //! Periods of custody, derived from accessions, ingestions, transfers and deaccessions.
 
+use std::collections::HashMap;
+
 use serde::Serialize;
 
 use super::{Gap, Relation, Step};
-use crate::reports::Named;
+use crate::custody::Departure;
+use crate::reports::{EventRecord, Named};
 
 /// A time during which one custodian held an object.
 #[derive(Debug, Clone, Serialize)]
@@ -62,12 +65,34 @@ pub(super) fn settle_order(steps: &mut [Step]) {
     }
 }
 
+/// Puts each deaccession where `custody` has it among the ingests, whatever the dates say: before
+/// those that brought the object back, and after all others.
+pub(super) fn settle_departures(steps: &mut Vec<Step>, departures: &HashMap<String, Departure>) {
+    let own = steps.iter().filter_map(|step| departures.get_key_value(&step.event.iri));
+    for (iri, departure) in own.collect::<Vec<_>>() {
+        let Some(at) = steps.iter().position(|step| step.event.iri == *iri) else { continue };
+        let step = steps.remove(at);
+        let is_return =
+            |step: &Step| departure.undone_by.iter().any(|it| it.as_str() == step.event.iri);
+        let is_ingest = |step: &Step| {
+            step.relation != Relation::Source && step.event.is(&["ing"]) && !step.event.failed()
+        };
+        let latest = steps.iter().position(is_return).unwrap_or(steps.len());
+        let earliest = steps[..latest].iter().rposition(is_ingest).map_or(0, |at| at + 1);
+        steps.insert(at.clamp(earliest, latest), step);
+    }
+}
+
 /// The periods, and a gap for each handover whose giver was not the holder.
-pub(super) fn derive(steps: &[Step]) -> (Vec<Period>, Vec<Gap>) {
+pub(super) fn derive(
+    steps: &[Step],
+    departures: &HashMap<String, Departure>,
+) -> (Vec<Period>, Vec<Gap>) {
     let (mut periods, mut gaps) = (Vec::<Period>::new(), Vec::new());
     // What a collection went through between its making and a deposit's ingest is not the deposit's.
-    let is_held = |it: &Step| it.relation == Relation::Holder && it.event.is_by_premistore();
-    let made = steps.iter().position(|it| is_held(it) && it.event.is(&["acc"]));
+    let made = steps.iter().position(|it| {
+        it.relation == Relation::Holder && it.event.is(&["acc"]) && it.event.stated_type.is_none()
+    });
     let joined = steps.iter().position(|it| {
         it.relation != Relation::Source && it.event.is(&["ing"]) && !it.event.failed()
     });
@@ -78,6 +103,13 @@ pub(super) fn derive(steps: &[Step]) -> (Vec<Period>, Vec<Gap>) {
         .filter(|(at, it)| !before.contains(at) || it.relation != Relation::Holder);
     for (_, Step { event, relation, .. }) in own {
         let ends = event.is(&["dea"]);
+        if departures.get(&event.iri).is_some_and(|departure| departure.is_yet_to_come) {
+            continue;
+        }
+        if let Some(period) = resumed(&periods, event, departures) {
+            periods.push(period);
+            continue;
+        }
         let changes_hands = ends || event.from_custodian.is_some() || event.to_custodian.is_some();
         if *relation == Relation::Source || event.failed() || !changes_hands {
             continue;
@@ -141,4 +173,25 @@ pub(super) fn derive(steps: &[Step]) -> (Vec<Period>, Vec<Gap>) {
         }));
     }
     (periods, gaps)
+}
+
+/// An ingest that names no custodian and brings an object back gives it to the one who had it last.
+fn resumed(
+    periods: &[Period],
+    event: &EventRecord,
+    departures: &HashMap<String, Departure>,
+) -> Option<Period> {
+    let last =
+        periods.last().filter(|period| !period.is_current() && period.began_with.is_some())?;
+    let mut returns = departures.values().flat_map(|departure| &departure.undone_by);
+    if event.to_custodian.is_some() || !returns.any(|iri| iri.as_str() == event.iri) {
+        return None;
+    }
+    Some(Period {
+        custodian: last.custodian.clone(),
+        from: event.date.clone(),
+        until: None,
+        began_with: Some(event.event_type.clone()),
+        ended_with: None,
+    })
 }

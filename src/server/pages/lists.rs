@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 use serde_json::{Value, json};
 
 use super::show;
+use crate::custody::Holdings;
 use crate::error::{Error, Result};
 use crate::identity::{Scope, find_object};
 use crate::model::Iri;
-use crate::preserve::media::Media;
 use crate::rdf::vocab::{HELD_BY, premis, prov};
 use crate::rdf::{lifecycle, write};
 use crate::reports::{Graph, category};
@@ -113,8 +113,8 @@ fn listed(app: &Shared, ask: &Ask, reply: &mut Reply, title: &str, patterns: &[&
 
 pub(super) fn media(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
     let snapshot = app.store.snapshot()?;
-    let media = Media::read(snapshot.view())?;
-    let entries = media.all().map(|it| {
+    let media = Holdings::new(snapshot.view())?.all_media()?;
+    let entries = media.iter().map(|it| {
         let since = it.since.as_ref().map(|day| format!("since {day}"));
         let about = [Some(it.status.clone()), it.site.clone(), since];
         let about = about.into_iter().flatten().collect::<Vec<_>>().join(" · ");

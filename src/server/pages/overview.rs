@@ -10,7 +10,6 @@ use serde_json::{Value, json};
 
 use super::show;
 use crate::error::Result;
-use crate::model::Iri;
 use crate::rdf::vocab;
 use crate::reports::audit::Audit;
 use crate::reports::{Graph, NamedQuery, plain};
@@ -159,7 +158,7 @@ impl Figures {
             Ok(graph.select(&query, [])?.next().transpose()?.map_or(0, |row| number(row.get(0))))
         };
         let mut audit = Audit::of(snapshot.view(), &store.settings, &[], false)?;
-        let fixity = coverage(&graph, &audit)?;
+        let fixity = json!(audit.coverage);
         audit.sections.iter_mut().for_each(|section| section.items.truncate(FINDINGS));
         let (periods, undated) = over_time(&graph)?;
         let values = json!({
@@ -177,29 +176,6 @@ impl Figures {
         });
         Ok(Self { commit, made: Instant::now(), took: started.elapsed(), values })
     }
-}
-
-/// Each file in custody counts once, and as checked only if the audit has no doubt of it.
-fn coverage(graph: &Graph<'_>, audit: &Audit) -> Result<Value> {
-    let found = |code| {
-        let sections = audit.sections.iter().filter(move |it| it.code == code);
-        sections.flat_map(|it| &it.items).map(|item| item.iri.as_str())
-    };
-    let mut states = BTreeMap::new();
-    for iri in found("unrepaired-failure") {
-        if graph.node(&Iri::new_unchecked(iri))?.is_a(vocab::premis::FILE) {
-            states.insert(iri, "failed");
-        }
-    }
-    states.extend(found("overdue").map(|iri| (iri, "overdue")));
-    states.extend(found("never-checked").map(|iri| (iri, "never")));
-    let count = |state: &str| states.values().filter(|it| **it == state).count();
-    Ok(json!({
-        "checked": audit.files.saturating_sub(states.len()),
-        "failed": count("failed"),
-        "overdue": count("overdue"),
-        "never": count("never"),
-    }))
 }
 
 /// Dated events by month, year or decade, whichever fits the chart; and how many have no date.

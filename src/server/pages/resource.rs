@@ -8,13 +8,12 @@ use serde_json::{Value, json};
 use super::lists::{PAGE, entry};
 use super::{events, show};
 use crate::ExportFormat;
+use crate::custody::Holdings;
 use crate::error::{Error, IoContext, Result};
 use crate::export::rdf::TripleWriter;
 use crate::export::{closure, pages};
 use crate::identity::{Scope, find_object};
 use crate::model::Iri;
-use crate::preserve::holdings::in_custody;
-use crate::preserve::media::Media;
 use crate::rdf::vocab::{premis, prov, ps};
 use crate::rdf::{lifecycle, mint};
 use crate::reports::{Custody, Drawing, EventFilter, EventRecord, Graph, history, plain, rights};
@@ -112,10 +111,8 @@ fn other(app: &App, graph: &Graph<'_>, iri: &Iri) -> Result<Value> {
     } else if node.is_a(ps::SOURCE_DOCUMENT) {
         values["sha256"] = json!(mint::document_sha256(iri.as_str()));
     } else if node.is_a(lifecycle::STORAGE_MEDIUM) {
-        let (media, mut files) = (Media::read(graph.view())?, in_custody(graph.view(), &[])?);
-        files.retain(|file| {
-            file.copies.iter().any(|copy| media.holding(copy).is_some_and(|it| it.iri == *iri))
-        });
+        let holdings = Holdings::new(graph.view())?;
+        let files = holdings.medium(iri)?.map_or(Ok(Vec::new()), |it| holdings.on_medium(&it))?;
         let latest = history(graph, iri)?.into_iter().rev().take(events::PAGE);
         values["events"] = json!(latest.collect::<Vec<_>>());
         values["file_count"] = files.len().into();

@@ -54,6 +54,8 @@ pub(crate) struct Outline {
     pub(crate) agents: Vec<Entity>,
     pub(crate) mets: Vec<Mets>,
     pub(crate) references: Vec<Reference>,
+    /// The location of each `mdRef` that has a checksum, with its function and value.
+    pub(crate) referenced_digests: Vec<(String, (Option<String>, String))>,
     pub(crate) counts: [u64; 4],
     pub(crate) date_order: Option<DateOrder>,
     /// A graph wrote it, so its links are complete, and none is to be supplied.
@@ -100,7 +102,8 @@ impl Outline {
             }
             Item::File(file) => self.files.push(file),
             Item::Division(division) => self.divisions.push(division),
-            Item::Reference { location, is_premis, section, line } => {
+            Item::Reference { location, is_premis, section, line, checksum } => {
+                self.referenced_digests.extend(checksum.map(|it| (location.clone(), it)));
                 self.references.push(Reference { location, is_premis, section, line });
             }
         }

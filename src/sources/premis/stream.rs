@@ -36,6 +36,8 @@ pub(crate) struct MetsFile {
     pub(crate) size: Option<String>,
     pub(crate) checksum: Option<(Option<String>, String)>,
     pub(crate) media_type: Option<String>,
+    /// Its group's `USE` says that the package no longer has it.
+    pub(crate) is_deleted: bool,
 }
 
 /// A `div` or a `fileGrp` that points to metadata.
@@ -46,6 +48,7 @@ pub(crate) struct Division {
     pub(crate) files: Vec<Key>,
     /// It is the top of a structural map, and so stands for the whole package.
     pub(crate) is_top: bool,
+    holds_deleted_files: bool,
 }
 
 pub(crate) enum Item {
@@ -62,6 +65,7 @@ pub(crate) enum Item {
         is_premis: bool,
         section: Section,
         line: u64,
+        checksum: Option<(Option<String>, String)>,
     },
 }
 
@@ -158,6 +162,10 @@ impl<'r> Stream<'r> {
             lists.iter().flatten().flat_map(|list| list.split_whitespace()).map(key).collect()
         };
         let location = || markup.attribute("href").or_else(|| markup.attribute("LOCREF"));
+        let checksum =
+            || markup.attribute("CHECKSUM").map(|it| (markup.attribute("CHECKSUMTYPE"), it));
+        let says_deleted =
+            || markup.attribute("USE").is_some_and(|it| it.eq_ignore_ascii_case("deleted"));
         let mut member = None;
         let open = match markup.name() {
             "mets" => {
@@ -178,6 +186,7 @@ impl<'r> Stream<'r> {
                     is_premis,
                     section,
                     line,
+                    checksum: checksum(),
                 }));
                 None
             }
@@ -203,10 +212,10 @@ impl<'r> Stream<'r> {
                     sections: sections(),
                     location: None,
                     size: markup.attribute("SIZE"),
-                    checksum: markup
-                        .attribute("CHECKSUM")
-                        .map(|it| (markup.attribute("CHECKSUMTYPE"), it)),
+                    checksum: checksum(),
                     media_type: markup.attribute("MIMETYPE"),
+                    is_deleted: says_deleted()
+                        || self.open.iter().any(|(_, open)| matches!(open, Open::Division(it) if it.holds_deleted_files)),
                 }))
             }
             "FLocat" => {
@@ -223,6 +232,7 @@ impl<'r> Stream<'r> {
                     sections: sections(),
                     files: Vec::new(),
                     is_top,
+                    holds_deleted_files: says_deleted(),
                 }))
             }
             "fptr" | "area" => {

@@ -16,6 +16,7 @@ pub(crate) struct Thing {
     pub(crate) path: Option<String>,
     pub(crate) size: Option<u64>,
     pub(crate) digests: Vec<Digest>,
+    pub(crate) has_malformed_digest: bool,
     pub(crate) sections: Vec<Section>,
     pub(crate) file: Option<Box<MetsFile>>,
 }
@@ -38,6 +39,8 @@ impl Thing {
             (Some(_), _) => Some(Category::File),
             (_, name) => name.map(|_| Category::IntellectualEntity),
         };
+        let fixities = unit.find("fixity");
+        let digests: Vec<Digest> = fixities.iter().copied().filter_map(digest).collect();
         Self {
             identifiers: entity.identifiers(),
             about: supplement.map(|it| it.about.clone()),
@@ -46,7 +49,8 @@ impl Thing {
             original_name: unit.get("originalName").map(str::to_owned),
             path: fact(ps::PATH).map(str::to_owned),
             size: unit.get("size").and_then(|size| size.parse().ok()),
-            digests: unit.find("fixity").into_iter().filter_map(digest).collect(),
+            has_malformed_digest: digests.len() < fixities.len(),
+            digests,
             sections: vec![section],
             file: None,
         }

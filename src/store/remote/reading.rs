@@ -134,6 +134,11 @@ impl Reading {
         Ok(())
     }
 
+    pub(crate) fn rank(&self, id: TermId) -> Result<crate::store::Rank> {
+        self.learn_ranks(vec![id])?;
+        Ok(self.memory().rank(id))
+    }
+
     fn learn_ranks(&self, mut ids: Vec<TermId>) -> Result<()> {
         let memory = self.memory();
         ids.retain(|id| memory.is_iri(*id) && !memory.has(Lookup::Rank, *id));

@@ -1,0 +1,311 @@
+//! Where a file's bytes are kept, and whether each copy counts.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use oxrdf::NamedNodeRef;
+use percent_encoding::percent_decode_str;
+use serde::Serialize;
+
+use super::{Holdings, Instant, Medium, Moment, Volume};
+use crate::error::Result;
+use crate::model::{Iri, path};
+use crate::rdf::vocab::rdf;
+use crate::rdf::{Node, lifecycle};
+use crate::settings::{Policy, Settings};
+use crate::store::{Rank, TermId};
+
+/// A file on a disk, or a member of a tar or zip on a disk.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Place {
+    pub(crate) path: PathBuf,
+    pub(crate) member: Option<String>,
+    /// The folder of its package, or else the folder that it was put in.
+    pub(crate) folder: PathBuf,
+    /// The folder holds other things too, so an unknown file in it is no finding.
+    pub(crate) shares_folder: bool,
+}
+
+impl Place {
+    pub(crate) fn text(&self) -> String {
+        let member = self.member.as_ref().map_or(String::new(), |member| format!("/{member}"));
+        path_text(&self.path) + &member
+    }
+
+    /// The same place, once what was at `from` is at `to`.
+    pub(crate) fn moved(&self, from: &Path, to: &Path) -> Self {
+        let moved = |path: &Path| {
+            let rest = path.strip_prefix(from).unwrap_or(Path::new(""));
+            to.components().chain(rest.components()).collect::<PathBuf>()
+        };
+        Self { path: moved(&self.path), folder: moved(&self.folder), ..self.clone() }
+    }
+}
+
+/// What the record says of a copy now.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Standing {
+    /// It passed its last check.
+    Verified,
+    /// Nothing is known against it, and it has never passed a check.
+    Unchecked,
+    /// The file has been changed since this copy was made or verified.
+    Outdated,
+    /// The last check could not reach its volume, and nobody has said that it is away.
+    Unreachable,
+    /// It failed a check, and has not been verified since.
+    Failed,
+    /// Its medium is damaged, lost, retired or destroyed.
+    OutOfUse,
+    GivenUp,
+}
+
+impl Standing {
+    /// Whether such a copy counts for the policy.
+    pub(crate) fn counts(self) -> bool {
+        matches!(self, Self::Verified | Self::Unchecked)
+    }
+
+    /// Whether such a copy is still looked after: checked, and repaired.
+    pub(crate) fn is_kept(self) -> bool {
+        !matches!(self, Self::OutOfUse | Self::GivenUp)
+    }
+
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Verified => "verified",
+            Self::Unchecked => "never checked",
+            Self::Outdated => "an earlier version",
+            Self::Unreachable => "unreachable",
+            Self::Failed => "failed its check",
+            Self::OutOfUse => "on a medium that is out of use",
+            Self::GivenUp => "given up",
+        }
+    }
+}
+
+/// One copy of one file.
+#[derive(Debug, Clone)]
+pub(crate) struct StoredCopy {
+    pub(crate) iri: Iri,
+    /// Its present path, or else the barcode of its tape.
+    pub(crate) location: String,
+    /// `None`, like `volume`, for a copy that cannot be read from here, such as one on tape.
+    pub(crate) place: Option<Place>,
+    pub(crate) volume: Option<Arc<Volume>>,
+    pub(crate) medium: Option<Arc<Medium>>,
+    /// The site that was named when it was made.
+    pub(crate) stated_site: Option<String>,
+    /// It is the deposit itself, where ingest found it.
+    pub(crate) is_deposit: bool,
+    pub(crate) standing: Standing,
+    pub(crate) last_passed: Option<Instant>,
+    /// When it was made or found, if an event says.
+    pub(super) made: Option<Moment>,
+    pub(super) id: Option<TermId>,
+    pub(super) rank: Rank,
+    /// Its location when it was recorded, if its volume has moved since.
+    pub(super) first_location: Option<String>,
+    /// The IRIs by which events may name its volume.
+    pub(super) volume_names: Vec<Iri>,
+}
+
+impl StoredCopy {
+    /// Its place and volume, if it is on a disk.
+    pub(crate) fn on_disk(&self) -> Option<(&Place, &Arc<Volume>)> {
+        self.place.as_ref().zip(self.volume.as_ref())
+    }
+
+    /// Its location, with its disk, since two disks may take turns at one path.
+    pub(crate) fn title(&self) -> String {
+        match (&self.place, &self.medium) {
+            (Some(_), Some(medium)) => format!("{} on {}", self.location, medium.barcode),
+            _ => self.location.clone(),
+        }
+    }
+
+    pub(crate) fn is_on(&self, medium: &Medium) -> bool {
+        self.medium.as_ref().is_some_and(|own| own.iri == medium.iri)
+    }
+
+    pub(crate) fn site<'s>(&'s self, settings: &'s Settings) -> Option<&'s str> {
+        let of_medium = self.medium.as_ref().and_then(|medium| medium.site.as_deref());
+        let of_store = if self.is_deposit { settings.site.as_deref() } else { None };
+        of_medium.or(self.stated_site.as_deref()).or(of_store)
+    }
+
+    /// Whether it needs a check: it has not passed one in the interval, or does not count.
+    pub(crate) fn is_due(&self, policy: &Policy, now: Instant) -> bool {
+        !self.standing.counts() || self.last_passed.is_none_or(|last| policy.is_overdue(last, now))
+    }
+
+    /// When it was made or found, by the clock of the time.
+    pub(crate) fn made_at(&self) -> Option<Instant> {
+        self.made?.span.map(|(start, _)| start)
+    }
+
+    /// Whether it was recorded later than a copy at the same path, and not on another disk.
+    pub(crate) fn has_taken_over_from(&self, other: &Self) -> bool {
+        let is_same_disk =
+            self.volume.as_ref().zip(other.volume.as_ref()).is_some_and(|(own, other)| {
+                own.iri == other.iri
+                    || own.signatures.iter().any(|it| other.signatures.contains(it))
+            });
+        self.rank > other.rank && self.location == other.location && is_same_disk
+    }
+
+    /// Follows its volume to another top folder.
+    pub(crate) fn follow(&mut self, volume: &Arc<Volume>) {
+        if let Some((place, old)) = self.on_disk() {
+            let place = place.moved(&old.top, &volume.top);
+            self.location = place.text();
+            self.place = Some(place);
+            self.volume = Some(Arc::clone(volume));
+        }
+    }
+
+    /// The locations by which events may name it.
+    pub(super) fn locations(&self) -> impl Iterator<Item = &str> {
+        [self.location.as_str()].into_iter().chain(self.first_location.as_deref())
+    }
+
+    fn is_same_file(&self, other: &Self) -> bool {
+        match (self.on_disk(), other.on_disk()) {
+            (Some((_, own)), Some((_, volume))) => {
+                own.iri == volume.iri && self.location == other.location
+            }
+            _ => false,
+        }
+    }
+}
+
+impl Holdings<'_> {
+    /// Every copy that was ever recorded, oldest first, before any check is taken into account.
+    pub(super) fn copies_of(&self, file: &Node) -> Result<Vec<StoredCopy>> {
+        let mut copies: Vec<StoredCopy> = Vec::new();
+        for iri in file.iris(crate::rdf::vocab::premis::STORED_AT) {
+            copies.extend(self.read_copy(&Node::read(self.view, iri)?)?);
+        }
+        for index in 0..copies.len() {
+            let copy = &copies[index];
+            let mut others = copies.iter().filter(|other| other.standing != Standing::GivenUp);
+            let is_counted_elsewhere = others.any(|other| {
+                let is_recorded_again = other.rank > copy.rank && other.is_same_file(copy);
+                // `media hold` has said of a disk what a path on it says better.
+                let is_known_better = copy.place.is_none()
+                    && other.place.is_some()
+                    && copy.medium.as_ref().is_some_and(|medium| other.is_on(medium));
+                is_recorded_again || is_known_better
+            });
+            if is_counted_elsewhere {
+                copies[index].standing = Standing::GivenUp;
+            }
+        }
+        Ok(copies)
+    }
+
+    /// `None` for a location that some document has only mentioned.
+    fn read_copy(&self, node: &Node) -> Result<Option<StoredCopy>> {
+        let (true, Some(location)) = (node.is_a(lifecycle::COPY), node.string(rdf::VALUE)) else {
+            return Ok(None);
+        };
+        let id = self.view.id(&node.iri)?;
+        let mut copy = StoredCopy {
+            iri: node.iri.clone(),
+            place: recorded_place(node, &location),
+            location,
+            volume: None,
+            medium: None,
+            stated_site: node.string(lifecycle::SITE),
+            is_deposit: node.text(lifecycle::IS_DEPOSIT).is_some(),
+            standing: Standing::Unchecked,
+            last_passed: None,
+            made: None,
+            id,
+            rank: id.map(|id| self.view.rank(id)).transpose()?.unwrap_or_default(),
+            first_location: None,
+            volume_names: Vec::new(),
+        };
+        if let Some(medium) = node.iris(lifecycle::MEDIUM).next() {
+            copy.medium = self.medium(medium)?;
+        }
+        self.put_on_volume(&mut copy, node)?;
+        if node.is_given_up() {
+            copy.standing = Standing::GivenUp;
+        } else if copy.medium.as_ref().is_some_and(|medium| !medium.is_in_use()) {
+            copy.standing = Standing::OutOfUse;
+        }
+        Ok(Some(copy))
+    }
+
+    fn put_on_volume(&self, copy: &mut StoredCopy, node: &Node) -> Result<()> {
+        let Some(place) = &copy.place else { return Ok(()) };
+        let mut found = None;
+        if let Some(volume) = node.iris(lifecycle::ON_VOLUME).next()
+            && let Some(within) = node.text(lifecycle::PATH_ON_VOLUME)
+            && let Some(top) = place.path.ancestors().nth(Path::new(within).components().count())
+        {
+            found = self.portion(volume, None)?.map(|portion| (portion, top.to_owned()));
+        }
+        if found.is_none() {
+            found = self.implied_portion(place, copy.is_deposit, copy.medium.clone(), copy.rank)?;
+        }
+        let Some((portion, first_top)) = found else { return Ok(()) };
+        if first_top != portion.folder {
+            let place = place.moved(&first_top, &portion.folder);
+            copy.first_location = Some(std::mem::replace(&mut copy.location, place.text()));
+            copy.place = Some(place);
+        }
+        copy.medium = portion.whole.medium.clone().or(copy.medium.take());
+        copy.volume = Some(portion.whole);
+        copy.volume_names = portion.names;
+        Ok(())
+    }
+}
+
+fn recorded_place(node: &Node, location: &str) -> Option<Place> {
+    let member = node.string(lifecycle::MEMBER);
+    let outer = member.as_ref().and_then(|name| location.strip_suffix(name)?.strip_suffix('/'));
+    let path = match node.text(lifecycle::EXACT_PATH) {
+        Some(encoded) => decoded(encoded),
+        None => outer.unwrap_or(location).into(),
+    };
+    Some(Place {
+        path,
+        folder: exact_path(node, lifecycle::FOLDER, lifecycle::EXACT_FOLDER)?,
+        shares_folder: node.text(lifecycle::SHARES_FOLDER).is_some(),
+        member,
+    })
+}
+
+/// The path under `text`, byte for byte: one that is not UTF-8 is also kept under `exact`.
+pub(super) fn exact_path(
+    node: &Node,
+    text: NamedNodeRef<'_>,
+    exact: NamedNodeRef<'_>,
+) -> Option<PathBuf> {
+    let text = node.text(text)?;
+    Some(node.text(exact).map_or_else(|| text.into(), decoded))
+}
+
+pub(crate) fn path_text(of: &Path) -> String {
+    path::from_bytes(of.as_os_str().as_encoded_bytes())
+}
+
+/// A relative path as text, with `/` between its steps on any system.
+pub(crate) fn slashed(path: &Path) -> String {
+    let steps: Vec<String> = path.iter().map(|step| path_text(step.as_ref())).collect();
+    steps.join("/")
+}
+
+#[cfg(unix)]
+fn decoded(encoded: &str) -> PathBuf {
+    let bytes = percent_decode_str(encoded).collect();
+    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
+}
+
+#[cfg(not(unix))]
+fn decoded(encoded: &str) -> PathBuf {
+    path::from_bytes(&percent_decode_str(encoded).collect::<Vec<u8>>()).into()
+}

@@ -1,0 +1,122 @@
+//! What the options mean for a package that is in custody already. None is dropped in silence.
+
+use super::plan::{Change, Plan};
+use super::{Arrival, Ingest, Receipt};
+use crate::custody::{Holding, Holdings};
+use crate::error::{Problem, Result};
+use crate::model::{Event, Iri, Outcome};
+use crate::preserve::{Act, collection};
+use crate::rdf::{Node, lifecycle, mint};
+use crate::reports::{Custody, Graph, Relation};
+use crate::store::Writer;
+
+impl Ingest<'_> {
+    /// Records what the options add, and returns a warning for each that cannot have its effect.
+    pub(super) fn apply_options_again(
+        &self,
+        writer: &mut Writer<'_>,
+        arrival: &Arrival<'_>,
+        package: &Iri,
+        plan: &Plan,
+        receipt: &mut Receipt,
+    ) -> Result<Vec<Problem>> {
+        let mut warnings = Vec::new();
+        if let Some(giver) = &self.options.giver {
+            match self.name_giver(writer, package, giver)? {
+                Some(warning) => warnings.push(warning),
+                None => receipt.giver = Some(giver.clone()),
+            }
+        }
+        if let Some(wanted) = &self.collection {
+            let view = writer.view()?;
+            let holdings = Holdings::new(view)?;
+            let above = holdings.above(&Node::read(view, package)?)?;
+            let mut collections = above.iter().filter(|node| node.is_a(lifecycle::COLLECTION));
+            if above.iter().all(|node| node.iri != *wanted)
+                && let Some(other) = collections.next()
+            {
+                let names =
+                    [&other.iri, wanted].map(|it| collection::CollectionRecord::read(view, it));
+                let [old, new] = names;
+                let message = format!(
+                    "it was in the collection {} already, and is now in {} too",
+                    old?.id, new?.id
+                );
+                warnings.push(
+                    Problem::new(message)
+                        .with_help("it stays in both, and has the rights and the policy of both"),
+                );
+            }
+        }
+        let here = plan.held().filter_map(Holding::deposit).filter(|copy| arrival.has_around(copy));
+        let mut sites = here.map(|copy| copy.site(&self.run.store.settings));
+        if self.options.site.is_some() && sites.any(|site| site != self.options.site.as_deref()) {
+            warnings.push(Problem::new("--site has no effect on the files that are in custody already").with_help(
+                "register their disk with `premistore media add NAME --kind disk --path DIR --site SITE`",
+            ));
+        }
+        if !self.options.digests.is_empty() {
+            writer.part("ingest", |part| {
+                add_digests(&mut Act::new(self.run.store, part), arrival, plan)
+            })?;
+        }
+        Ok(warnings)
+    }
+
+    fn name_giver(
+        &self,
+        writer: &mut Writer<'_>,
+        package: &Iri,
+        giver: &str,
+    ) -> Result<Option<Problem>> {
+        let custody = Custody::of(&Graph::new(writer.view()?), package)?;
+        let own = custody.steps().iter().filter(|step| step.relation == Relation::Own);
+        let arrivals =
+            own.map(|step| &step.event).filter(|it| it.is(&["ing", "acc"]) && !it.failed());
+        let givers: Vec<&str> =
+            arrivals.clone().filter_map(|it| Some(&*it.from_custodian.as_ref()?.label)).collect();
+        if givers.contains(&giver) {
+            return Ok(None);
+        }
+        if let Some(other) = givers.first() {
+            return Ok(Some(
+                Problem::new(format!(
+                    "--from has no effect: it is on record as coming from {other}"
+                ))
+                .with_help(
+                    "`premistore transfer` with --date records how it passed from one to the other",
+                ),
+            ));
+        }
+        let receiver = arrivals.filter_map(|event| event.to_custodian.as_ref()).next();
+        writer.part("ingest", |part| {
+            let mut act = Act::new(self.run.store, part);
+            let accession = Event {
+                from_custodian: Some(act.custodian(giver)?),
+                to_custodian: receiver.map(|it| Iri::new_unchecked(&it.iri)),
+                ..Event::now("acc", package, Outcome::Success).entered(None)
+            };
+            act.record(accession.noting("Who handed it over was stated after its ingest"))
+                .map(|_| None)
+        })
+    }
+}
+
+/// Gives the unchanged files the digests by functions that their record lacks.
+fn add_digests(act: &mut Act<'_, '_, '_>, arrival: &Arrival<'_>, plan: &Plan) -> Result<()> {
+    for (step, found) in plan.steps.iter().zip(&arrival.survey.files) {
+        let (Change::Same | Change::Renamed, Some(file)) = (step.change, &step.held) else {
+            continue;
+        };
+        let mut event = Event::now("mes", &file.iri, Outcome::Success);
+        for digest in found.measured.digests.iter().filter(|it| !file.digests.contains(it)) {
+            crate::rdf::write::fixity(act.part.patch()?, &file.iri, digest, None);
+            event.fixities.push(mint::fixity(&file.iri, digest));
+            event.outcome_notes.push(digest.to_string());
+        }
+        if !event.fixities.is_empty() {
+            act.record(event)?;
+        }
+    }
+    Ok(())
+}

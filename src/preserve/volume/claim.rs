@@ -1,0 +1,280 @@
+//! Which volume a folder is on, for a deposit that lies there or for copies that are to go there.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use uuid::Uuid;
+
+use super::presence::Presence;
+use super::{Finder, marker, signed};
+use crate::custody::{Medium, Volume, path_text};
+use crate::error::{Error, IoContext, Problem, Result};
+use crate::rdf::{lifecycle, mint};
+use crate::text::shell_word;
+
+impl Finder<'_> {
+    /// The marked volume that a deposit lies on, or else its folder as a volume of its own.
+    pub(in crate::preserve) fn volume_of_deposit(
+        &self,
+        folder: &Path,
+        is_package_folder: bool,
+    ) -> Result<Arc<Volume>> {
+        if let Some((volume, top)) = self.marked_around(folder) {
+            if volume.top == top {
+                return Ok(Arc::clone(volume));
+            }
+            if !marker::is_at(&volume.top, &volume.markers) {
+                return self.record_move(volume, top);
+            }
+        }
+        let mut volume = signed(&Volume::new(mint::urn(Uuid::new_v4()), folder), is_package_folder);
+        // A registered disk that has no marker, or has this folder on a file system within it.
+        let is_around = |disk: &&Arc<Volume>| {
+            let is_there = if disk.is_marked() {
+                marker::is_at(&disk.top, &disk.markers)
+            } else {
+                marker::is_signed(&disk.top, &disk.signatures) || !disk.is_away()
+            };
+            disk.is_medium() && disk.is_in_use() && folder.starts_with(&disk.top) && is_there
+        };
+        let around = self.named.iter().filter(is_around);
+        let nearest = around.max_by_key(|disk| {
+            (disk.top.components().count(), marker::is_signed(&disk.top, &disk.signatures))
+        });
+        volume.medium = nearest.and_then(|disk| disk.medium.clone());
+        Ok(Arc::new(volume))
+    }
+
+    /// The volume on which to write copies at `folder`, and that folder by the volume's own path.
+    /// A folder that is on none becomes one. `medium` is the disk that the user says it is on.
+    pub(in crate::preserve) fn volume_for_copies(
+        &self,
+        folder: &Path,
+        medium: Option<&Arc<Medium>>,
+    ) -> Result<(Arc<Volume>, PathBuf)> {
+        let Some((known, top)) = self.marked_around(folder) else {
+            return Ok((self.volume_without_marker(folder, medium)?, folder.to_owned()));
+        };
+        if self.is_clone_of(known, top) {
+            let own = self.marked(&Volume { medium: medium.cloned(), ..self.unrecorded(top) })?;
+            if !self.run.dry_run {
+                marker::remove(top, &known.markers);
+            }
+            return Ok((own, folder.to_owned()));
+        }
+        let shown = path_text(folder);
+        if let Some(own) = &known.medium {
+            if medium.is_some_and(|named| named.iri != own.iri) {
+                let message = format!("{shown} is on the medium {}", own.barcode);
+                return Err(refusal(message, "check which disk is connected; nothing was copied"));
+            }
+            if !own.is_in_use() {
+                let message =
+                    format!("{shown} is on the medium {}, which is {}", own.barcode, own.status);
+                return Err(refusal(
+                    message,
+                    "use another, or put it back in use with `premistore media status`",
+                ));
+            }
+        }
+        let mut volume = Arc::clone(known);
+        if !marker::is_at(&known.top, &known.markers) {
+            volume = self.record_move(known, top)?;
+        }
+        if let (Some(medium), None) = (medium, &volume.medium) {
+            self.check_connected(medium, folder)?;
+            self.run.act("volume", |act| {
+                act.part.patch()?.add(&volume.iri, lifecycle::MEDIUM, &medium.iri);
+                Ok(())
+            })?;
+            volume =
+                Arc::new(Volume { medium: Some(Arc::clone(medium)), ..Volume::clone(&volume) });
+        }
+        let within = folder.strip_prefix(top).unwrap_or(Path::new(""));
+        let folder = volume.top.components().chain(within.components()).collect();
+        Ok((volume, folder))
+    }
+
+    /// Where a medium is now, for writing to all of it.
+    pub(in crate::preserve) fn volume_of_medium(
+        &self,
+        medium: &Arc<Medium>,
+    ) -> Result<Arc<Volume>> {
+        let on_it = || self.named.iter().filter(|volume| volume.is_on(&medium.iri));
+        let Some(volume) = on_it().find(|volume| volume.is_medium()).or(on_it().next()) else {
+            return Err(Error::argument(
+                format!("{} has no folder, so nothing can be copied", medium.barcode),
+                "give it one with `premistore media mount BARCODE --path DIR`, or pass --done-elsewhere to record a migration that is done",
+            ));
+        };
+        let mut top = volume.top.clone();
+        if volume.is_marked()
+            && let Presence::MovedTo(found) = self.presence(volume, &[])?
+        {
+            top = found;
+        }
+        Ok(self.volume_for_copies(&top, Some(medium))?.0)
+    }
+
+    /// The nearest volume on record whose marker is at or above a folder, and where that marker is.
+    fn marked_around<'p>(&self, folder: &'p Path) -> Option<(&Arc<Volume>, &'p Path)> {
+        for top in marker::folders_up(folder) {
+            if let Some(volume) = self.marked_at(top).first() {
+                return Some((volume, top));
+            }
+            // A disk that belongs here is not connected, whatever its mount point lies on.
+            if self.named.iter().any(|volume| volume.top == top && volume.is_in_use()) {
+                break;
+            }
+        }
+        None
+    }
+
+    fn volume_without_marker(
+        &self,
+        folder: &Path,
+        medium: Option<&Arc<Medium>>,
+    ) -> Result<Arc<Volume>> {
+        if self.is_within_package(folder)? {
+            return Err(inside_a_package(folder));
+        }
+        let mut there = Vec::new();
+        let mut unused = Vec::new();
+        let mut absent = Vec::new();
+        for volume in self.volumes_belonging_at(folder)? {
+            let expected = self.expected_on(volume)?;
+            if !volume.is_marked() && expected.is_empty() {
+                unused.push(volume);
+            } else if self.presence(volume, &expected)?.is_at_its_top() {
+                let takes_copies =
+                    volume.is_medium() || expected.iter().any(|(_, it)| !it.is_deposit);
+                if takes_copies && folder.starts_with(&volume.top) {
+                    there.push(volume);
+                }
+            } else if volume.is_medium() || !expected.is_empty() {
+                absent.push(volume);
+            }
+        }
+        let Some(medium) = medium else {
+            return match (&there[..], &unused[..], absent.first()) {
+                ([volume, ..], ..)
+                    if marker::folders_up(folder).contains(&&*volume.top) || volume.is_medium() =>
+                {
+                    self.marked(volume)
+                }
+                (_, _, Some(volume)) => Err(not_there(volume, folder)),
+                (_, [volume], None) if !volume.is_away() => self.marked(volume),
+                (_, [volume, ..], None) => Err(not_there(volume, folder)),
+                (_, [], None) => match self.former_occupant(folder) {
+                    Some(volume) => Err(not_there(volume, folder)),
+                    None => self.marked(&self.unrecorded(folder)),
+                },
+            };
+        };
+        if let Some(own) = there.iter().chain(&unused).find(|volume| volume.is_on(&medium.iri)) {
+            return self.marked(own);
+        }
+        if let Some(other) = there.iter().find(|volume| volume.medium.is_some()) {
+            let message = format!("{} has the files of {}", path_text(folder), other.name());
+            return Err(refusal(message, "check which disk is connected; nothing was copied"));
+        }
+        self.check_connected(medium, folder)?;
+        // If the disk is known to be elsewhere, this is the mount point of the one that is absent.
+        let is_elsewhere = self.named.iter().any(|it| it.is_on(&medium.iri) && it.is_marked());
+        if let Some(volume) = absent.iter().find(|volume| is_elsewhere || volume.is_on(&medium.iri))
+        {
+            return Err(not_there(volume, folder));
+        }
+        self.marked(&Volume { medium: Some(Arc::clone(medium)), ..self.unrecorded(folder) })
+    }
+
+    /// A disk that is known by a marker must show it before another folder is taken to be on it.
+    fn check_connected(&self, medium: &Medium, folder: &Path) -> Result<()> {
+        let mut own = self.named.iter().filter(|it| it.is_on(&medium.iri) && it.is_marked());
+        match own.clone().next() {
+            Some(first) if !own.any(|it| marker::is_at(&it.top, &it.markers)) => {
+                Err(not_there(first, folder))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The volumes in use that `folder` would be on if they were connected, deepest first; and,
+    /// if it is as bare as a mount point, those that would be under it.
+    fn volumes_belonging_at(&self, folder: &Path) -> Result<Vec<&Arc<Volume>>> {
+        let with_copies = self.everything()?.volumes.values().map(|(volume, _)| volume);
+        let is_bare = marker::is_bare(folder);
+        let mut volumes: Vec<&Arc<Volume>> = Vec::new();
+        for volume in self.named.iter().chain(with_copies) {
+            let is_under = is_bare && volume.top.starts_with(folder) && !volume.top.is_dir();
+            let belongs = folder.starts_with(&volume.top)
+                || is_under && !self.expected_on(volume)?.is_empty();
+            // One that shows its marker is on another file system than this folder.
+            let is_outside = marker::is_at(&volume.top, &volume.markers);
+            if belongs
+                && !is_outside
+                && volume.is_in_use()
+                && volumes.iter().all(|it| it.iri != volume.iri)
+            {
+                volumes.push(volume);
+            }
+        }
+        volumes.sort_by_key(|volume| std::cmp::Reverse(volume.top.components().count()));
+        Ok(volumes)
+    }
+
+    /// A disk that has moved away or been lost, if the folder may be its bare mount point.
+    fn former_occupant(&self, folder: &Path) -> Option<&Arc<Volume>> {
+        self.named.iter().find(|volume| {
+            let has_left = |top: &&PathBuf| **top != volume.top || !volume.is_in_use();
+            let mut tops = volume.known_tops.iter().filter(has_left);
+            tops.any(|top| {
+                folder.starts_with(top) && marker::is_bare(top) && !marker::is_mount_point(top)
+            })
+        })
+    }
+
+    /// A new volume. It is on the registered disk that is around it, if any is.
+    fn unrecorded(&self, top: &Path) -> Volume {
+        let is_around = |disk: &&Arc<Volume>| {
+            disk.is_medium()
+                && top.starts_with(&disk.top)
+                && marker::is_at(&disk.top, &disk.markers)
+        };
+        let medium = self.named.iter().find(is_around).and_then(|disk| disk.medium.clone());
+        Volume { medium, ..Volume::new(mint::urn(Uuid::new_v4()), top) }
+    }
+
+    fn marked(&self, volume: &Volume) -> Result<Arc<Volume>> {
+        self.mark(volume)?.cannot("write", &volume.top)
+    }
+}
+
+fn refusal(message: String, help: &str) -> Error {
+    Error::Document(Problem::new(message).with_help(help))
+}
+
+pub(in crate::preserve) fn inside_a_package(folder: &Path) -> Error {
+    Error::argument(
+        format!("{} is inside the folder of a package", path_text(folder)),
+        "give --to a folder outside it: deposits and their copies are never changed",
+    )
+}
+
+fn not_there(volume: &Volume, folder: &Path) -> Error {
+    let shown = path_text(folder);
+    let message = format!("{shown}: {} is not there, so nothing was copied", volume.name());
+    let mut help = "connect that disk, and run this again".to_owned();
+    if let Some(medium) = volume.medium.as_ref().filter(|medium| medium.is_in_use()) {
+        let barcode = shell_word(&medium.barcode);
+        help += &format!(
+            "\nif it is connected, say where: `premistore media mount {barcode} --path DIR`"
+        );
+    }
+    help += &format!(
+        "\nonly if another disk is connected there, register it first: \
+         `premistore media add NAME --kind disk --path {}`, and give --medium NAME",
+        shell_word(&shown)
+    );
+    refusal(message, &help)
+}

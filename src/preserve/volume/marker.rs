@@ -1,0 +1,114 @@
+//! How a volume shows what it is: by a marker at its top, or else by its folder's signature.
+//!
+//! A marker is an empty folder, `.premistore-volume/ID`. Making one is a single step on every file
+//! system, so it is never half written, and tools that count or check files pass over it.
+
+use std::fs;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use uuid::Uuid;
+
+use crate::preserve::storage::{file_identity, is_same_file};
+use crate::store::disk;
+
+pub(in crate::preserve) const FOLDER: &str = ".premistore-volume";
+
+pub(super) fn is_at(top: &Path, ids: &[String]) -> bool {
+    ids.iter().any(|id| top.join(FOLDER).join(id).is_dir())
+}
+
+/// The identities at a folder. It has several if one disk was copied over another.
+pub(super) fn read(top: &Path) -> Vec<String> {
+    let entries = fs::read_dir(top.join(FOLDER)).into_iter().flatten().flatten();
+    let names = entries.filter_map(|entry| entry.file_name().into_string().ok());
+    let mut ids: Vec<String> = names.filter(|name| Uuid::try_parse(name).is_ok()).collect();
+    ids.sort();
+    ids
+}
+
+pub(super) fn write(top: &Path, id: &str) -> io::Result<()> {
+    let marker = top.join(FOLDER).join(id);
+    fs::create_dir_all(&marker)?;
+    for folder in marker.ancestors().take(4) {
+        disk::sync_folder(folder).ok();
+    }
+    Ok(())
+}
+
+pub(super) fn remove(top: &Path, ids: &[String]) {
+    for id in ids {
+        fs::remove_dir(top.join(FOLDER).join(id)).ok();
+    }
+}
+
+/// A path and the folders above it, as far as they are on its file system.
+pub(super) fn folders_up(path: &Path) -> Vec<&Path> {
+    let mut folders = Vec::new();
+    for folder in path.ancestors() {
+        folders.push(folder);
+        if is_mount_point(folder) {
+            break;
+        }
+    }
+    folders
+}
+
+pub(in crate::preserve) fn is_mount_point(folder: &Path) -> bool {
+    let device = |path: &Path| file_identity(path).map(|(device, _)| device);
+    match (device(folder), folder.parent().and_then(device)) {
+        (Some(own), Some(outer)) => own != outer,
+        _ => false,
+    }
+}
+
+/// Whether two marked folders are one, as when a share is mounted twice, and not a disk and its
+/// clone. What is made through one path then shows through the other. In doubt they are one.
+pub(super) fn are_one(top: &Path, other: &Path, may_write: bool) -> bool {
+    if is_same_file(top, other) {
+        return true;
+    }
+    if !may_write {
+        return false;
+    }
+    let probe = Path::new(FOLDER).join(format!("probe-{}", Uuid::new_v4().simple()));
+    if fs::create_dir(top.join(&probe)).is_err() {
+        return true;
+    }
+    let shows = other.join(&probe).exists();
+    fs::remove_dir(top.join(&probe)).ok();
+    shows
+}
+
+/// The number and the time of birth that the file system has for a folder. They stay when it is
+/// renamed or remounted, and no other folder has both. `None` where there is no time of birth.
+pub(in crate::preserve) fn signature(folder: &Path) -> Option<String> {
+    let born = fs::metadata(folder).ok()?.created().ok()?;
+    let born = born.duration_since(std::time::UNIX_EPOCH).ok().filter(|age| !age.is_zero())?;
+    let (_, number) = file_identity(folder)?;
+    Some(format!("{number}@{}.{:09}", born.as_secs(), born.subsec_nanos()))
+}
+
+pub(super) fn is_signed(folder: &Path, signatures: &[String]) -> bool {
+    signature(folder).is_some_and(|own| signatures.contains(&own))
+}
+
+/// Whether a folder was born at another time than any of these. exFAT renumbers folders at each mount.
+pub(in crate::preserve) fn is_new_folder(folder: &Path, signatures: &[String]) -> bool {
+    let born = |signature: &str| signature.rsplit('@').next().map(str::to_owned);
+    signature(folder).is_some_and(|own| signatures.iter().all(|known| born(known) != born(&own)))
+}
+
+/// The folders in a folder.
+pub(super) fn subfolders(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    entries.filter(|entry| entry.file_type().is_ok_and(|it| it.is_dir())).map(|entry| entry.path())
+}
+
+/// Whether a folder is missing or has nothing in it, as a mount point without its disk.
+pub(in crate::preserve) fn is_bare(folder: &Path) -> bool {
+    match fs::read_dir(folder) {
+        Ok(mut entries) => entries.next().is_none(),
+        Err(error) => error.kind() != io::ErrorKind::PermissionDenied,
+    }
+}
