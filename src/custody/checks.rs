@@ -127,6 +127,7 @@ impl Evidence<'_> {
         if event.copy.is_some() && !is_wider {
             return event.copy == copy.id;
         }
+        let was_made_later = || copy.made.is_some_and(|made| made.is_after(event.moment, self.now));
         match event.origin {
             Origin::HandedOver => false,
             // This store checks each file by itself, so its checks of a package add nothing.
@@ -141,9 +142,7 @@ impl Evidence<'_> {
                 earlier.or(there.next()).is_some_and(|found| found.iri == copy.iri)
             }
             Origin::Entered | Origin::Imported if !event.names_place() => {
-                let was_made_later =
-                    copy.made.is_some_and(|made| made.is_after(event.moment, self.now));
-                copy.place.is_none() && !was_made_later
+                copy.place.is_none() && !was_made_later()
             }
             Origin::Entered | Origin::Imported => {
                 let names = |copy: &StoredCopy| is_named(event, copy, is_wider);
@@ -154,7 +153,16 @@ impl Evidence<'_> {
                         && other.standing.is_kept()
                         && names(other)
                 });
-                names(copy) && (event.failed() || !is_ambiguous)
+                // A tape's old checks may be imported after it is registered, and count. Those of
+                // a copy that this one has replaced do not.
+                let has_predecessor = all.iter().any(|other| {
+                    other.rank < copy.rank
+                        && other.location == copy.location
+                        && !other.standing.is_kept()
+                });
+                names(copy)
+                    && (event.failed() || !is_ambiguous)
+                    && !(has_predecessor && was_made_later())
             }
         }
     }

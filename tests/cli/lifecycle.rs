@@ -13,7 +13,7 @@ pub fn run(desk: &Desk, code: i32, line: &str) -> String {
     run.out + &run.err
 }
 
-fn words(line: &str) -> Vec<&str> {
+pub fn words(line: &str) -> Vec<&str> {
     line.split(if line.contains('|') { '|' } else { ' ' }).collect()
 }
 
@@ -26,9 +26,34 @@ pub fn attention(desk: &Desk, store: &str) -> Vec<String> {
     sections.map(|it| it["code"].as_str().unwrap().to_owned()).collect()
 }
 
+/// A store that asks for two copies, with the deposit `disk/box` and a copy on the disk D1 at `usb`.
+pub fn two_copies() -> Desk {
+    let desk = Desk::new();
+    desk.write("disk/box/a.txt", "first").write("disk/box/sub/b.txt", "second");
+    desk.write("disk/box/sub/c.txt", "third").folder("usb");
+    run(&desk, 0, "init --organisation City --site Hall --copies 2");
+    run(&desk, 0, "ingest disk/box");
+    run(&desk, 0, "media add D1 --kind disk --site Home --path usb");
+    run(&desk, 0, "replicate box --to usb");
+    run(&desk, 0, "fixity");
+    desk
+}
+
+/// The standing of each copy of a file, oldest first.
+#[track_caller]
+pub fn standings(desk: &Desk, file: &str) -> Vec<String> {
+    column(&desk.json(&["show", file])["copies"], "standing")
+}
+
+/// The kind of each finding of a fixity run.
+#[track_caller]
+pub fn findings(desk: &Desk, line: &str) -> Vec<String> {
+    column(&desk.json(&words(line))["findings"], "state")
+}
+
 /// Each custodian, with a star for one who still holds it; and the codes of the gaps.
 #[track_caller]
-fn chain(desk: &Desk, store: &str, object: &str) -> (String, Vec<String>) {
+pub fn chain(desk: &Desk, store: &str, object: &str) -> (String, Vec<String>) {
     let custody = desk.json(&["--store", store, "custody", object]);
     let name = |it: &Value| {
         format!(

@@ -1,5 +1,7 @@
 //! The binary, run as a user would run it. One test program, so that it is linked once.
 
+mod arrival;
+mod copies;
 mod faults;
 mod fixity;
 mod formats;
@@ -11,6 +13,10 @@ mod lifecycle;
 mod limits;
 mod premis;
 mod reading;
+mod released;
 mod saved_forms;
+mod state;
 mod support;
 mod trust;
+mod updates;
+mod volumes;

@@ -33,6 +33,56 @@ impl Desk {
         self
     }
 
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Renames a file or a folder, and makes the folders above its new name.
+    pub fn rename(&self, from: &str, to: &str) -> &Self {
+        fs::create_dir_all(self.path(to).parent().unwrap()).unwrap();
+        fs::rename(self.path(from), self.path(to)).unwrap();
+        self
+    }
+
+    pub fn remove(&self, name: &str) -> &Self {
+        fs::remove_file(self.path(name)).or_else(|_| fs::remove_dir_all(self.path(name))).unwrap();
+        self
+    }
+
+    pub fn folder(&self, name: &str) -> &Self {
+        fs::create_dir_all(self.path(name)).unwrap();
+        self
+    }
+
+    /// Changes a file's first byte, and leaves its size and its time as they were.
+    pub fn rot(&self, name: &str) -> &Self {
+        let time = self.path(name).metadata().unwrap().modified().unwrap();
+        let mut bytes = fs::read(self.path(name)).unwrap();
+        bytes[0] ^= 1;
+        self.write(name, bytes);
+        fs::File::open(self.path(name)).unwrap().set_modified(time).unwrap();
+        self
+    }
+
+    /// The binary under another program, such as `faketime`. `None` if that cannot be run here.
+    pub fn run_under(&self, program: &[&str], arguments: &[&str]) -> Option<std::process::Output> {
+        let under = || {
+            let mut command = Command::new(program[0]);
+            command.args(&program[1..]).current_dir(self.0.path()).env_remove("PREMISTORE_STORE");
+            command.envs([
+                ("NO_FAKE_STAT", "1"),
+                ("FAKE_UTIME", "0"),
+                ("DONT_FAKE_MONOTONIC", "1"),
+            ]);
+            command
+        };
+        if !under().arg("true").output().is_ok_and(|output| output.status.success()) {
+            eprintln!("{} cannot be run, so this test is left out", program[0]);
+            return None;
+        }
+        Some(under().arg(self.command(&[]).get_program()).args(arguments).output().unwrap())
+    }
+
     /// The binary, to be run in this folder, whose store is `./premis-store`. `PREMISTORE` names
     /// another build of it.
     pub fn command(&self, arguments: &[&str]) -> Command {
