@@ -36,9 +36,9 @@ def compare(folder: Path, files: int, size: int, work: str, with_openssl: bool) 
     same(work, files, count(store, PASSED) - before)
     audit = partial(subprocess.check_output, [*hashdeep, "-a", "-k", known, bag / "data"])
     works: dict[str, Callable[[], float]] = {
-        "premistore": lambda: timed(partial(premistore, store, "fixity"))[0],
-        "bagit-python": lambda: timed(lambda: bagit.Bag(str(bag)).validate(processes=2))[0],
-        "hashdeep": lambda: timed(audit)[0],
+        "premistore": partial(uncached, bag, partial(premistore, store, "fixity")),
+        "bagit-python": partial(uncached, bag, lambda: bagit.Bag(str(bag)).validate(processes=2)),
+        "hashdeep": partial(uncached, bag, audit),
     }
     if with_openssl:
         works["`openssl speed`"] = lambda: sum(files * size / openssl_rate(it) for it in FUNCTIONS)
@@ -46,6 +46,14 @@ def compare(folder: Path, files: int, size: int, work: str, with_openssl: bool) 
     ours = seconds.pop("premistore")
     for peer, theirs in seconds.items():
         report(work, ours, peer, theirs)
+
+
+def uncached(folder: Path, work: Callable[[], object]) -> float:
+    """Times work on files that come from the disk, as premistore's checks always read them."""
+    for path in folder.rglob("*.bin"):
+        with open(path, "rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+    return timed(work)[0]
 
 
 def openssl_rate(function: str) -> float:

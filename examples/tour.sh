@@ -64,12 +64,23 @@ echo "Present: the whole council." >minutes/1987-03.txt
 run premistore init --organisation "City Archive" --copies 2
 run premistore collection add RMS45 --title "Council minutes" --from "Town Clerk" --rights "Open to all"
 run premistore ingest minutes --collection RMS45
+mkdir annex
+run premistore media add DISK-1 --kind disk --site Annex --path annex
 run premistore replicate RMS45 --to annex
-say "A bit flips in the second copy. The check finds it, the audit shows it, and it is repaired."
-echo "Present: the whole councim." >annex/minutes/1987-03.txt
+say "A bit flips in the deposit, and a Mac leaves a file beside it. The check finds the damage."
+echo "Present: the whole councim." >minutes/1987-03.txt
+touch minutes/.DS_Store
 run premistore fixity || [ $? = 1 ]
 run premistore audit || [ $? = 1 ]
+say "An update does not take the damage for an edit. A repair puts it right."
+run premistore ingest minutes --update || [ $? = 1 ]
 run premistore fixity --repair
+say "The disk is unplugged. Its empty mount point is not mistaken for it."
+mv annex shelf
+mkdir annex
+run premistore fixity --repair || [ $? = 1 ]
+run premistore media remove DISK-1
+run premistore audit
 say "The collection passes to another archive, whose store continues the same chain."
 run premistore transfer RMS45 --from "City Archive" --to "State Archive" --agreement TA-3
 run premistore export --format bag --collection RMS45 -o handover
@@ -78,3 +89,4 @@ run premistore --store state-store init --organisation "State Archive"
 run premistore --store state-store ingest handover
 run premistore --store state-store events --object 1987-03.txt
 run premistore --store state-store custody 1987-03.txt -o custody.html
+run premistore --store state-store export -o state-archive.ttl

@@ -163,16 +163,13 @@ fn lines(report: &FixityReport, has_repaired: bool) -> Vec<String> {
             ),
         ),
     ];
-    let is_damage = |it: &fixity::Finding| {
-        matches!(it.state, State::Changed | State::Missing | State::Unreadable | State::Linked)
-    };
     lines.extend(
         remarks
             .into_iter()
             .filter(|(count, _)| *count > 0)
             .map(|(_, remark)| format!("  {remark}")),
     );
-    if !has_repaired && report.findings.iter().any(is_damage) {
+    if !has_repaired && report.findings.iter().any(|finding| finding.state.is_damage()) {
         lines.push("If a file was changed on purpose, say so first: `premistore record modification FILE --reason \"why\"`.".into());
         lines.push("`premistore fixity --repair` restores the rest from good copies, and keeps what it replaces.".into());
     }

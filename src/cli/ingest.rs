@@ -1,12 +1,13 @@
 //! `premistore ingest`
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::Args;
 
 use super::Status;
 use super::context::{Context, Writing, pair};
-use super::output::{SummaryFormat, conclude, report_all};
+use super::output::{SummaryFormat, conclude, report, report_all};
 use crate::ImportOptions;
 use crate::error::{IoContext, Result};
 use crate::model::Algorithm;
@@ -54,9 +55,9 @@ pub(super) struct Ingest {
     /// Run these installed programs on the files, and import their reports: ffprobe, clamscan, sf
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     with: Vec<String>,
-    /// Stop a run of such a program after this long, and record that as a failure
-    #[arg(long, value_name = "TIME", default_value = "1h")]
-    tool_timeout: crate::settings::Span,
+    /// Stop a run of such a program after this long, and record that as a failure [default: 1h]
+    #[arg(long, value_name = "TIME")]
+    tool_timeout: Option<crate::settings::Span>,
     /// Who handed it over [default: a bag's Source-Organization]
     #[arg(long, value_name = "NAME", value_parser = super::record::words)]
     from: Option<String>,
@@ -76,6 +77,9 @@ pub(super) struct Ingest {
 impl Ingest {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         let dry_run = self.writing.dry_run;
+        if self.tool_timeout.is_some() && self.with.is_empty() {
+            report("warning", "--tool-timeout has no effect without --with", None);
+        }
         let options = IngestOptions {
             collection: self.collection,
             package: self.package,
@@ -87,7 +91,9 @@ impl Ingest {
             giver: self.from,
             site: self.site,
             tools: self.with,
-            tool_timeout: self.tool_timeout.length.to_std().unwrap_or_default(),
+            tool_timeout: self
+                .tool_timeout
+                .map_or(Duration::from_secs(3600), |span| span.length.to_std().unwrap_or_default()),
             sidecars: ImportOptions {
                 parameters: self.set.into_iter().collect(),
                 ..ImportOptions::default()

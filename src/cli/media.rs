@@ -166,6 +166,10 @@ impl Media {
                 let run = Run { store: &context.write(&writing)?, dry_run: writing.dry_run };
                 let counts = objects.iter().map(|it| media::hold(run, &barcode, it, date.as_ref()));
                 let count = counts.sum::<Result<usize>>()?;
+                if count > 0 {
+                    let medium = run.ask(|holdings| holdings.medium_named(&barcode))?;
+                    report_all("warning", media::unread_on_disk(&medium).as_slice());
+                }
                 done(
                     format!("Recorded {} as held on {barcode}.", counted(count, "more file")),
                     run.dry_run,

@@ -58,7 +58,9 @@ impl Evidence<'_> {
             .rebases
             .iter()
             .filter(|event| event.names_place() && self.is_about(event, copy, all, false));
-        let verified: Vec<Moment> = passes().chain(rebased).map(|event| event.moment).collect();
+        // A copy that can be read here is not verified by somebody's saying so.
+        let read = passes().filter(|check| check.origin != Origin::Entered || copy.place.is_none());
+        let verified: Vec<Moment> = read.chain(rebased).map(|event| event.moment).collect();
 
         let mut has_failed = false;
         for failure in checks.iter().filter(|check| check.failed()) {

@@ -42,7 +42,7 @@ pub(crate) use self::holding::Holding;
 pub(crate) use self::media::{Medium, STATUSES};
 pub(crate) use self::moment::Instant;
 use self::moment::Moment;
-pub(crate) use self::policy::Policies;
+pub(crate) use self::policy::{Policies, is_same_site};
 pub(crate) use self::tenure::Departure;
 use self::volume::Portion;
 pub(crate) use self::volume::Volume;

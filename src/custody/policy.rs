@@ -1,13 +1,12 @@
 //! The policy that governs a file, and whether its copies meet it.
 
-use std::collections::BTreeSet;
-
 use super::{Holding, Holdings};
 use crate::error::Result;
 use crate::identity::collection_identified;
 use crate::model::Iri;
 use crate::rdf::Node;
 use crate::settings::{Policy, Settings};
+use crate::text::folded;
 
 /// The store's policy, and those of its collections.
 pub(crate) struct Policies<'p> {
@@ -52,7 +51,12 @@ pub(crate) struct Redundancy<'r> {
     pub(crate) wanted_copies: usize,
     pub(crate) sites: usize,
     pub(crate) wanted_sites: usize,
-    pub(crate) named_sites: BTreeSet<&'r str>,
+    pub(crate) named_sites: Vec<&'r str>,
+}
+
+/// `Town hall` and `town-hall` must not pass for two sites.
+pub(crate) fn is_same_site(one: &str, other: &str) -> bool {
+    one == other || folded(one) == folded(other)
 }
 
 impl Holding {
@@ -62,8 +66,13 @@ impl Holding {
         settings: &'r Settings,
     ) -> Redundancy<'r> {
         let counted = || self.copies.iter().filter(|copy| copy.standing.counts());
-        let named_sites: BTreeSet<&str> =
-            counted().filter_map(|copy| copy.site(settings)).collect();
+        let mut named_sites: Vec<&str> = Vec::new();
+        for site in counted().filter_map(|copy| copy.site(settings)) {
+            if !named_sites.iter().any(|other| is_same_site(site, other)) {
+                named_sites.push(site);
+            }
+        }
+        named_sites.sort_unstable();
         let copies = counted().count();
         // With no policy, what was ingested must still be somewhere. A copy that failed or is out
         // of reach is a finding already.

@@ -5,9 +5,7 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use walkdir::WalkDir;
-
-use super::ignore::is_our_own;
+use super::ignore::walk;
 use super::staging::take_access_of;
 use crate::custody::Place;
 use crate::store::disk;
@@ -31,13 +29,7 @@ impl OpenFolders {
 
     /// Gives `target` each folder that `source` has, so that empty ones are kept.
     pub(super) fn mirror(&mut self, source: &Path, target: &Path, store: &Path) -> io::Result<()> {
-        let is_wanted = |entry: &walkdir::DirEntry| {
-            entry.file_type().is_dir()
-                && entry.path() != store
-                && !entry.file_name().to_str().is_some_and(is_our_own)
-        };
-        for entry in WalkDir::new(source).min_depth(1).into_iter().filter_entry(is_wanted).flatten()
-        {
+        for entry in walk(source, store).flatten().filter(|entry| entry.file_type().is_dir()) {
             let folder = target.join(entry.relative_path());
             if !folder.is_dir() {
                 self.open(&folder, Some((target, source)))?;
@@ -57,7 +49,14 @@ impl OpenFolders {
                     self.to_finish.push((folder.to_owned(), own, false));
                 }
             }
-            _ => {
+            Ok(_) => {
+                let message = format!(
+                    "{} is a file, where a folder belongs; move it elsewhere",
+                    folder.display()
+                );
+                return Err(io::Error::new(io::ErrorKind::NotADirectory, message));
+            }
+            Err(_) => {
                 if let Some(parent) = folder.parent() {
                     self.open(parent, models)?;
                 }

@@ -1,6 +1,9 @@
 //! The files in a package's folder that are no part of it.
 
+use std::path::Path;
+
 use globset::{Glob, GlobBuilder, GlobSet, GlobSetBuilder};
+use walkdir::{DirEntry, WalkDir};
 
 use super::staging;
 use super::volume::marker;
@@ -62,6 +65,19 @@ impl Ignored {
 /// Whether premistore itself makes a file or a folder of this name on a volume.
 pub(super) fn is_our_own(name: &str) -> bool {
     name == marker::FOLDER || name == EARLIER_VERSIONS || staging::is_staged(name)
+}
+
+/// What is in a package's folder, in order of name, without the store and our own folders.
+pub(super) fn walk(
+    folder: &Path,
+    store: &Path,
+) -> impl Iterator<Item = Result<DirEntry, walkdir::Error>> + use<> {
+    let store = store.to_owned();
+    let is_content = move |entry: &DirEntry| {
+        let is_ours = entry.file_name().to_str().is_some_and(is_our_own);
+        entry.path() != store && !(is_ours && entry.file_type().is_dir())
+    };
+    WalkDir::new(folder).min_depth(1).sort_by_file_name().into_iter().filter_entry(is_content)
 }
 
 fn glob(pattern: &str) -> Result<Glob, String> {

@@ -157,6 +157,20 @@ pub(crate) fn hold(
     })
 }
 
+/// The warning that a disk, which could be read from here, is said to hold copies with no path.
+pub(crate) fn unread_on_disk(medium: &Medium) -> Option<Problem> {
+    let path = crate::text::shell_word(medium.path.as_ref()?);
+    let message = format!(
+        "`fixity` cannot check these copies, since their paths on {} are not on record",
+        medium.barcode
+    );
+    Some(
+        Problem::new(message).with_help(format!(
+            "`premistore replicate OBJECT --to {path}` finds and verifies them"
+        )),
+    )
+}
+
 /// Puts all that one medium holds on another, and retires the first if all of it arrived.
 ///
 /// With `elsewhere`, nothing is copied: it records a migration that someone else has done.
@@ -197,7 +211,7 @@ pub(crate) fn migrate(
     Ok(transcript)
 }
 
-/// Nobody has verified the new copies, so one that comes from a bad copy is not recorded.
+/// Nobody has verified the new copies, so a migration that takes in a bad copy is not recorded.
 fn record_migration(
     act: &mut Act<'_, '_, '_>,
     files: &[Holding],
@@ -212,22 +226,24 @@ fn record_migration(
     }
     drop(holdings);
     let mut transcript = Transcript::default();
-    for (file, is_there) in files.iter().zip(is_there) {
+    for (file, is_there) in files.iter().zip(&is_there) {
         let is_bad = |standing| matches!(standing, Standing::Failed | Standing::Outdated);
         if !is_there && file.copies.iter().all(|copy| is_bad(copy.standing)) {
             let copy = &file.copies[0];
-            let message = format!(
-                "its copy at {} is not sound ({}), so it was left out",
-                copy.location,
-                copy.standing.label()
-            );
+            let message =
+                format!("its copy at {} is not sound ({})", copy.location, copy.standing.label());
             let help = format!(
-                "once a good copy is on {0}, record that with `premistore media hold {0} FILE`, and run this again",
+                "nothing was recorded; once a good copy is on {0}, say so with `premistore media hold {0} FILE`, and run this again",
                 crate::text::shell_word(&new.barcode)
             );
             transcript.failures.push(Problem::new(message).in_file(&file.path).with_help(help));
-            continue;
         }
+    }
+    if !transcript.failures.is_empty() {
+        return Ok(transcript);
+    }
+    transcript.warnings.extend(unread_on_disk(new));
+    for (file, is_there) in files.iter().zip(is_there) {
         let mut event =
             Event::new(Code::standard("ref")).entered(handling.date.as_ref()).noting(note);
         event.notes.push("Done elsewhere, and not verified by premistore".to_owned());

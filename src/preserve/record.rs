@@ -8,7 +8,7 @@ use super::hash::{Measured, algorithms_of, measure};
 use super::storage::{self, read_all, resolved};
 use super::volume::{Finder, Reach};
 use super::{Act, Run};
-use crate::custody::{Holding, Holdings, Place, Standing, StoredCopy, contents};
+use crate::custody::{Holding, Holdings, Medium, Place, Standing, StoredCopy, contents, path_text};
 use crate::error::{Error, Problem, Result};
 use crate::model::{Date, Description, Event, Iri, ObjectRole, Outcome};
 use crate::rdf::{lifecycle, write};
@@ -43,6 +43,8 @@ pub(crate) fn by_hand(
     let mut files: Vec<Holding> =
         run.ask(|holdings| objects.iter().map(|object| holdings.of(object)).collect())?;
     let reach = if modifies { Finder::new(run)?.locate(&mut files)? } else { Reach::default() };
+    let medium = copy.map(|name| run.ask(|holdings| holdings.medium(&Medium::iri_of(name))));
+    let names_medium = medium.transpose()?.flatten().is_some();
     let mut entries = Vec::new();
     let mut warnings = Vec::new();
     for mut file in files {
@@ -58,9 +60,17 @@ pub(crate) fn by_hand(
                     .with_help("change the file first; for a package, use `ingest --update`"),
             );
         }
-        if event.event_type.is("rec") && file.has_failed_check() {
+        if let Some(Changed { copy, found, .. }) = &changed {
+            let size = crate::text::counted(found.size, "byte");
+            crate::progress::notice(&format!("the new baseline is {} ({size})", copy.location));
+        }
+        let claims_a_pass = event.event_type.is("fix") && event.outcome == Some(Outcome::Success);
+        let has_failed_here =
+            file.copies.iter().any(|it| it.standing == Standing::Failed && it.place.is_some());
+        if event.event_type.is("rec") && file.has_failed_check() || claims_a_pass && has_failed_here
+        {
             let message = format!(
-                "the failed check of {} stays open until that copy is verified",
+                "the failed check of {} stays open until premistore has verified that copy",
                 file.label
             );
             warnings.push(Problem::new(message).with_help("run `premistore fixity`"));
@@ -77,9 +87,7 @@ pub(crate) fn by_hand(
             event.objects.push((file.iri.clone(), event.default_role()));
             event.location = copy.map(|name| match (&file.copies[..], &path) {
                 ([only], _) => only.location.clone(),
-                (_, Some(path)) if path.exists() && !is_barcode(act, name) => {
-                    crate::custody::path_text(path)
-                }
+                (_, Some(path)) if path.exists() && !names_medium => path_text(path),
                 _ => name.to_owned(),
             });
             let Some(Changed { copy: own, found, modified }) = changed else {
@@ -101,10 +109,6 @@ pub(crate) fn by_hand(
         Ok(())
     })?;
     Ok(warnings)
-}
-
-fn is_barcode(act: &Act<'_, '_, '_>, name: &str) -> bool {
-    act.view().and_then(|view| view.knows(&crate::custody::Medium::iri_of(name))).unwrap_or(false)
 }
 
 /// The copies of an object, and of all that it holds, that a deletion at `name` gives up.
@@ -146,15 +150,16 @@ fn deleted_copies(
 }
 
 /// The copy that differs from the record. Unless it `is_named`, one that is merely out of date is
-/// passed over, and one that has decayed is refused.
+/// passed over, and one that has decayed or is not the deposit is refused.
 fn changed_copy(file: &Holding, reach: &Reach, is_named: bool) -> Result<Option<Changed>> {
+    let has_deposit = file.deposit().is_some();
     let reachable: Vec<(&StoredCopy, &Place)> =
         file.copies.iter().filter_map(|copy| Some((copy, reach.place(copy)?))).collect();
     let places: Vec<&Place> = reachable.iter().map(|(_, place)| *place).collect();
     let algorithms = algorithms_of(&file.digests);
     let results = read_all(&places, &|_, bytes| measure(bytes, &algorithms, &mut io::sink()));
     let mut changed = Vec::new();
-    let mut decayed = None;
+    let mut suspect = None;
     for ((copy, place), found) in reachable.into_iter().zip(results) {
         let Ok(found) = found else { continue };
         let modified = place.path.metadata().ok().and_then(|it| storage::modified(&it));
@@ -167,14 +172,20 @@ fn changed_copy(file: &Holding, reach: &Reach, is_named: bool) -> Result<Option<
         if is_named || found.matches(&file.digests) {
             changed.push(Changed { copy: copy.clone(), found, modified });
         } else if !is_earlier && file.looks_untouched(found.size, modified.as_ref()) {
-            decayed = Some(copy);
-        } else if !is_stale {
+            suspect = Some((
+                copy,
+                "its content has changed while its size and time have not, which is decay and no edit",
+            ));
+        } else if is_stale {
+            continue;
+        } else if has_deposit && !copy.is_deposit {
+            suspect =
+                suspect.or(Some((copy, "this further copy has changed, and the deposit has not")));
+        } else {
             changed.push(Changed { copy: copy.clone(), found, modified });
         }
     }
-    if let (Some(copy), true) = (decayed, changed.is_empty()) {
-        let message =
-            "its content has changed while its size and time have not, which is decay and no edit";
+    if let (Some((copy, message)), true) = (suspect, changed.is_empty()) {
         return Err(Error::Document(Problem::new(message).in_file(&copy.location).with_help(
             "`premistore fixity --repair` restores it; if it really was edited, name it with --copy",
         )));

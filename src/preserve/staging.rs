@@ -6,7 +6,7 @@
 
 use std::fs::{self, File, Metadata, TryLockError};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -102,15 +102,13 @@ pub(super) fn is_staged(name: &str) -> bool {
     random.is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|it| it.is_ascii_alphanumeric()))
 }
 
-/// Removes the files that an interrupted run has left in one folder. `is_on_record` spares a
-/// user's file that happens to have such a name.
-pub(super) fn sweep(folder: &Path, is_on_record: &dyn Fn(&Path) -> bool) {
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        let is_part = entry.file_name().to_str().is_some_and(|name| name.starts_with(PART));
-        if is_part && !is_on_record(&entry.path()) {
-            remove_if_abandoned(&entry.path());
-        }
-    }
+/// The staged files in one folder. One that an interrupted run has left may be whole, and the last
+/// good copy, so it is removed only when nothing around it is damaged.
+pub(super) fn leftovers(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let parts =
+        entries.filter(|entry| entry.file_name().to_str().is_some_and(|it| it.starts_with(PART)));
+    parts.map(|entry| entry.path()).collect()
 }
 
 pub(super) fn remove_if_abandoned(path: &Path) {
@@ -193,7 +191,7 @@ mod tests {
         let target = folder.path().join("a.txt");
         fs::write(folder.path().join(".premistore-part-Ab12Cd"), "half").unwrap();
         let staged = stage(&mut &b"abc"[..], &abc(), &target, None).unwrap().unwrap();
-        sweep(folder.path(), &|_| false);
+        leftovers(folder.path()).iter().for_each(|path| remove_if_abandoned(path));
         staged.put_new(&target).unwrap();
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         assert_eq!(fs::read(&target).unwrap(), b"abc");

@@ -118,7 +118,7 @@ fn a_list_in_the_deposit_holds_back_a_change_and_is_outdated_by_a_reason() {
     desk.write("box/a.txt", "edited");
     assert_has(&run(&desk, 1, "ingest box --update"), &["a.txt was not taken in", "list.md5"]);
     run(&desk, 0, "ingest box --update --reason Corrected");
-    assert_has(&run(&desk, 0, "ingest box --update"), &["another version"]);
+    assert_has(&run(&desk, 0, "ingest box --update"), &["an earlier version"]);
     run(&desk, 0, "fixity");
     run(&desk, 0, "audit");
 }
@@ -146,4 +146,28 @@ fn a_file_that_changes_while_it_is_read_is_not_taken_in() {
         &["capture.bin changed while it was read"],
     );
     assert_eq!(desk.count("?file a premis:File"), 0);
+}
+
+#[test]
+fn a_list_that_contradicts_a_file_in_custody_is_a_mismatch() {
+    let desk = Desk::new();
+    desk.write("box/a.txt", "other");
+    run(&desk, 0, "ingest box");
+    desk.write("box.md5", format!("{ABC}  a.txt\n"));
+    assert_has(&run(&desk, 1, "ingest box"), &["does not match"]);
+    desk.remove("box.md5");
+    run(&desk, 0, "ingest box");
+    assert_eq!(attention(&desk, "premis-store"), ["never-checked"]);
+}
+
+#[test]
+fn a_metadata_file_that_differs_from_its_mets_is_a_recorded_mismatch() {
+    let desk = Desk::new();
+    let reference = format!(
+        r#"<amdSec><digiprovMD ID="d"><mdRef LOCTYPE="URL" MDTYPE="OTHER" x:href="run.log" CHECKSUMTYPE="MD5" CHECKSUM="{ABC}"/></digiprovMD></amdSec><fileSec>"#
+    );
+    desk.write("box/METS.xml", mets(&[]).replace("<fileSec>", &reference))
+        .write("box/run.log", "abc and more");
+    assert_has(&run(&desk, 0, "ingest box"), &["warning", "run.log has MD5"]);
+    assert_eq!(desk.events(&["--type", "fixity check", "--outcome", "failure"]).len(), 1);
 }

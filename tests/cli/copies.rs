@@ -150,3 +150,14 @@ fn an_imported_list_cannot_make_damage_the_baseline() {
     assert_eq!(findings(&desk, "fixity --repair"), ["changed", "doubtful"]);
     assert_eq!(desk.read("box/a.txt"), "good");
 }
+
+#[test]
+fn a_whole_file_that_an_interrupted_repair_has_left_is_kept_while_it_is_the_last_good_copy() {
+    let desk = two_copies();
+    desk.rename("usb/box/a.txt", "usb/box/.premistore-part-Ab12Cd").rot("disk/box/a.txt");
+    run(&desk, 1, "fixity");
+    run(&desk, 1, "replicate box --to usb");
+    run(&desk, 0, "fixity --repair");
+    assert_eq!([desk.read("disk/box/a.txt"), desk.read("usb/box/a.txt")], ["first"; 2]);
+    assert!(!desk.path("usb/box/.premistore-part-Ab12Cd").exists());
+}

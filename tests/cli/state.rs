@@ -93,6 +93,10 @@ fn only_a_later_verification_of_the_copy_closes_its_failure() {
     desk.rot("usb/box/a.txt").run(&["fixity"]);
     assert_has(&run(&desk, 0, "record recovery a.txt --outcome success"), &["stays open"]);
     run(&desk, 0, "record recovery a.txt --outcome success --copy usb");
+    assert_has(
+        &run(&desk, 0, "record|fixity check|a.txt|--outcome|pass|--copy|D1"),
+        &["stays open"],
+    );
     run(&desk, 0, "record modification a.txt --reason Nothing --copy disk");
     import(
         &desk,

@@ -193,3 +193,40 @@ fn init_prints_the_policy_as_it_understood_it() {
         &["3 copies, at 2 sites, each checked every 6 months, on media no older than 7 years"],
     );
 }
+
+#[test]
+fn a_damaged_further_copy_is_not_taken_for_a_modification() {
+    let desk = two_copies();
+    desk.write("usb/box/a.txt", "");
+    assert_has(
+        &run(&desk, 1, "record modification a.txt --reason Typo"),
+        &["usb/box/a.txt", "--copy"],
+    );
+    desk.write("disk/box/a.txt", "corrected");
+    assert_has(
+        &run(&desk, 0, "record modification a.txt --reason Typo"),
+        &["disk/box/a.txt (9 bytes)"],
+    );
+}
+
+#[test]
+fn a_bag_that_decays_in_custody_is_repaired_and_is_no_refused_delivery() {
+    let desk = Desk::new();
+    desk.write("bag/bagit.txt", "BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")
+        .write("bag/data/a.txt", "abc");
+    desk.write("bag/manifest-md5.txt", "900150983cd24fb0d6963f7d28e17f72  data/a.txt\n");
+    run(&desk, 0, "ingest bag");
+    run(&desk, 0, "replicate bag --to usb");
+    desk.rot("bag/data/a.txt");
+    assert_has(&run(&desk, 1, "ingest bag --update"), &["fixity --repair"]);
+    assert_eq!(standings(&desk, "a.txt"), ["failed", "verified"]);
+    run(&desk, 0, "fixity --repair");
+    run(&desk, 0, "audit");
+}
+
+#[test]
+fn a_deaccessioned_file_does_not_come_back_in_silence() {
+    let desk = two_copies();
+    run(&desk, 0, "deaccession a.txt --reason Private");
+    assert_has(&run(&desk, 0, UPDATE), &["warning", "a.txt had been deaccessioned"]);
+}

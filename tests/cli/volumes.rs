@@ -203,3 +203,55 @@ fn links_to_a_file_are_one_copy() {
     desk.write("box/a.txt", "changed");
     assert_eq!(desk.read("usb/box/a.txt"), "a");
 }
+
+#[test]
+fn a_new_folder_under_the_mount_point_of_an_absent_disk_is_refused() {
+    let desk = two_copies();
+    run(&desk, 0, "replicate box --to annex/2025");
+    unplug(&desk, "annex", "annex");
+    run(&desk, 1, "replicate box --to annex/2026");
+    assert!(is_bare(&desk, "annex"));
+}
+
+#[test]
+fn two_spellings_of_a_site_are_one_site() {
+    let desk = two_copies();
+    run(&desk, 0, "init --sites 2");
+    run(&desk, 0, "audit");
+    run(&desk, 0, "media status D1 --site hall");
+    assert_eq!(attention(&desk, STORE), ["too-few-sites"]);
+}
+
+#[test]
+fn copies_that_a_disk_is_only_said_to_hold_come_with_the_way_to_verify_them() {
+    let desk = two_copies();
+    desk.folder("new").rot("usb/box/a.txt").run(&["fixity"]);
+    run(&desk, 0, "media add D2 --kind disk --path new");
+    assert_has(
+        &run(&desk, 1, "media migrate D1 --to D2 --done-elsewhere"),
+        &["nothing was recorded"],
+    );
+    run(&desk, 0, "fixity --repair");
+    assert_has(
+        &run(&desk, 0, "media migrate D1 --to D2 --done-elsewhere"),
+        &["premistore replicate"],
+    );
+    run(&desk, 0, "replicate box --to new");
+    assert_eq!(standings(&desk, "a.txt"), ["verified"; 2]);
+}
+
+#[test]
+fn a_registered_disk_is_not_taken_for_another_that_had_the_same_files_at_its_path() {
+    let desk = two_copies();
+    run(&desk, 0, "replicate box --to spare");
+    unplug(&desk, "spare", "first");
+    for line in [
+        "media add D2 --kind disk --path spare",
+        "replicate box --to spare",
+        "media mount D2 --path spare",
+    ] {
+        run(&desk, 0, line);
+    }
+    run(&desk, 1, "fixity");
+    assert_eq!(standings(&desk, "a.txt"), ["verified", "verified", "unreachable", "verified"]);
+}

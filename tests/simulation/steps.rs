@@ -298,7 +298,7 @@ impl Archive {
 
     fn accident(&mut self, kind: Kind, package: usize, disk: usize, choice: usize) {
         // The deposit has half of all accidents.
-        let disk = if disk % 2 == 0 { MAIN } else { disk / 2 % self.disks.len() };
+        let disk = if disk.is_multiple_of(2) { MAIN } else { disk / 2 % self.disks.len() };
         let Some((path, old)) = self.some_file(package, disk, choice) else { return };
         let (serial, is_tar) = (self.serial(), self.packages[package].is_tar);
         match kind {
@@ -320,7 +320,7 @@ impl Archive {
             Kind::Rename if !is_tar => {
                 let place = self.place_of(package, disk);
                 let folder = path.parent().unwrap();
-                let from = if choice % 2 == 0 && folder != place { folder } else { &path };
+                let from = if choice.is_multiple_of(2) && folder != place { folder } else { &path };
                 let to = from.with_file_name(format!("renamed{serial}"));
                 fs::rename(from, &to).unwrap();
                 let within =
@@ -384,7 +384,7 @@ impl Archive {
         fs::create_dir_all(to.parent().unwrap()).unwrap();
         fs::rename(&from, &to).unwrap();
         self.story.push(format!("move {} to {}", self.shown(&from), self.shown(&to)));
-        if choice % 3 == 0 {
+        if choice.is_multiple_of(3) {
             self.accident(Kind::Truncate, package, 0, choice / 6);
         }
         if then_update { self.update(package) } else { Ok(()) }
@@ -406,7 +406,7 @@ impl Archive {
             (1..self.disks.len()).filter(|it| self.disks[*it].is_registered).collect();
         let old = pick(&registered, old).unwrap();
         let spare = others.iter().copied().find(|it| *it != old && self.disks[*it].is_registered);
-        let new = match spare.filter(|_| choice % 3 == 0) {
+        let new = match spare.filter(|_| choice.is_multiple_of(3)) {
             Some(spare) => spare,
             None => {
                 let new = self.buy_disk();

@@ -16,7 +16,7 @@ use self::repair::ToRepair;
 use self::strangers::Strangers;
 use super::Run;
 use super::volume::{Finder, Reach};
-use crate::custody::{Holding, Place, StoredCopy};
+use crate::custody::{Holding, Place, StoredCopy, is_same_site};
 use crate::error::Result;
 use crate::model::{Date, Event, Iri, Outcome};
 use crate::progress;
@@ -50,6 +50,13 @@ pub(crate) enum State {
     Doubtful,
     /// It is another copy, reached by a link.
     Linked,
+}
+
+impl State {
+    /// Whether it is a failed check, which a repair may put right.
+    pub(crate) fn is_damage(self) -> bool {
+        matches!(self, Self::Changed | Self::Missing | Self::Unreadable | Self::Linked)
+    }
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -210,6 +217,9 @@ impl FixityOptions {
         let barcode = copy.medium.as_ref().map(|medium| &medium.barcode);
         let site = copy.site(&run.store.settings);
         self.medium.as_ref().is_none_or(|wanted| barcode == Some(wanted))
-            && self.site.as_deref().is_none_or(|wanted| site == Some(wanted))
+            && self
+                .site
+                .as_deref()
+                .is_none_or(|wanted| site.is_some_and(|own| is_same_site(own, wanted)))
     }
 }

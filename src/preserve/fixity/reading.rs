@@ -78,8 +78,8 @@ pub(super) fn check_batch<'f>(
         };
         event.outcome = Some(match state {
             None => Outcome::Success,
-            Some(State::Moved | State::Doubtful) => Outcome::Warning,
-            Some(_) => Outcome::Failure,
+            Some(state) if state.is_damage() => Outcome::Failure,
+            Some(_) => Outcome::Warning,
         });
         checked.push(Checked { task, state, event: event.finding(detail), moved_to, modified });
     }

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use super::reading::twin;
 use super::{FixityReport, Task};
-use crate::custody::{Holding, Place, Volume, path_text};
+use crate::custody::{Holding, Place, StoredCopy, Volume, path_text};
 use crate::error::Result;
 use crate::model::{Algorithm, Event, Iri, Outcome};
 use crate::preserve::Run;
@@ -62,6 +62,8 @@ struct Repairs<'r> {
     folders: OpenFolders,
     /// Each package folder that had vanished, with the folder that it is restored from.
     restored: HashMap<PathBuf, PathBuf>,
+    /// The staged files of each folder that has been looked in.
+    leftovers: HashMap<PathBuf, Vec<PathBuf>>,
 }
 
 pub(super) fn all(
@@ -80,6 +82,7 @@ pub(super) fn all(
         stamp: stamp(),
         folders: OpenFolders::default(),
         restored: HashMap::new(),
+        leftovers: HashMap::new(),
     };
     let (members, files): (Vec<_>, Vec<_>) =
         failed.into_iter().partition(|(_, task)| task.place.member.is_some());
@@ -153,31 +156,44 @@ impl Repairs<'_> {
             Ok(occupant) => occupant,
             Err(reason) => return Ok(Err(reason)),
         };
+        let recorded = sources(file, place, self.reach).into_iter();
+        let mut candidates: Vec<(Option<&StoredCopy>, Place)> = recorded
+            .map(|(source, at)| (Some(source), self.moved.get(&source.iri).unwrap_or(at).clone()))
+            .collect();
+        // An interrupted run may have left a whole file beside any of its copies.
+        for beside in file.copies.iter().filter_map(|copy| self.reach.place(copy)) {
+            let Some(folder) = beside.path.parent() else { continue };
+            let left = self
+                .leftovers
+                .entry(folder.to_owned())
+                .or_insert_with(|| staging::leftovers(folder));
+            candidates.extend(
+                left.iter()
+                    .cloned()
+                    .map(|path| (None, Place { path, member: None, ..beside.clone() })),
+            );
+        }
         let mut bad_sources = Vec::new();
-        for (source, from) in sources(file, place, self.reach) {
-            let from = self.moved.get(&source.iri).unwrap_or(from);
-            let staged = if self.run.dry_run {
+        for (source, from) in &candidates {
+            let written = if self.run.dry_run {
                 let verify = |_, bytes: &mut dyn io::Read| {
                     storage::verify(bytes, &file.digests, &mut io::sink())
                 };
-                match read_all(&[from], &verify).remove(0) {
-                    Ok(()) => {
-                        return Ok(Ok(format!("it would be restored from {}", source.location)));
-                    }
-                    Err(error) => Err(error),
-                }
+                let verified = read_all(&[from], &verify).remove(0);
+                verified.map(|()| Ok(format!("it would be restored from {}", from.text())))
             } else {
-                self.stage(task, volume, from)?
+                self.stage(task, volume, from)?.map(|staged| {
+                    let kept = self.replace(staged?, place, volume, occupant)?;
+                    Ok(format!("restored from {}, and read back{kept}", from.text()))
+                })
             };
-            match staged {
-                Err(error) => bad_sources.push((source, storage::failure_note(&error))),
-                Ok(staged) => {
-                    let kept = staged.and_then(|it| self.replace(it, place, volume, occupant));
-                    let restored =
-                        |kept| format!("restored from {}, and read back{kept}", from.text());
-                    return Ok(kept
-                        .map(restored)
-                        .map_err(|error| format!("it could not be written: {error}")));
+            match written {
+                Ok(done) => {
+                    return Ok(done
+                        .map_err(|error: io::Error| format!("it could not be written: {error}")));
+                }
+                Err(error) => {
+                    bad_sources.extend(source.map(|it| (it, storage::failure_note(&error))))
                 }
             }
         }
@@ -255,6 +271,9 @@ impl Repairs<'_> {
         Ok(match found {
             Ok(_) if alike.is_empty() => Ok(Occupant::Damage),
             Err(error) if storage::is_not_there(&error) => Ok(Occupant::Nothing),
+            Err(error) if error.kind() == io::ErrorKind::PermissionDenied => {
+                Err("it may be intact; give this user permission to read it and its folders".into())
+            }
             _ if place.path.symlink_metadata().is_ok_and(|it| it.is_dir())
                 && !marker::is_bare(&place.path) =>
             {

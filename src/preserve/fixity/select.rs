@@ -7,7 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use rayon::slice::ParallelSliceMut;
 
 use super::{Finding, FixityOptions, FixityReport, State, Task};
-use crate::custody::{Holding, Policies, Volume, path_text};
+use crate::custody::{Holding, Policies, Volume, is_same_site, path_text};
 use crate::error::{Error, Problem, Result, suggestion};
 use crate::model::{Event, Iri, ObjectRole, Outcome};
 use crate::preserve::volume::{Reach, marker};
@@ -85,7 +85,7 @@ fn check_place(run: Run<'_>, files: &[Holding], options: &FixityOptions) -> Resu
     let Some(wanted) = &options.site else { return Ok(()) };
     let copies = files.iter().flat_map(|file| &file.copies);
     let sites: BTreeSet<&str> = copies.filter_map(|copy| copy.site(&run.store.settings)).collect();
-    if sites.contains(wanted.as_str()) {
+    if sites.iter().any(|site| is_same_site(site, wanted)) {
         return Ok(());
     }
     let help = if sites.is_empty() {

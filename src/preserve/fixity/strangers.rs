@@ -3,15 +3,14 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashSet;
-use walkdir::WalkDir;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Finding, FixityOptions, FixityReport, State, Task};
 use crate::custody::{Holding, Place, contents, path_text, slashed};
 use crate::error::Result;
 use crate::model::{Algorithm, Digest, Event, Iri, Outcome};
 use crate::preserve::hash::algorithms_of;
-use crate::preserve::ignore::{Ignored, is_our_own};
+use crate::preserve::ignore::{Ignored, walk};
 use crate::preserve::volume::Reach;
 use crate::preserve::{Run, staging, storage};
 use crate::text::{counted, shell_word};
@@ -25,12 +24,14 @@ pub(super) struct Strangers<'f> {
     files: &'f [Holding],
     reach: &'f Reach,
     store: PathBuf,
-    /// The copies of `files`, which spare most paths a look-up in the store.
-    known: FxHashSet<&'f Path>,
+    /// The copies of `files` by their folder, which spare most paths a look-up in the store.
+    known: FxHashMap<&'f Path, FxHashSet<&'f Path>>,
     /// For each folder that was looked through, its files that are no copy on record.
     by_folder: HashMap<PathBuf, BTreeSet<PathBuf>>,
     /// Those files by digest, for each folder and function that a missing file has needed.
     by_digest: HashMap<(PathBuf, Algorithm), HashMap<Digest, Vec<PathBuf>>>,
+    /// The staged files that have been met.
+    leftovers: Vec<PathBuf>,
     ignored: usize,
 }
 
@@ -49,17 +50,20 @@ impl<'f> Strangers<'f> {
         files: &'f [Holding],
         reach: &'f Reach,
     ) -> Result<Self> {
-        let places =
-            files.iter().flat_map(|file| &file.copies).filter_map(|copy| reach.place(copy));
+        let mut known: FxHashMap<&Path, FxHashSet<&Path>> = FxHashMap::default();
+        for place in files.iter().flat_map(|file| &file.copies).filter_map(|it| reach.place(it)) {
+            known.entry(&place.folder).or_default().insert(&place.path);
+        }
         Ok(Self {
             run,
             options,
             files,
             reach,
             store: storage::resolved(&run.store.root)?,
-            known: places.map(|place| &*place.path).collect(),
+            known,
             by_folder: HashMap::new(),
             by_digest: HashMap::new(),
+            leftovers: Vec::new(),
             ignored: 0,
         })
     }
@@ -72,16 +76,21 @@ impl<'f> Strangers<'f> {
         Ok(self.by_folder.entry(folder.to_owned()).or_default())
     }
 
-    /// Also clears away what an interrupted run has left.
     fn look_through(&mut self, folder: &Path, package: &Iri) -> Result<BTreeSet<PathBuf>> {
-        let is_content = |entry: &walkdir::DirEntry| {
-            let is_ours = entry.file_name().to_str().is_some_and(is_our_own);
-            entry.path() != self.store && !(is_ours && entry.file_type().is_dir())
-        };
-        let walk = WalkDir::new(folder).into_iter().filter_entry(is_content).flatten();
-        let unknown =
-            walk.filter(|entry| entry.file_type().is_file() && !self.known.contains(entry.path()));
-        let mut found: BTreeSet<PathBuf> = unknown.map(|entry| entry.path().to_owned()).collect();
+        let mut unlisted = self.known.get(folder).cloned().unwrap_or_default();
+        let mut found = BTreeSet::new();
+        for entry in walk(folder, &self.store).flatten().filter(|entry| entry.file_type().is_file())
+        {
+            if !unlisted.remove(entry.path()) {
+                found.insert(entry.path().to_owned());
+            }
+        }
+        // exFAT, SMB and macOS open a copy by its name on record, and may list it by another.
+        let spelling =
+            |path: &Path| crate::model::path::normalised(&path_text(path)).to_lowercase();
+        let respelled: HashSet<String> =
+            unlisted.into_iter().filter(|path| path.is_file()).map(spelling).collect();
+        found.retain(|path| !respelled.contains(&spelling(path)));
         if found.is_empty() {
             return Ok(found);
         }
@@ -106,9 +115,7 @@ impl<'f> Strangers<'f> {
         found.retain(|path| {
             let within = slashed(path.strip_prefix(folder).unwrap_or(path));
             if staging::is_staged(crate::model::path::file_name(&within)) {
-                if !self.run.dry_run {
-                    staging::remove_if_abandoned(path);
-                }
+                self.leftovers.push(path.clone());
                 return false;
             }
             let is_ignored = ignored.covers(&within);
@@ -172,10 +179,11 @@ impl<'f> Strangers<'f> {
                 }
             }
         }
-        if !self.run.dry_run {
-            for folder in shared {
-                staging::sweep(folder, &|path| self.known.contains(path));
-            }
+        for folder in shared {
+            let is_known =
+                |path: &Path| self.known.get(&**folder).is_some_and(|all| all.contains(path));
+            self.leftovers
+                .extend(staging::leftovers(folder).into_iter().filter(|it| !is_known(it)));
         }
         folders.retain(|folder, _| self.options.has_share(&path_text(folder)));
         let look = |(folder, (package, is_deposit))| {
@@ -191,6 +199,11 @@ impl<'f> Strangers<'f> {
         report: &mut FixityReport,
     ) -> Result<()> {
         report.ignored = self.ignored;
+        if !self.run.dry_run
+            && !report.findings.iter().any(|it| it.state.is_damage() && !it.repaired)
+        {
+            self.leftovers.iter().for_each(|path| staging::remove_if_abandoned(path));
+        }
         for NewFiles { folder, package, is_deposit, new } in folders {
             if new.is_empty() {
                 continue;
@@ -201,7 +214,7 @@ impl<'f> Strangers<'f> {
             self.run.act("fixity", |act| act.record(event).map(drop))?;
             let update = format!("`premistore ingest {} --update`", shell_word(&path_text(folder)));
             let advice = if !is_deposit {
-                "move it out of this copy, or run `replicate` again if that was interrupted"
+                "if it belongs to the package, `replicate` to this disk records it; if not, move it elsewhere"
                     .to_owned()
             } else if self.options.due || self.options.shard.is_some() {
                 // An update would take an unchecked loss in the same folder for an intended one.

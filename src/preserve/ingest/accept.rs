@@ -100,7 +100,9 @@ impl Ingest<'_> {
             resource: None,
             files: inner().count(),
             bytes: inner().map(|file| file.measured.size).sum(),
-            digests_checked: arrival.verdict.digests_checked - arrival.verdict.contested.len(),
+            digests_checked: arrival.verdict.digests_checked
+                - arrival.verdict.contested.len()
+                - arrival.verdict.tolerated.len(),
             digests_not_checked: arrival.verdict.unchecked.len(),
             added: plan.count(Change::Added),
             changed: plan.count(Change::Changed),
@@ -234,6 +236,9 @@ impl Ingest<'_> {
         );
         if plan.was_ingested {
             ingestion.notes.push(format!("New version: {}", receipt.tally()));
+        }
+        if !arrival.verdict.tolerated.is_empty() {
+            ingestion.outcome = Some(Outcome::Warning);
         }
         if receipt.ignored > 0 {
             ingestion.outcome_notes.push(format!("{} ignored", counted(receipt.ignored, "file")));

@@ -219,6 +219,12 @@ impl Account<'_> {
                     self.verdict.absent += 1;
                     "the file is absent".into()
                 }
+                // Real packages' logs and PREMIS files are often written to after their METS is.
+                Some(file) if *naming == Naming::Referenced => {
+                    self.verdict.digests_checked += 1;
+                    self.verdict.tolerated.extend(mismatch(file, digests, source));
+                    continue;
+                }
                 Some(file) => {
                     self.compare(file, digests, source);
                     continue;
@@ -270,11 +276,21 @@ impl Account<'_> {
         };
         match self.record.held.get(&file.path) {
             Some(held) if file.measured.matches(&held.digests) => {
-                let note = format!(
-                    "{}: its digest in {source} was not checked: it is that of another version",
-                    file.path
-                );
-                return verdict.unchecked.push(note);
+                let is_among =
+                    |known: &[Digest]| digests.iter().any(|digest| known.contains(digest));
+                if is_among(&held.earlier) {
+                    let note = format!(
+                        "{}: its digest in {source} was not checked: it is that of an earlier version",
+                        file.path
+                    );
+                    return verdict.unchecked.push(note);
+                }
+                if is_among(&held.disputed) || self.has_reason {
+                    verdict.tolerated.push(fault);
+                } else {
+                    verdict.mismatches.push(fault);
+                    verdict.may_be_overruled = true;
+                }
             }
             None if !self.has_reason => {
                 verdict.mismatches.push(fault);

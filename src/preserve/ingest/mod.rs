@@ -19,6 +19,7 @@ mod survey;
 mod tools;
 mod verdict;
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -29,6 +30,7 @@ use self::plan::Plan;
 pub(crate) use self::receipt::{FileChange, IngestSummary, Receipt};
 use self::survey::Survey;
 use self::verdict::{LISTED, Verdict};
+use super::ignore::is_our_own;
 use super::volume::{Finder, Reach};
 use super::{Act, Run, collection};
 use crate::ImportOptions;
@@ -139,7 +141,9 @@ impl<'i> Ingest<'i> {
         let mut prepared = deposit.prepare(&self.importer);
         let arrival = self.examine(deposit, &mut prepared)?;
         let about = |message: &String| Problem::new(message).in_file(deposit.path.display());
-        summary.warnings.extend(arrival.verdict.warnings.iter().map(about));
+        summary
+            .warnings
+            .extend(arrival.verdict.warnings.iter().chain(&arrival.verdict.tolerated).map(about));
         summary.warnings.extend(
             self.unchecked(&arrival.verdict)
                 .into_iter()
@@ -149,13 +153,20 @@ impl<'i> Ingest<'i> {
             let placement = place(writer.view()?, &arrival.package, arrival.known_as.as_ref())?;
             let faults: Vec<&String> = arrival.verdict.reasons().collect();
             if !faults.is_empty() {
-                self.record_refusal(writer, &arrival, &placement)?;
+                let mut remedy = arrival.verdict.remedy();
+                if let Some(advice) =
+                    self.record_damage_in_place(writer, &arrival, &placement.iri)?
+                {
+                    remedy = advice;
+                } else {
+                    self.record_refusal(writer, &arrival, &placement)?;
+                }
                 summary.errors.extend(faults.iter().take(LISTED).copied().map(about));
                 let count = counted(faults.len(), "fault");
                 let refusal =
                     about(&format!("refused for {count}; nothing was taken into custody"));
                 // The record of the failure must be kept, so this is no error of the writer's.
-                return Ok(Err(Error::Document(refusal.with_help(arrival.verdict.remedy()))));
+                return Ok(Err(Error::Document(refusal.with_help(remedy))));
             }
             self.record(writer, &arrival, placement, prepared, summary).map(Ok)
         })??;
@@ -213,7 +224,11 @@ impl<'i> Ingest<'i> {
             package.identifier.clone_from(&history.package);
             known_as = known_as.filter(|_| history.package.is_none());
         }
-        prepared.documents.retain(|(it, _)| !survey.ignored.contains(&it.document.path));
+        let ignored: HashSet<&String> = survey.ignored.iter().collect();
+        prepared.documents.retain(|(candidate, _)| {
+            let path = &candidate.document.path;
+            !ignored.contains(path) && !path.split('/').any(is_our_own)
+        });
         let held = [placed(&package, &known_as)?.iri];
         let mut files =
             self.run.ask(|holdings| holdings.files_ever(&contents(holdings.view(), &held)?))?;
@@ -357,8 +372,9 @@ impl<'i> Ingest<'i> {
                 "no earlier version is in custody, so --update had nothing to update",
             ));
         }
-        let is_reason_noted =
-            receipt.changed + receipt.removed > 0 || !arrival.verdict.contested.is_empty();
+        let is_reason_noted = receipt.changed + receipt.removed > 0
+            || !arrival.verdict.contested.is_empty()
+            || !arrival.verdict.tolerated.is_empty();
         if arrival.has_reason && !is_reason_noted && plan.overruled == 0 {
             warnings.push(Problem::new("nothing needed a reason, so --reason is not recorded"));
         }
@@ -367,6 +383,18 @@ impl<'i> Ingest<'i> {
             warnings.extend(
                 faults.map(|fault| Problem::new(format!("{fault}; it is taken in as it is"))),
             );
+        }
+        for (step, found) in plan.steps.iter().zip(&arrival.survey.files) {
+            if plan.was_ingested
+                && step.doubt.is_none()
+                && step.held.as_ref().is_some_and(|it| !it.is_in_custody)
+            {
+                let message =
+                    format!("{} had been deaccessioned, and is now in custody again", found.path);
+                warnings.push(Problem::new(message).with_help(
+                    "if that was not meant, deaccession it again, and move it out of the folder",
+                ));
+            }
         }
         if !arrival.volume.is_in_use() {
             let message = format!(

@@ -1,11 +1,14 @@
 //! Refusing a deposit, or some of its changes.
 
+use std::collections::HashMap;
+
 use super::plan::Plan;
+use super::survey::FoundFile;
 use super::{Arrival, FileChange, Ingest, is_ingested};
-use crate::custody::{Holdings, path_text};
+use crate::custody::{Holdings, Place, path_text};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{Package, Placement};
-use crate::model::{Event, Outcome};
+use crate::model::{Event, Iri, Outcome};
 use crate::preserve::Act;
 use crate::store::Writer;
 use crate::text::counted;
@@ -87,6 +90,63 @@ impl Ingest<'_> {
         let event = Event::now("ing", &refused.iri, Outcome::Success);
         let event = event.noting(format!("A sound delivery is in custody as {name}"));
         writer.part("ingest", |part| Act::new(self.run.store, part).record(event).map(drop))
+    }
+
+    /// A deposit in custody that fails where it lies is damaged, and is no bad delivery. Records a
+    /// failed check of each copy that shows it, and returns the remedy. `None` if none does.
+    pub(super) fn record_damage_in_place(
+        &self,
+        writer: &mut Writer<'_>,
+        arrival: &Arrival<'_>,
+        package: &Iri,
+    ) -> Result<Option<&'static str>> {
+        let files = Holdings::new(writer.view()?)?.files(std::slice::from_ref(package))?;
+        let Arrival { deposit, survey, verdict, .. } = arrival;
+        let archive =
+            deposit.container.as_ref().filter(|_| !deposit.is_folder()).map(|it| &it.path);
+        let is_here = |place: &Place| {
+            archive.map_or(place.folder == deposit.folder, |path| place.path == *path)
+        };
+        let found: HashMap<&Place, &FoundFile> =
+            survey.files.iter().map(|it| (&it.place, it)).collect();
+        let mut damage = Vec::new();
+        for file in files.iter().filter(|_| !verdict.is_still_changing) {
+            let Some((copy, place)) = file.deposit().and_then(|it| Some((it, it.place.as_ref()?)))
+            else {
+                continue;
+            };
+            if !is_here(place) {
+                continue;
+            }
+            if arrival.reach.place(copy).is_none() {
+                if found.is_empty() && deposit.is_folder() {
+                    return Ok(Some(
+                        "the package was ingested from here; connect its disk, and run this again",
+                    ));
+                }
+                continue;
+            }
+            let finding = match found.get(place) {
+                Some(found) => {
+                    found.measured.departure(&file.digests).map(|it| format!("changed: {it}"))
+                }
+                None if file.is_container => {
+                    Some(format!("unreadable: {}", verdict.unreadable.join("; ")))
+                }
+                None if !place.path.exists() => Some("missing: the file is not there".to_owned()),
+                None => None,
+            };
+            damage.extend(finding.map(|finding| (file, copy, finding)));
+        }
+        writer.part("ingest", |part| {
+            let mut act = Act::new(self.run.store, part);
+            damage.iter().try_for_each(|(file, copy, finding)| {
+                act.record_check(&file.iri, copy, Outcome::Failure, finding).map(drop)
+            })
+        })?;
+        let remedy = "if this is damage, `premistore fixity --repair` restores the package from a good copy\n\
+            if it was changed on purpose, bring its manifests up to date, and use --update with --reason";
+        Ok((!damage.is_empty()).then_some(remedy))
     }
 
     /// The package gets no fingerprint, so a sound delivery of that name continues its history.

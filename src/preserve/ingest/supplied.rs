@@ -30,6 +30,8 @@ pub(super) enum Naming {
     Listed,
     /// A location in METS or PREMIS, with the path that its import will look for.
     Located(Option<String>),
+    /// The location of a metadata file that METS refers to.
+    Referenced,
     /// An original name alone, which may be that of an earlier version.
     Unlocated,
 }
@@ -108,7 +110,7 @@ impl Supply {
         for (location, (function, value)) in &survey.outline.referenced_digests {
             let name = location_path(location);
             match Digest::stated(function.as_deref(), value) {
-                Ok(digest) => self.add(source, &name, vec![digest], Naming::Located(None)),
+                Ok(digest) => self.add(source, &name, vec![digest], Naming::Referenced),
                 Err(fault) => self
                     .unreadable
                     .push(format!("{name}: its digest in {source} is malformed: {fault}")),
@@ -261,7 +263,7 @@ impl Supplied {
                 let fits = path::ends_with(&own, &name) || path::ends_with(&name, &own);
                 if fits { None } else { Some(name) }
             }
-            Naming::Unlocated => None,
+            Naming::Referenced | Naming::Unlocated => None,
         }
     }
 }

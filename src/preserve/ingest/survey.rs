@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use rayon::prelude::*;
-use walkdir::WalkDir;
 
 use super::Deposit;
 use crate::custody::{Place, slashed};
@@ -14,7 +13,7 @@ use crate::error::{IoContext, Result};
 use crate::model::{Algorithm, Date};
 use crate::preserve::formats::{Identification, identify};
 use crate::preserve::hash::{Ends, Measured, measure};
-use crate::preserve::ignore::is_our_own;
+use crate::preserve::ignore::walk;
 use crate::preserve::storage;
 use crate::progress;
 use crate::sources::container::{Container, Kind, last_step, walk_error};
@@ -122,12 +121,7 @@ impl Survey {
         is_wanted: &dyn Fn(&str) -> bool,
     ) -> Vec<(String, PathBuf)> {
         let mut files = Vec::new();
-        let is_content = |entry: &walkdir::DirEntry| {
-            let is_ours = entry.file_name().to_str().is_some_and(is_our_own);
-            entry.path() != store && !(is_ours && entry.file_type().is_dir())
-        };
-        let walk = WalkDir::new(folder).min_depth(1).sort_by_file_name().into_iter();
-        for entry in walk.filter_entry(is_content) {
+        for entry in walk(folder, store) {
             match entry {
                 Ok(entry) if entry.file_type().is_dir() => {}
                 Ok(entry) => {

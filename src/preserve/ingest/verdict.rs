@@ -21,6 +21,8 @@ pub(super) struct Verdict {
     /// By path, the mismatches that do not refuse the deposit: those of files in custody, which an
     /// update leaves alone, and those that `--reason` overrules.
     pub(super) contested: BTreeMap<String, String>,
+    /// Mismatches that are recorded, and hold nothing back.
+    pub(super) tolerated: Vec<String>,
     /// A sentence for each supplied digest that could not be compared, with the file and the cause.
     pub(super) unchecked: Vec<String>,
     /// How many of those are of files that are not there.
@@ -76,8 +78,13 @@ impl Verdict {
             };
             events.push(validation.noting(format!("Validation as {standard}")));
         }
-        let mismatches: Vec<String> =
-            self.mismatches.iter().chain(self.contested.values()).cloned().collect();
+        let mismatches: Vec<String> = self
+            .mismatches
+            .iter()
+            .chain(self.contested.values())
+            .chain(&self.tolerated)
+            .cloned()
+            .collect();
         let checked =
             format!("Check of {} on arrival", counted(self.digests_checked, "supplied digest"));
         if !mismatches.is_empty() {

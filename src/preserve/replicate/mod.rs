@@ -16,7 +16,7 @@ use super::copying::{Arrival, Attempt, Job, copy_within_reach, sources};
 use super::folders::OpenFolders;
 use super::volume::{Finder, Reach, inside_a_package, leads_off};
 use super::{Run, staging, storage};
-use crate::custody::{Holding, Medium, StoredCopy, Volume};
+use crate::custody::{Holding, Medium, StoredCopy, Volume, is_same_site};
 use crate::error::{Error, Problem, Result};
 use crate::model::Iri;
 use crate::progress;
@@ -76,7 +76,7 @@ pub(crate) fn replicate(
     if files.is_empty() {
         return Err(nothing_to_read());
     }
-    let (volume, to, reach) = claim(run, &mut files, roots, |finder, files, reach| {
+    let (volume, own_path, reach) = claim(run, &mut files, roots, |finder, files, reach| {
         let mut places =
             files.iter().flat_map(|file| &file.copies).filter_map(|it| reach.place(it));
         if places.any(|place| !place.shares_folder && to.starts_with(&place.folder)) {
@@ -88,14 +88,19 @@ pub(crate) fn replicate(
     let mut transcript =
         Transcript { out_of_reach: count.saturating_sub(files.len()), ..Transcript::default() };
     if let (Some(named), Some(medium)) = (&site, &volume.medium)
-        && let Some(own) = medium.site.as_ref().filter(|own| *own != named)
+        && let Some(own) = medium.site.as_ref().filter(|own| !is_same_site(own, named))
     {
         let message = format!("--site has no effect: the medium {} is at {own}", medium.barcode);
         let help =
             "if it has moved, record that with `premistore media status BARCODE --site SITE`";
         transcript.warnings.push(Problem::new(message).with_help(help));
     }
-    let mut placements = run.ask(|holdings| plan::replicas(holdings.view(), files, &to))?;
+    let mut placements = run.ask(|holdings| plan::replicas(holdings.view(), files, &own_path))?;
+    if own_path != to {
+        let message =
+            format!("this is {} by another path, so both are one copy", own_path.display());
+        transcript.warnings.push(Problem::new(message).in_file(to.display()));
+    }
     for Placement { job, replaces } in &mut placements {
         let is_under_another_name = |copy: &&StoredCopy| {
             copy.on_disk().is_some_and(|(place, own)| {
@@ -173,8 +178,11 @@ impl Replication<'_> {
             members.entry(&member.job.target.path).or_default().push(member);
         }
         let mut folders = OpenFolders::default();
-        let renamed =
-            if self.run.dry_run { HashSet::new() } else { self.prepare(&whole, &mut folders) };
+        let renamed = if self.run.dry_run {
+            HashSet::new()
+        } else {
+            self.follow_renames(&whole, &mut folders)
+        };
         let bar = progress::items("copying", whole.len() as u64);
         for batch in whole.chunks(BATCH) {
             let attempts = self.attempt(batch, &mut folders);
@@ -205,6 +213,9 @@ impl Replication<'_> {
         if !self.run.dry_run {
             self.make_empty_folders(&whole, &mut folders, &mut transcript)?;
         }
+        if !self.run.dry_run && transcript.failures.is_empty() {
+            self.sweep(&whole);
+        }
         if transcript.without_permissions > 0 {
             let count = counted(transcript.without_permissions, "file");
             let message = format!("this volume has not kept the permissions of {count}");
@@ -216,15 +227,24 @@ impl Replication<'_> {
         Ok(transcript)
     }
 
-    /// Clears away what an interrupted run has left, and lets copies follow the renames of their
-    /// deposit. Returns their new paths.
-    fn prepare(&self, placements: &[Placement], folders: &mut OpenFolders) -> HashSet<PathBuf> {
-        let safe: Vec<&Placement> =
-            placements.iter().filter(|it| !leads_off(&it.job.target, &self.volume)).collect();
-        let targets: HashSet<&Path> = safe.iter().map(|it| &*it.job.target.path).collect();
-        for folder in targets.iter().filter_map(|path| path.parent()).collect::<HashSet<_>>() {
-            staging::sweep(folder, &|path| targets.contains(path));
+    /// Clears away what an interrupted run has left.
+    fn sweep(&self, placements: &[Placement]) {
+        let targets: HashSet<&Path> = placements.iter().map(|it| &*it.job.target.path).collect();
+        let folders: HashSet<&Path> = targets.iter().filter_map(|path| path.parent()).collect();
+        for path in folders.into_iter().flat_map(staging::leftovers) {
+            if !targets.contains(&*path) {
+                staging::remove_if_abandoned(&path);
+            }
         }
+    }
+
+    /// Lets copies follow the renames of their deposit. Returns their new paths.
+    fn follow_renames(
+        &self,
+        placements: &[Placement],
+        folders: &mut OpenFolders,
+    ) -> HashSet<PathBuf> {
+        let safe = placements.iter().filter(|it| !leads_off(&it.job.target, &self.volume));
         let mut waiting = Vec::new();
         for Placement { job, replaces } in safe {
             let old = replaces.iter().filter_map(StoredCopy::on_disk);

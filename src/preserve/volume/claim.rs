@@ -1,5 +1,6 @@
 //! Which volume a folder is on, for a deposit that lies there or for copies that are to go there.
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -181,8 +182,8 @@ impl Finder<'_> {
         self.check_connected(medium, folder)?;
         // If the disk is known to be elsewhere, this is the mount point of the one that is absent.
         let is_elsewhere = self.named.iter().any(|it| it.is_on(&medium.iri) && it.is_marked());
-        if let Some(volume) = absent.iter().find(|volume| is_elsewhere || volume.is_on(&medium.iri))
-        {
+        let mut belonging = absent.into_iter().chain(self.former_occupant(folder));
+        if let Some(volume) = belonging.find(|volume| is_elsewhere || volume.is_on(&medium.iri)) {
             return Err(not_there(volume, folder));
         }
         self.marked(&Volume { medium: Some(Arc::clone(medium)), ..self.unrecorded(folder) })
@@ -200,22 +201,19 @@ impl Finder<'_> {
     }
 
     /// The volumes in use that `folder` would be on if they were connected, deepest first; and,
-    /// if it is as bare as a mount point, those that would be under it.
+    /// if it lies in what may be a bare mount point, those that would be under that.
     fn volumes_belonging_at(&self, folder: &Path) -> Result<Vec<&Arc<Volume>>> {
         let with_copies = self.everything()?.volumes.values().map(|(volume, _)| volume);
-        let is_bare = marker::is_bare(folder);
-        let mut volumes: Vec<&Arc<Volume>> = Vec::new();
+        let mount_point = bare_around(folder);
+        let mut seen = HashSet::new();
+        let mut volumes = Vec::new();
         for volume in self.named.iter().chain(with_copies) {
-            let is_under = is_bare && volume.top.starts_with(folder) && !volume.top.is_dir();
+            let is_under = mount_point.is_some_and(|bare| volume.top.starts_with(bare));
             let belongs = folder.starts_with(&volume.top)
                 || is_under && !self.expected_on(volume)?.is_empty();
             // One that shows its marker is on another file system than this folder.
             let is_outside = marker::is_at(&volume.top, &volume.markers);
-            if belongs
-                && !is_outside
-                && volume.is_in_use()
-                && volumes.iter().all(|it| it.iri != volume.iri)
-            {
+            if belongs && !is_outside && volume.is_in_use() && seen.insert(&volume.iri) {
                 volumes.push(volume);
             }
         }
@@ -225,11 +223,12 @@ impl Finder<'_> {
 
     /// A disk that has moved away or been lost, if the folder may be its bare mount point.
     fn former_occupant(&self, folder: &Path) -> Option<&Arc<Volume>> {
+        let mount_point = bare_around(folder);
         self.named.iter().find(|volume| {
             let has_left = |top: &&PathBuf| **top != volume.top || !volume.is_in_use();
-            let mut tops = volume.known_tops.iter().filter(has_left);
-            tops.any(|top| {
-                folder.starts_with(top) && marker::is_bare(top) && !marker::is_mount_point(top)
+            volume.known_tops.iter().filter(has_left).any(|top| match mount_point {
+                Some(bare) => top.starts_with(bare),
+                None => folder.starts_with(top) && !top.exists(),
             })
         })
     }
@@ -248,6 +247,12 @@ impl Finder<'_> {
     fn marked(&self, volume: &Volume) -> Result<Arc<Volume>> {
         self.mark(volume)?.cannot("write", &volume.top)
     }
+}
+
+/// The nearest folder that exists at or above a path, if it is empty and has no disk mounted on it.
+fn bare_around(path: &Path) -> Option<&Path> {
+    let nearest = path.ancestors().find(|folder| folder.exists())?;
+    (marker::is_bare(nearest) && !marker::is_mount_point(nearest)).then_some(nearest)
 }
 
 fn refusal(message: String, help: &str) -> Error {
@@ -273,7 +278,7 @@ fn not_there(volume: &Volume, folder: &Path) -> Error {
     }
     help += &format!(
         "\nonly if another disk is connected there, register it first: \
-         `premistore media add NAME --kind disk --path {}`, and give --medium NAME",
+         `premistore media add NAME --kind disk --path {}`, and name it in this command",
         shell_word(&shown)
     );
     refusal(message, &help)

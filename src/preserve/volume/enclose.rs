@@ -136,9 +136,11 @@ impl Finder<'_> {
         if is_it(&inner.top) {
             return Ok(None);
         }
+        // The files on a disk that has had a marker all along are its own.
+        let was_marked = !self.marked_at(&outer.top).is_empty();
         for folder in places_under(&outer.top, &inner.top) {
             // Files alone show it only where there is some other reason to expect it.
-            let is_expected = folder == inner.top || inner.is_on(&outer.iri);
+            let is_expected = folder == inner.top && !was_marked || inner.is_on(&outer.iri);
             let has_other_marker = self.marked_at(&folder).iter().any(|it| it.iri != outer.iri);
             if is_it(&folder)
                 || is_expected

@@ -86,7 +86,25 @@ pub(in crate::preserve) fn signature(folder: &Path) -> Option<String> {
     let born = fs::metadata(folder).ok()?.created().ok()?;
     let born = born.duration_since(std::time::UNIX_EPOCH).ok().filter(|age| !age.is_zero())?;
     let (_, number) = file_identity(folder)?;
-    Some(format!("{number}@{}.{:09}", born.as_secs(), born.subsec_nanos()))
+    // The top of every ext4 disk has the same number, and is born on a whole second.
+    let disk = if is_mount_point(folder) { file_system_id(folder) } else { None };
+    let disk = disk.map_or(String::new(), |id| format!("{id:x}:"));
+    Some(format!("{disk}{number}@{}.{:09}", born.as_secs(), born.subsec_nanos()))
+}
+
+#[cfg(unix)]
+fn file_system_id(folder: &Path) -> Option<libc::c_ulong> {
+    let path = std::ffi::CString::new(folder.as_os_str().as_encoded_bytes()).ok()?;
+    let mut facts = std::mem::MaybeUninit::<libc::statvfs>::uninit();
+    // SAFETY: the path ends in a NUL, and `facts` is read only if the call has filled it in.
+    unsafe {
+        (libc::statvfs(path.as_ptr(), facts.as_mut_ptr()) == 0).then(|| facts.assume_init().f_fsid)
+    }
+}
+
+#[cfg(not(unix))]
+fn file_system_id(_: &Path) -> Option<u64> {
+    None
 }
 
 pub(super) fn is_signed(folder: &Path, signatures: &[String]) -> bool {

@@ -11,9 +11,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Expected, Finder, marker};
-use crate::custody::{Instant, Volume, path_text};
+use crate::custody::{Instant, Standing, Volume, path_text};
 use crate::error::Result;
 use crate::preserve::hash::algorithms_of;
+use crate::preserve::staging::is_staged;
 use crate::preserve::storage::{self, measure_file};
 use crate::text::shell_word;
 
@@ -92,6 +93,11 @@ impl Finder<'_> {
         }
         let is_on_its_disk =
             top.parent().is_some_and(|it| marker::is_signed(it, &volume.parent_signatures));
+        // A repair of the vanished folder was interrupted before its first file was in place.
+        let was_missing = expected.iter().all(|(_, copy)| copy.standing == Standing::Failed);
+        if is_on_its_disk && was_missing && !marker::is_mount_point(top) && has_no_files(top) {
+            return Ok(Presence::Likely);
+        }
         absent(match (marker::is_bare(top), is_on_its_disk) {
             (true, true) => {
                 "an empty folder has taken its place; if no disk belongs there, remove that folder \
@@ -135,6 +141,7 @@ impl Finder<'_> {
             (_, Some(folder)) => format!("its marker is at {} instead", path_text(&folder)),
             (Some(other), _) => format!("{} is in its place", other.name()),
             _ if !top.is_dir() => "the folder is gone".into(),
+            _ if fs::read_dir(top).is_err() => "this user may not open the folder".into(),
             _ if marker::is_bare(top) => "the folder is empty".into(),
             _ => format!("the folder lacks its marker, {}", marker::FOLDER),
         };
@@ -210,6 +217,14 @@ impl Finder<'_> {
         }
         Ok(testimony)
     }
+}
+
+fn has_no_files(folder: &Path) -> bool {
+    walkdir::WalkDir::new(folder).into_iter().all(|entry| {
+        entry.is_ok_and(|it| {
+            it.file_type().is_dir() || it.file_name().to_str().is_some_and(is_staged)
+        })
+    })
 }
 
 /// Whether a folder is the own folder of one of these copies' packages, or lies in it.

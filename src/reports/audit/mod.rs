@@ -36,7 +36,7 @@ const TOPICS: [[&str; 3]; 11] = [
     [
         "unrepaired-failure",
         "Unrepaired failures",
-        "run `fixity --repair`, or repeat what failed and record or import its success",
+        "for a failed fixity check, run `fixity --repair`; for anything else, repeat what failed",
     ],
     [
         "overdue",
@@ -250,6 +250,15 @@ fn copy_findings(file: &Holding, policy: &Policy, now: Instant) -> Vec<(Topic, S
                     format!("{which} was made before the file was changed; {remedy}"),
                 ));
             }
+            _ if copy.place.is_none()
+                && copy.medium.as_ref().is_some_and(|it| it.path.is_some()) =>
+            {
+                let remedy = "; it has no path on record, and `replicate` to that disk finds and verifies it";
+                found.extend(
+                    timeliness(&which, copy.last_passed)
+                        .map(|(topic, detail)| (topic, detail + remedy)),
+                );
+            }
             _ => found.extend(timeliness(&which, copy.last_passed)),
         }
     }
@@ -270,7 +279,7 @@ fn shortfalls(file: &Holding, policy: &Policy, settings: &Settings) -> Vec<(Topi
         let named = if has.named_sites.is_empty() {
             "none is named".to_owned()
         } else {
-            Vec::from_iter(has.named_sites).join(", ")
+            has.named_sites.join(", ")
         };
         let detail = format!(
             "it is at {} of the {} sites that the policy asks for ({named})",
