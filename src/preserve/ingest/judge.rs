@@ -18,6 +18,7 @@ use crate::preserve::hash::{algorithms_of, can_calculate};
 use crate::preserve::ignore::Ignored;
 use crate::preserve::storage::{self, resolved};
 use crate::sources::container::{Kind, last_step};
+use crate::sources::discover::is_manifest;
 use crate::sources::limits;
 
 /// What the store knows that bears on a deposit.
@@ -102,6 +103,7 @@ pub(super) fn examine(
         verdict: &mut verdict,
         record: &record,
         has_reason: options.reason.is_some(),
+        is_bag: bag.is_some() && !options.metadata_only,
         compared: HashSet::new(),
     };
     account.supplied(&survey, supply);
@@ -182,6 +184,7 @@ struct Account<'a> {
     verdict: &'a mut Verdict,
     record: &'a Record,
     has_reason: bool,
+    is_bag: bool,
     /// The paths and digests that have been compared, so that none is counted twice.
     compared: HashSet<(String, Digest)>,
 }
@@ -220,7 +223,11 @@ impl Account<'_> {
                     "the file is absent".into()
                 }
                 // Real packages' logs and PREMIS files are often written to after their METS is.
-                Some(file) if *naming == Naming::Referenced => {
+                // And a bag within a bag is content, which the outer one vouches for as it is.
+                Some(file)
+                    if *naming == Naming::Referenced
+                        || self.is_bag && is_manifest(path::file_name(source)) =>
+                {
                     self.verdict.digests_checked += 1;
                     self.verdict.tolerated.extend(mismatch(file, digests, source));
                     continue;
