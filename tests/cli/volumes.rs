@@ -121,6 +121,19 @@ fn a_migration_at_one_mount_point_takes_its_files_from_another_copy() {
 }
 
 #[test]
+fn a_retired_disk_is_not_taken_for_the_one_that_replaced_it() {
+    let desk = two_copies();
+    unplug(&desk, "usb", "D1");
+    run(&desk, 0, "media add D2 --kind disk --path usb");
+    run(&desk, 0, "media migrate D1 --to D2");
+    unplug(&desk, "usb", "D2");
+    plug_in(&desk, "D1", "usb");
+    assert_has(&run(&desk, 1, "media mount D2 --path usb"), &["is the medium D1, and not D2"]);
+    assert_has(&run(&desk, 1, "fixity"), &["D1 is in its place"]);
+    assert_eq!(attention(&desk, STORE), ["too-few-copies", "unreachable"]);
+}
+
+#[test]
 fn a_package_folder_that_has_vanished_from_a_present_volume_is_restored() {
     for folder in ["usb/box", "disk/box"] {
         let desk = two_copies();

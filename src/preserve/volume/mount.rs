@@ -47,7 +47,9 @@ impl Finder<'_> {
         );
         if !marker::is_at(top, &volume.markers) {
             let own = self.volumes_on(medium)?;
-            if let Some(other) = self.other_medium_at(medium, top) {
+            // A retired disk may start again under a new name, but not as one that holds copies.
+            let is_in_the_way = |other: &&Arc<Volume>| other.is_in_use() || !own.is_empty();
+            if let Some(other) = self.other_media_at(medium, top).into_iter().find(is_in_the_way) {
                 let message = format!("the disk at {shown} is {}, and not {barcode}", other.name());
                 if own.is_empty() {
                     return Ok(Mount::not_found(message, again));
@@ -92,13 +94,12 @@ impl Finder<'_> {
         Ok(all.filter(|volume| volume.is_on(&medium.iri)).map(|it| it.iri.clone()).collect())
     }
 
-    fn other_medium_at(&self, medium: &Medium, top: &Path) -> Option<&Arc<Volume>> {
-        self.marked_at(top).into_iter().find(|other| {
-            other.medium.is_some()
-                && !other.is_on(&medium.iri)
-                && other.is_in_use()
-                && !self.is_clone_of(other, top)
-        })
+    fn other_media_at(&self, medium: &Medium, top: &Path) -> Vec<&Arc<Volume>> {
+        let mut marked = self.marked_at(top);
+        marked.retain(|other| {
+            other.medium.is_some() && !other.is_on(&medium.iri) && !self.is_clone_of(other, top)
+        });
+        marked
     }
 
     /// Whether `top` has the volume's marker only because the volume was copied there whole.
