@@ -4,13 +4,13 @@ use std::fmt;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// The result of anything that can fail in premistore.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// A fault in a document, a mapping or a query: where it is, what it is, and the remedy.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Problem {
     file: String,
     place: Option<String>,
@@ -56,6 +56,13 @@ impl Problem {
         self
     }
 
+    /// Takes `text` out wherever it occurs, as for a temporary folder's path.
+    pub(crate) fn remove_text(&mut self, text: &str) {
+        for part in [&mut self.file, &mut self.message].into_iter().chain(&mut self.help) {
+            *part = part.replace(text, "");
+        }
+    }
+
     pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
@@ -96,7 +103,16 @@ impl fmt::Display for Problem {
 
 impl std::error::Error for Problem {}
 
-/// Why an operation could not be done. [`Error::help`] gives the remedy.
+/// Why an operation could not be done.
+///
+/// ```
+/// # let (_folder, store) = premistore::example::store()?;
+/// let error = store.custody("no-such-file.tif").unwrap_err();
+/// assert_eq!(error.code(), "not-found");
+/// assert!(error.is_refusal());
+/// assert!(error.help().is_some());
+/// # Ok::<(), premistore::Error>(())
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -147,6 +163,9 @@ pub enum Error {
     /// An option or a setting has a value that cannot be used.
     #[error("{0}")]
     Argument(Problem),
+    /// A [`Monitor`](crate::Monitor) asked for the work to stop.
+    #[error("the work was cancelled")]
+    Cancelled,
     /// Nothing in the store has this name.
     #[error("no {kind} in the store is called {name:?}")]
     #[non_exhaustive]
@@ -170,7 +189,40 @@ pub enum Error {
 }
 
 impl Error {
-    /// What the user can do about it. May span several lines.
+    /// A name for the kind of failure that stays the same in every release. [`Error`] has an example.
+    pub fn code(&self) -> &'static str {
+        match self {
+            Self::Io { .. } => "io",
+            Self::Output(_) => "output",
+            Self::NoStore(_) => "no-store",
+            Self::Unusable(_) => "unusable-store",
+            Self::Journal(_) => "damaged-journal",
+            Self::Diverged(_) => "diverged",
+            Self::Remote(_) => "remote",
+            Self::Unavailable(_) => "unavailable",
+            Self::Index(_) => "damaged-index",
+            Self::Document(_) => "refused",
+            Self::Mapping(_) => "bad-mapping",
+            Self::Query(_) => "bad-query",
+            Self::Argument(_) => "bad-argument",
+            Self::Cancelled => "cancelled",
+            Self::NotFound { .. } => "not-found",
+            Self::Ambiguous { .. } => "ambiguous",
+        }
+    }
+
+    /// Whether the store was in working order and said no, and was not kept from working.
+    ///
+    /// Every command exits with 1 after a refusal, and with 2 after any other error.
+    /// [`Error`] has an example.
+    pub fn is_refusal(&self) -> bool {
+        matches!(
+            self,
+            Self::NotFound { .. } | Self::Ambiguous { .. } | Self::Document(_) | Self::Diverged(_)
+        )
+    }
+
+    /// What the user can do about it. May span several lines. [`Error`] has an example.
     pub fn help(&self) -> Option<String> {
         match self {
             Self::Io { source, .. } | Self::Output(source) => io_help(source).map(str::to_owned),
@@ -194,6 +246,10 @@ impl Error {
                  lists what the store holds"
                     .into(),
             ),
+            Self::Cancelled => Some("run it again to finish it".into()),
+            Self::NotFound { kind: "collection", .. } => Some(
+                "`premistore collection list` shows them; `premistore collection add` makes one".into(),
+            ),
             Self::NotFound { kind: "commit", .. } => Some("`premistore log` lists the commits".into()),
             Self::NotFound { kind, .. } if kind.starts_with("event") => Some(
                 "`premistore events --format csv` gives each event's IRI; --as-of finds one that was withdrawn".into(),
@@ -203,9 +259,23 @@ impl Error {
         }
     }
 
-    /// An error for an option's value.
-    pub(crate) fn argument(message: impl Into<String>, help: impl Into<String>) -> Self {
+    /// An error for an option's value, with its remedy.
+    ///
+    /// ```
+    /// let error = premistore::Error::argument("no barcode was given", "name one");
+    /// assert_eq!(error.code(), "bad-argument");
+    /// ```
+    pub fn argument(message: impl Into<String>, help: impl Into<String>) -> Self {
         Self::Argument(Problem::new(message).with_help(help))
+    }
+
+    /// An error for work that needs a Cargo feature which this build lacks.
+    #[cfg(not(all(feature = "remote", feature = "xlsx", feature = "xpath")))]
+    pub(crate) fn missing_feature(feature: &str, work: &str) -> Self {
+        Self::argument(
+            format!("this build of premistore has no support for {work}"),
+            format!("build it with the Cargo feature `{feature}`"),
+        )
     }
 
     /// The same error as a line in a summary, for when one bad item must not stop the rest.
@@ -250,19 +320,6 @@ pub(crate) fn candidate_list(candidates: &[String]) -> String {
     help
 }
 
-/// "did you mean …?" when one of `known` is close to `given`, else the whole list.
-pub(crate) fn suggestion<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let known: Vec<&str> = known.into_iter().collect();
-    let closest = known.iter().min_by_key(|word| strsim::damerau_levenshtein(given, word));
-    match closest {
-        Some(word) if strsim::damerau_levenshtein(given, word) <= 2 => {
-            format!("did you mean `{word}`?")
-        }
-        Some(_) => format!("use one of: {}", known.join(", ")),
-        None => "none is available here".to_owned(),
-    }
-}
-
 fn io_help(error: &io::Error) -> Option<&'static str> {
     match error.kind() {
         io::ErrorKind::NotFound => Some("check the path, and that its volume is mounted"),
@@ -277,7 +334,15 @@ fn io_help(error: &io::Error) -> Option<&'static str> {
 }
 
 /// Adds the path to an I/O error.
-pub(crate) trait IoContext<T> {
+///
+/// ```
+/// use premistore::IoContext;
+///
+/// let error = std::fs::read("missing.csv").cannot("read", "missing.csv").unwrap_err();
+/// assert!(error.to_string().starts_with("missing.csv: cannot read"));
+/// ```
+pub trait IoContext<T> {
+    /// Turns a failure into "`path`: cannot `action`", with the system's reason.
     fn cannot(self, action: &'static str, path: impl AsRef<Path>) -> Result<T>;
 }
 

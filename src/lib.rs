@@ -28,33 +28,74 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-#![deny(missing_docs)]
-
 mod ahead;
 mod archive;
+#[cfg(feature = "cli")]
 mod cli;
 mod custody;
 mod error;
+#[doc(hidden)]
+pub mod example;
 mod export;
 mod identity;
 mod import;
+mod integrity;
+mod ledger;
 mod model;
+mod output;
 mod preserve;
 mod progress;
 mod rdf;
+pub mod render;
 mod reports;
-mod server;
+#[cfg(feature = "server")]
+pub mod server;
 mod settings;
 mod sources;
 mod store;
 mod text;
-mod trust;
 
-pub use crate::archive::Store;
+pub use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term, Triple, Variable};
+pub use sparesults::QuerySolution;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use crate::cli::run as run_command_line;
-pub use crate::error::{Error, Problem, Result};
+pub use crate::custody::rights::{RightsAnswer, RightsRow};
+pub use crate::custody::{Gap, Link, Medium, Period, Relation, Standing, Step};
+pub use crate::error::{Error, IoContext, Problem, Result};
+pub use crate::export::bag::BagReport;
 pub use crate::export::{ExportFormat, ExportOptions, Vocabulary};
-pub use crate::import::{ImportOptions, ImportSummary};
-pub use crate::model::{DateOrder, Outcome};
-pub use crate::reports::{Custody, Gap, Period, Step};
+pub use crate::import::conformance::{ConformanceFault, ConformanceFinding};
+pub use crate::import::{
+    DocumentPreview, ImportOptions, ImportSummary, Importer, RecordPreview, ServerClient, Upload,
+};
+pub use crate::integrity::{Checkpoint, Retraction, Verification, Withdrawn};
+pub use crate::ledger::BackupReport;
+pub use crate::ledger::remote::{SyncComparison, SyncReport};
+pub use crate::model::rights::Permission;
+pub use crate::model::{DateOrder, Outcome, Span};
+pub use crate::preserve::collection::{CollectionOptions, CollectionRecord};
+pub use crate::preserve::fixity::{FixityFinding, FixityOptions, FixityReport, FixityState};
+pub use crate::preserve::ingest::{FileChange, IngestOptions, IngestSummary, Receipt};
+pub use crate::preserve::replicate::CopyReport;
+pub use crate::progress::{Monitor, Progress};
+pub use crate::rdf::{
+    AgentRecord, EventRecord, IdentifierRecord, LinkedObject, Named, SourceRecord,
+};
+pub use crate::reports::audit::{Audit, AuditItem, AuditSection, Coverage};
+pub use crate::reports::browse::{Label, LabelledStatement, ListEntry, ListOf, Resource};
+pub use crate::reports::overview::{EventCount, FormatCount, Overview};
+pub use crate::reports::{
+    CopyRecord, Custody, DigestRecord, Drawing, EventFilter, FormatRecord, ObjectRecord,
+    PropertyRecord, Query, QueryParameter, QueryResults, Solutions, Triples, WithdrawalRecord,
+};
+pub use crate::settings::Policy;
+pub use crate::store::{
+    AddedRights, AuditOptions, BatchSummary, CheckOptions, CommitRecord, Configuration,
+    EntryOptions, Events, HoldReport, LogOptions, MappingRecord, MediaAction, MediaOptions,
+    MediumRecord, MigrateOptions, ObjectHistory, OpenMode, OpenOptions, QueryOptions,
+    RecordOptions, Recorded, RemoteStore, ReplicateOptions, RightsOptions, SettingsChange,
+    SignedCheckpoint, SourceDocument, Store, StoredFile, SyncOptions, Token, TransferOptions,
+    VerifyOptions, WriteOptions,
+};

@@ -7,8 +7,8 @@ use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Problem, Result};
-use crate::model::Zone;
-use crate::store::disk;
+use crate::ledger::disk;
+use crate::model::{Span, Zone};
 use crate::text::{copies, counted, line_at};
 
 pub(crate) const FILE: &str = "premistore.toml";
@@ -42,12 +42,13 @@ pub(crate) struct Settings {
 /// What the archive has promised to do for its files.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(crate) struct Policy {
-    pub(crate) require_collection: Option<bool>,
-    pub(crate) copies: Option<usize>,
-    pub(crate) sites: Option<usize>,
-    pub(crate) check_interval: Option<Span>,
-    pub(crate) media_age: Option<Span>,
+#[non_exhaustive]
+pub struct Policy {
+    pub require_collection: Option<bool>,
+    pub copies: Option<usize>,
+    pub sites: Option<usize>,
+    pub check_interval: Option<Span>,
+    pub media_age: Option<Span>,
 }
 
 impl Policy {
@@ -67,11 +68,16 @@ impl Policy {
     }
 
     pub(crate) fn interval(&self) -> TimeDelta {
-        self.check_interval.as_ref().map_or(TimeDelta::days(365), |span| span.length)
+        self.check_interval.as_ref().map_or(TimeDelta::days(365), Span::length)
     }
 
     /// What it asks for, as it is understood.
-    pub(crate) fn in_words(&self) -> String {
+    ///
+    /// ```
+    /// let policy = premistore::Policy::default();
+    /// assert_eq!(policy.in_words(), "at least 1 copy, each checked every 365 days");
+    /// ```
+    pub fn in_words(&self) -> String {
         let mut parts = vec![format!("at least {}", copies(self.copies.unwrap_or(1)))];
         parts.extend(self.sites.map(|sites| format!("at {}", counted(sites, "site"))));
         let interval = self.check_interval.as_ref().map_or("365 days".into(), Span::in_words);
@@ -91,65 +97,11 @@ impl Policy {
     }
 }
 
-/// A length of time as people write it: `90d`, `2h`, `1h30m`, `5 years`.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub(crate) struct Span {
-    pub(crate) text: String,
-    pub(crate) length: TimeDelta,
-}
-
-impl Span {
-    /// Its length in the largest unit that measures it whole.
-    pub(crate) fn in_words(&self) -> String {
-        // A year and a month are as long as `humantime` takes them to be.
-        const UNITS: [(i64, &str); 5] = [
-            (31_557_600, "year"),
-            (2_630_016, "month"),
-            (86_400, "day"),
-            (3600, "hour"),
-            (60, "minute"),
-        ];
-        let seconds = self.length.num_seconds();
-        let unit = UNITS.into_iter().find(|(length, _)| seconds > 0 && seconds % length == 0);
-        let (length, name) = unit.unwrap_or((1, "second"));
-        counted(seconds / length, name)
-    }
-
-    /// Whether it ends in a bare `m`, which is minutes.
-    pub(crate) fn may_mean_months(&self) -> bool {
-        self.text
-            .trim_end()
-            .strip_suffix('m')
-            .is_some_and(|rest| !rest.ends_with(char::is_alphabetic))
-    }
-}
-
-impl std::str::FromStr for Span {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let length =
-            humantime::parse_duration(text).ok().and_then(|it| TimeDelta::from_std(it).ok());
-        let length = length.filter(|it| it.num_days() < 365_000).ok_or_else(|| {
-            format!("{text:?} is not a length of time, such as 30min, 2h, 90d, 6months or 5y")
-        })?;
-        Ok(Self { text: text.to_owned(), length })
-    }
-}
-
-impl TryFrom<String> for Span {
-    type Error = String;
-
-    fn try_from(text: String) -> Result<Self, String> {
-        text.parse()
-    }
-}
-
-impl From<Span> for String {
-    fn from(span: Span) -> Self {
-        span.text
-    }
+/// The settings on which several stores agree. The rest are left at their defaults.
+pub(crate) struct CommonSettings {
+    pub(crate) settings: Settings,
+    pub(crate) zones_differ: bool,
+    pub(crate) policies_differ: bool,
 }
 
 impl Settings {
@@ -186,35 +138,29 @@ impl Settings {
         toml::to_string(&own).unwrap_or_default()
     }
 
-    /// What several stores' settings have in common. Policies matter only to one who `audits`.
-    pub(crate) fn shared(texts: &[String], audits: bool) -> Self {
-        fn common<T: PartialEq + Default>(all: &[Settings], part: fn(&Settings) -> T) -> Option<T> {
+    /// What the settings that several stores have sent to an endpoint have in common.
+    pub(crate) fn in_common(texts: &[String]) -> CommonSettings {
+        /// The value of one setting, if every store has the same.
+        fn agreed<T: PartialEq + Default>(all: &[Settings], part: fn(&Settings) -> T) -> Option<T> {
             let first = all.first().map(part).unwrap_or_default();
-            all.iter().all(|it| part(it) == first).then_some(first)
+            if all.iter().all(|own| part(own) == first) { Some(first) } else { None }
         }
         let all: Vec<Self> =
-            texts.iter().map(|it| toml::from_str(it).unwrap_or_default()).collect();
-        let zone = common(&all, |it| it.time_zone.clone());
-        let policies = common(&all, |it| (it.policy.clone(), it.collections.clone()));
-        for (differ, what) in
-            [(zone.is_none(), "time zones"), (audits && policies.is_none(), "policies")]
-        {
-            if differ {
-                crate::progress::notice(&format!(
-                    "the stores have different {what}, so the default is used; choose one store \
-                     with --graph, or give --store a folder with a {FILE}"
-                ));
-            }
-        }
+            texts.iter().map(|text| toml::from_str(text).unwrap_or_default()).collect();
+        let zone = agreed(&all, |own| own.time_zone.clone());
+        let policies = agreed(&all, |own| (own.policy.clone(), own.collections.clone()));
+        let zones_differ = zone.is_none();
+        let policies_differ = policies.is_none();
         let (policy, collections) = policies.unwrap_or_default();
-        Self {
-            organisation: common(&all, |it| it.organisation.clone()).flatten(),
-            site: common(&all, |it| it.site.clone()).flatten(),
+        let settings = Self {
+            organisation: agreed(&all, |own| own.organisation.clone()).flatten(),
+            site: agreed(&all, |own| own.site.clone()).flatten(),
             time_zone: zone.flatten(),
             policy,
             collections,
             ..Self::default()
-        }
+        };
+        CommonSettings { settings, zones_differ, policies_differ }
     }
 
     pub(crate) fn zone(&self) -> Result<Zone, Problem> {

@@ -3,7 +3,12 @@
 use std::borrow::Cow;
 
 /// `text` with every character that could drive a terminal or reorder a line written as an escape.
-pub(crate) fn printable(text: &str) -> Cow<'_, str> {
+///
+/// ```
+/// # use premistore::render::printable;
+/// assert_eq!(printable("a\nb"), r"a\nb");
+/// ```
+pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.chars().any(is_unsafe) {
         return Cow::Borrowed(text);
     }
@@ -30,8 +35,18 @@ pub(crate) fn folded(word: &str) -> String {
     word.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
+/// Whether punctuation, which [`folded`] drops, puts a word in doubt: `OK?` and `!OK` are not `OK`.
+pub(crate) fn is_doubted(word: &str) -> bool {
+    word.contains('?') || word.starts_with(['!', '~', '¬'])
+}
+
 /// `1 file`, `2 files`. The last word of `noun` must take a plain `s`.
-pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
+///
+/// ```
+/// # use premistore::render::counted;
+/// assert_eq!(counted(2, "file"), "2 files");
+/// ```
+pub fn counted(count: impl TryInto<u64>, noun: &str) -> String {
     match count.try_into().unwrap_or(u64::MAX) {
         1 => format!("1 {noun}"),
         count => format!("{count} {noun}s"),
@@ -39,14 +54,24 @@ pub(crate) fn counted(count: impl TryInto<u64>, noun: &str) -> String {
 }
 
 /// `word` as a shell reads it back: quoted, unless it is plain.
-pub(crate) fn shell_word(word: &str) -> String {
+///
+/// ```
+/// # use premistore::render::shell_word;
+/// assert_eq!(shell_word("a b"), "'a b'");
+/// ```
+pub fn shell_word(word: &str) -> String {
     let is_plain =
         !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_=./:@,+".contains(c));
     if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 /// `1 copy`, `2 copies`.
-pub(crate) fn copies(count: usize) -> String {
+///
+/// ```
+/// # use premistore::render::copies;
+/// assert_eq!(copies(2), "2 copies");
+/// ```
+pub fn copies(count: usize) -> String {
     format!("{count} {}", if count == 1 { "copy" } else { "copies" })
 }
 
@@ -61,6 +86,48 @@ pub(crate) fn excerpt(text: &str) -> String {
 /// The line, counted from 1, that holds the byte at `offset`.
 pub(crate) fn line_at(text: &[u8], offset: usize) -> usize {
     memchr::memchr_iter(b'\n', &text[..offset.min(text.len())]).count() + 1
+}
+
+/// "did you mean …?" when one of `known` is close to `given`, else the whole list.
+///
+/// ```
+/// # use premistore::render::suggestion;
+/// assert_eq!(suggestion("fixty", ["fixity", "audit"]), "did you mean `fixity`?");
+/// ```
+pub fn suggestion<'a>(given: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let known: Vec<&str> = known.into_iter().collect();
+    match closest(given, known.iter().copied()) {
+        Some(word) => format!("did you mean `{word}`?"),
+        None if known.is_empty() => "none is available here".to_owned(),
+        None => format!("use one of: {}", known.join(", ")),
+    }
+}
+
+/// The known word that `given` may be a misspelling of.
+pub(crate) fn closest<'a>(
+    given: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let distance = |word: &&str| strsim::damerau_levenshtein(given, word);
+    known.into_iter().min_by_key(distance).filter(|word| distance(word) <= 2)
+}
+
+/// `1234567` as `1,234,567`.
+///
+/// ```
+/// # use premistore::render::grouped;
+/// assert_eq!(grouped(1_234_567), "1,234,567");
+/// ```
+pub fn grouped(number: u64) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.char_indices() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
 }
 
 #[cfg(test)]

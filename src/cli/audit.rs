@@ -3,14 +3,11 @@
 use clap::{Args, ValueEnum};
 
 use super::Status;
-use super::context::Context;
-use super::output::{Destination, write_lines};
-use super::record::objects_named;
-use crate::error::{Error, Result};
-use crate::export::listing::{Layout, write_json, write_listing};
-use crate::export::pages;
-use crate::reports::audit::{self, Section};
-use crate::text::counted;
+use super::context::{AsOf, Context};
+use super::endpoint::RemoteArgs;
+use super::output::{Destination, cells, write_lines};
+use crate::render::{Layout, audit_html, counted, write_json, write_listing};
+use crate::{Audit, AuditOptions, AuditSection, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,7 +21,7 @@ Examples:
 /// counts with --strict.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Audit {
+pub(super) struct AuditArgs {
     /// Files, packages or collections [default: everything in custody]
     #[arg(value_name = "OBJECT")]
     objects: Vec<String>,
@@ -39,15 +36,15 @@ pub(super) struct Audit {
     strict: bool,
     /// How to write it; all but text give every finding [default: text, or by the ending of --output]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<AuditFormat>,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    remote: super::endpoint::Remote,
+    remote: RemoteArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Format {
+enum AuditFormat {
     #[value(alias = "table")]
     Text,
     Json,
@@ -55,76 +52,62 @@ enum Format {
     Html,
 }
 
-impl Audit {
+impl AuditArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read_to_audit(&self.remote)?;
-        let mut roots = objects_named(&store, &self.objects)?;
-        let snapshot = store.snapshot()?;
-        let collection =
-            self.collection.map(|id| crate::preserve::collection::named(snapshot.view(), &id));
-        roots.extend(collection.transpose()?);
-        let audit = audit::Audit::of(snapshot.view(), &store.settings, &roots, self.strict)?;
-        let format =
-            self.format.or_else(|| Format::from_str(&self.destination.ending()?, true).ok());
-        let written = self.destination.write(|out| match format.unwrap_or(Format::Text) {
-            Format::Text => write_lines(out, text(&audit, self.details)),
-            Format::Json => write_json(out, &audit),
-            Format::Html => pages::audit_html(out, &audit),
-            Format::Csv => {
+        let mut options = AuditOptions::default();
+        options.objects = self.objects;
+        options.collection = self.collection;
+        options.strict = self.strict;
+        let audit = context.read_from(&self.remote, &AsOf::default())?.audit(&options)?;
+        let format = self.destination.format(self.format).unwrap_or(AuditFormat::Text);
+        self.destination.write(|out| match format {
+            AuditFormat::Text => write_lines(out, text(&audit, self.details)),
+            AuditFormat::Json => write_json(out, &audit),
+            AuditFormat::Html => audit_html(out, &audit),
+            AuditFormat::Csv => {
                 let rows = audit.sections.iter().flat_map(|section| {
-                    let row = |it: &audit::Item| {
-                        [section.code, &it.label, &it.detail, &it.iri].map(Into::into)
-                    };
-                    section.items.iter().map(move |it| Ok(row(it).into()))
+                    let items = section.items.iter();
+                    items
+                        .map(|item| Ok(cells([section.code, &item.label, &item.detail, &item.iri])))
                 });
                 write_listing(out, Layout::Csv, &["finding", "object", "detail", "iri"], rows)
-                    .map(drop)
             }
-        });
-        let status = if audit.needs_attention { Status::Found } else { Status::Done };
-        match written {
-            // A closed pipe must not hide that something needs attention.
-            Err(Error::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {
-                Ok(status)
-            }
-            other => other.map(|()| status),
-        }
+        })?;
+        Ok(Status::done_if(!audit.needs_attention))
     }
 }
 
-fn text(audit: &audit::Audit, details: bool) -> Vec<String> {
-    let found = |urgent| {
-        audit.sections.iter().filter(move |it| it.needs_attention == urgent && it.count > 0)
-    };
-    let line = |it: &Section| format!("  {:>6}  {}", it.count, it.title);
+fn text(audit: &Audit, details: bool) -> Vec<String> {
+    let (urgent, incomplete): (Vec<&AuditSection>, Vec<&AuditSection>) = audit
+        .sections
+        .iter()
+        .filter(|section| section.count > 0)
+        .partition(|section| section.needs_attention);
+    let count_line = |section: &&AuditSection| format!("  {:>6}  {}", section.count, section.title);
+    let files = counted(audit.files, "file");
+    let verdict =
+        if audit.needs_attention { "Needs attention" } else { "Nothing needs attention." };
     let mut lines = vec![
-        format!(
-            "Audit of {} in custody; copies on record: {}.",
-            counted(audit.files, "file"),
-            audit.copies
-        ),
+        format!("Audit of {files} in custody; copies on record: {}.", audit.copies),
         String::new(),
+        verdict.to_owned(),
     ];
-    lines.push(
-        if audit.needs_attention { "Needs attention" } else { "Nothing needs attention." }
-            .to_owned(),
-    );
-    lines.extend(found(true).map(line));
-    if found(false).next().is_some() {
-        lines.extend(
-            [String::new(), "Incomplete description".into()]
-                .into_iter()
-                .chain(found(false).map(line)),
-        );
+    lines.extend(urgent.iter().map(count_line));
+    if !incomplete.is_empty() {
+        lines.extend([String::new(), "Incomplete description".into()]);
+        lines.extend(incomplete.iter().map(count_line));
     }
-    for section in found(true).chain(found(false)) {
-        lines.push(String::new());
-        if !details {
-            lines.push("`premistore audit --details` lists each, with what to do.".into());
-            break;
+    if details {
+        for section in urgent.iter().chain(&incomplete) {
+            lines.extend([String::new(), section.title.to_owned()]);
+            lines.push(format!("  To do: {}", section.remedy));
+            lines.extend(
+                section.items.iter().map(|item| format!("  {}: {}", item.label, item.detail)),
+            );
         }
-        lines.extend([section.title.to_owned(), format!("  To do: {}", section.remedy)]);
-        lines.extend(section.items.iter().map(|it| format!("  {}: {}", it.label, it.detail)));
+    } else if !urgent.is_empty() || !incomplete.is_empty() {
+        lines.push(String::new());
+        lines.push("`premistore audit --details` lists each, with what to do.".into());
     }
     lines
 }

@@ -6,11 +6,9 @@ use clap::Args;
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{SummaryFormat, to_stdout, write_lines};
-use crate::error::Result;
-use crate::export::listing::write_json;
-use crate::text::counted;
-use crate::trust;
+use super::output::SummaryFormat;
+use crate::Result;
+use crate::render::counted;
 
 /// Make or extend a verified copy of the store, while others read and write
 ///
@@ -18,7 +16,7 @@ use crate::trust;
 /// place to restore it.
 #[derive(Args)]
 #[command(after_help = "Example:\n  premistore backup /mnt/second-disk/premis-store")]
-pub(super) struct Backup {
+pub(super) struct BackupArgs {
     /// A new or empty folder, or an earlier backup of this store
     #[arg(value_name = "DIR")]
     target: PathBuf,
@@ -29,23 +27,21 @@ pub(super) struct Backup {
     writing: Writing,
 }
 
-impl Backup {
+impl BackupArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let copied = trust::back_up(&context.read()?, &self.target, self.writing.dry_run)?;
+        let copied = context.read()?.backup(&self.target, &self.writing.options())?;
         let what = format!(
             "{} and {} to {}",
             counted(copied.commits, "commit"),
             counted(copied.documents, "document"),
             self.target.display()
         );
-        let line = match self.writing.dry_run {
-            true => format!("Would copy {what}."),
-            false => format!("Copied {what}. The copy is verified up to commit {}.", copied.head),
+        let line = if self.writing.dry_run {
+            format!("Would copy {what}.")
+        } else {
+            format!("Copied {what}. The copy is verified up to commit {}.", copied.head)
         };
-        to_stdout(|out| match self.format {
-            SummaryFormat::Text => write_lines(out, [line]),
-            SummaryFormat::Json => write_json(out, &copied),
-        })?;
+        self.format.print(&copied, vec![line])?;
         Ok(Status::Done)
     }
 }

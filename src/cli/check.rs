@@ -6,12 +6,9 @@ use clap::Args;
 
 use super::Status;
 use super::context::Context;
-use super::output::{Listing, write_lines};
-use crate::ImportOptions;
-use crate::error::{IoContext, Result};
-use crate::export::listing::{Cell, Layout, write_listing};
-use crate::import::Importer;
-use crate::reports::{Finding, Graph, Inspector, Profile};
+use super::output::{Listing, cells, write_lines};
+use crate::render::Layout;
+use crate::{CheckOptions, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +20,7 @@ Examples:
 /// Checks the store, or deliveries before they are imported. Exits with 1 if it finds anything.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Check {
+pub(super) struct CheckArgs {
     /// Documents, packages or folders to check [default: the store]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -34,39 +31,30 @@ pub(super) struct Check {
     listing: Listing,
 }
 
-impl Check {
+impl CheckArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         let layout = self.listing.layout()?;
-        let profile = self.profile.as_deref().map(Profile::read).transpose()?.unwrap_or_default();
-        self.paths.iter().try_for_each(|path| path.metadata().map(drop).cannot("read", path))?;
-        let store =
-            if self.paths.is_empty() { context.read()? } else { context.read_or_stand_in()? };
-        let snapshot = store.snapshot()?;
-        let findings = match self.paths.is_empty() {
-            true => {
-                Inspector::new(&profile, &store.codes()?).store(&Graph::new(snapshot.view()))?
-            }
-            false => Importer::new(&store, &ImportOptions::default())?.check(
-                snapshot.view(),
-                &self.paths,
-                &profile,
-            )?,
-        };
-        let status = if findings.is_empty() { Status::Done } else { Status::Found };
-        let rows = findings.into_iter().map(|Finding { fault, place, entity, unit, message }| {
-            Ok([fault.code().to_owned(), unit, message, entity, place].map(Cell::from).into())
-        });
-        let written = self.listing.destination.write(|out| match (status, layout) {
-            (Status::Done, Layout::Table) => {
-                write_lines(out, ["Nothing is missing, dangling or malformed."])
-            }
-            _ => write_listing(out, layout, &["code", "unit", "message", "entity", "place"], rows)
-                .map(drop),
-        });
-        match written {
-            // A closed pipe must not turn findings into a success.
-            Err(crate::Error::Output(_)) if status == Status::Found => Ok(status),
-            written => written.map(|()| status),
+        let needs_store = self.paths.is_empty() || context.has_store();
+        let store = if needs_store { context.read()? } else { context.scratch()? };
+        let mut options = CheckOptions::default();
+        options.paths = self.paths;
+        options.profile = self.profile;
+        let findings = store.check(&options)?;
+        if findings.is_empty() && layout == Layout::Table {
+            let all_is_well = ["Nothing is missing, dangling or malformed."];
+            self.listing.destination.write(|out| write_lines(out, all_is_well))?;
+        } else {
+            let rows = findings.iter().map(|found| {
+                cells([
+                    found.fault.code(),
+                    &found.unit,
+                    &found.message,
+                    &found.entity,
+                    &found.place,
+                ])
+            });
+            self.listing.write(&["code", "unit", "message", "entity", "place"], rows)?;
         }
+        Ok(Status::done_if(findings.is_empty()))
     }
 }

@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::Status;
 use super::context::Context;
-use super::output::Destination;
-use crate::error::{Error, Result};
-use crate::{progress, trust};
+use super::output::{Destination, note};
+use crate::render::write_file;
+use crate::{Error, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,7 +22,7 @@ Examples:
 /// ssh-keygen checks the whole file against.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Checkpoint {
+pub(super) struct CheckpointArgs {
     /// The SSH private key, or the public key of one that your agent holds
     #[arg(long, value_name = "FILE")]
     key: PathBuf,
@@ -30,21 +30,22 @@ pub(super) struct Checkpoint {
     destination: Destination,
 }
 
-impl Checkpoint {
+impl CheckpointArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        // Nobody should put their name to a journal that is broken already.
-        let head = context.read()?.ledger.check_journal()?;
-        let text = trust::Checkpoint::make(&head, &self.key)?;
-        let mut files = vec![(self.destination.clone(), text.clone())];
-        if let Some(beside) = self.destination.beside(".sig") {
-            files.push((beside, trust::Checkpoint::sign(&text, &self.key)?));
+        let checkpoint = context.read()?.checkpoint(&self.key)?;
+        if let Some(file) = self.destination.file() {
+            // Signed first, so that a failure to sign leaves neither file.
+            let signature = checkpoint.detached_signature(&self.key)?;
+            self.destination.write_text(&checkpoint.text)?;
+            write_file(&file.with_added_extension("sig"), |out| {
+                out.write_all(signature.as_bytes()).map_err(Error::Output)
+            })?;
+        } else {
+            self.destination.write_text(&checkpoint.text)?;
         }
-        for (destination, text) in files {
-            destination.write(|out| out.write_all(text.as_bytes()).map_err(Error::Output))?;
-        }
-        progress::notice(&format!(
+        note(&format!(
             "signed commit {}; lodge the checkpoint with someone else",
-            head.number
+            checkpoint.commit
         ));
         Ok(Status::Done)
     }

@@ -4,13 +4,10 @@ use clap::{Args, Subcommand};
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{Listing, done, write_lines};
-use super::record::words;
-use super::show::aligned;
-use crate::error::Result;
-use crate::export::listing::{Cell, Layout, write_json, write_listing};
-use crate::preserve::Run;
-use crate::preserve::collection::{self, CollectionRecord, NewCollection};
+use super::output::{Facts, Listing, cells, done, or_empty, write_lines};
+use super::values::words;
+use crate::render::{Cell, Layout, write_json};
+use crate::{CollectionOptions, CollectionRecord, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,16 +19,16 @@ Examples:
 /// Make and list collections, from which deposits inherit provenance, rights and identifiers
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Collection {
+pub(super) struct CollectionArgs {
     #[command(subcommand)]
-    action: Action,
+    action: CollectionAction,
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum CollectionAction {
     /// Make a collection, and record its accession
     #[command(after_help = EXAMPLES)]
-    Add(Add),
+    Add(AddCollection),
     /// List the collections
     List(Listing),
     /// Print one collection with its packages
@@ -43,7 +40,7 @@ enum Action {
 }
 
 #[derive(Args)]
-struct Add {
+struct AddCollection {
     /// Its identifier, with which those of its resources and files begin
     #[arg(value_parser = words)]
     id: String,
@@ -66,7 +63,7 @@ struct Add {
     #[arg(long, value_name = "ID")]
     parent: Option<String>,
     /// How its files' identifiers are made
-    #[arg(long, long_help = format!("How its files' identifiers are made [default: {}]", collection::PATTERN))]
+    #[arg(long, long_help = format!("How its files' identifiers are made [default: {}]", CollectionOptions::DEFAULT_PATTERN))]
     pattern: Option<String>,
     #[command(flatten)]
     writing: Writing,
@@ -75,73 +72,70 @@ struct Add {
 const HEADER: [&str; 8] =
     ["id", "title", "custodian", "parent", "agreement", "packages", "files", "iri"];
 
-fn row(it: &CollectionRecord) -> Result<Vec<Cell>> {
-    let optional =
-        [&it.custodian, &it.parent, &it.agreement].map(|it| it.clone().unwrap_or_default());
-    let texts = [it.id.clone(), it.title.clone()].into_iter().chain(optional).map(Cell::from);
-    Ok(texts
-        .chain([(it.packages.len() as u64).into(), it.files.into(), it.iri.clone().into()])
-        .collect())
-}
-
-impl Collection {
+impl CollectionArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let (listing, id) = match self.action {
-            Action::Add(Add {
-                id,
-                title,
-                custodian,
-                from,
-                agreement,
-                rights,
-                parent,
-                pattern,
-                writing,
-            }) => {
-                let new = NewCollection {
-                    id,
-                    title,
-                    custodian,
-                    giver: from,
-                    agreement,
-                    rights,
-                    parent,
-                    pattern,
-                };
-                collection::add(
-                    Run { store: &context.write(&writing)?, dry_run: writing.dry_run },
-                    &new,
-                )?;
-                return done(format!("Added the collection {}.", new.id), writing.dry_run);
+        match self.action {
+            CollectionAction::Add(add) => return add.run(context),
+            CollectionAction::List(listing) => {
+                listing.write(&HEADER, context.read()?.collections()?.iter().map(row))?;
             }
-            Action::List(listing) => (listing, None),
-            Action::Show { id, listing } => (listing, Some(id)),
-        };
-        let (store, layout) = (context.read()?, listing.layout()?);
-        let snapshot = store.snapshot()?;
-        let view = snapshot.view();
-        let all = match &id {
-            Some(id) => vec![CollectionRecord::read(view, &collection::named(view, id)?)?],
-            None => CollectionRecord::all(view)?,
-        };
-        listing.destination.write(|out| match (id.and(all.first()), layout) {
-            (Some(one), Layout::Json) => write_json(out, one),
-            (Some(one), Layout::Table) => {
-                write_lines(out, [one.title.clone()].into_iter().chain(facts(one)))
+            CollectionAction::Show { id, listing } => {
+                let collection = context.read()?.collection(&id)?;
+                match listing.layout()? {
+                    Layout::Json => {
+                        listing.destination.write(|out| write_json(out, &collection))?
+                    }
+                    Layout::Table => {
+                        listing.destination.write(|out| write_lines(out, text(&collection)))?
+                    }
+                    Layout::Csv | Layout::Xlsx => listing.write(&HEADER, [row(&collection)])?,
+                }
             }
-            _ => write_listing(out, layout, &HEADER, all.iter().map(row)).map(drop),
-        })?;
+        }
         Ok(Status::Done)
     }
 }
 
-fn facts(it: &CollectionRecord) -> Vec<String> {
-    let mut facts = vec![("Identifier", it.id.clone()), ("IRI", it.iri.clone())];
-    let optional =
-        [("Custodian", &it.custodian), ("Part of", &it.parent), ("Agreement", &it.agreement)];
-    facts.extend(optional.into_iter().filter_map(|(name, value)| Some((name, value.clone()?))));
-    facts.extend(it.rights.iter().map(|it| ("Rights", it.clone())));
-    facts.extend([("Pattern", it.pattern.clone()), ("Files", it.files.to_string())]);
-    facts.extend(it.packages.iter().map(|it| ("Package", it.clone())));
-    aligned(&facts.into_iter().map(|(name, value)| (name.to_owned(), value)).collect::<Vec<_>>())
+impl AddCollection {
+    fn run(self, context: &Context) -> Result<Status> {
+        let mut options = CollectionOptions::default();
+        options.title = self.title;
+        options.custodian = self.custodian;
+        options.giver = self.from;
+        options.agreement = self.agreement;
+        options.rights = self.rights;
+        options.parent = self.parent;
+        options.pattern = self.pattern;
+        options.dry_run = self.writing.dry_run;
+        context.write_or_create(&self.writing)?.add_collection(&self.id, &options)?;
+        done(format!("Added the collection {}.", self.id), options.dry_run)
+    }
+}
+
+fn row(collection: &CollectionRecord) -> Vec<Cell> {
+    let mut row = cells([
+        &collection.id,
+        &collection.title,
+        or_empty(&collection.custodian),
+        or_empty(&collection.parent),
+        or_empty(&collection.agreement),
+    ]);
+    row.push((collection.packages.len() as u64).into());
+    row.push(collection.files.into());
+    row.push(collection.iri.as_str().into());
+    row
+}
+
+fn text(collection: &CollectionRecord) -> Vec<String> {
+    let mut facts = Facts::default();
+    facts.add("Identifier", &collection.id);
+    facts.add("IRI", &collection.iri);
+    facts.add_each("Custodian", &collection.custodian);
+    facts.add_each("Part of", &collection.parent);
+    facts.add_each("Agreement", &collection.agreement);
+    facts.add_each("Rights", &collection.rights);
+    facts.add("Pattern", &collection.pattern);
+    facts.add("Files", collection.files);
+    facts.add_each("Package", &collection.packages);
+    facts.under(&collection.title)
 }

@@ -3,25 +3,26 @@
 use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
-use super::output::to_stdout;
+use super::output::STDOUT;
 use super::{Arguments, Status};
-use crate::error::{Error, Result};
+use crate::{Error, Result};
 
 /// Print the completion script for a shell
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  premistore completions bash > ~/.local/share/bash-completion/completions/premistore"
 )]
-pub(super) struct Completions {
+pub(super) struct CompletionsArgs {
     /// The shell
     shell: Shell,
 }
 
-impl Completions {
+impl CompletionsArgs {
     pub(super) fn run(self) -> Result<Status> {
         // The generator panics if its output fails, so it writes to memory.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Arguments::command(), "premistore", &mut script);
-        to_stdout(|out| out.write_all(&script).map_err(Error::Output)).map(|()| Status::Done)
+        STDOUT.write(|out| out.write_all(&script).map_err(Error::Output))?;
+        Ok(Status::Done)
     }
 }

@@ -1,17 +1,17 @@
-//! What all commands share: the store, and the options of those that write to it.
+//! What all commands share: how the store is opened, and the options that many of them have.
 
 use std::path::PathBuf;
 
 use clap::Args;
 
-use super::endpoint::Remote;
-use crate::error::{Error, Result};
-use crate::text::shell_word;
-use crate::{Store, progress, store};
+use super::endpoint::RemoteArgs;
+use crate::render::shell_word;
+use crate::{Error, Monitor, OpenMode, OpenOptions, Result, Store, WriteOptions};
 
 pub(super) struct Context {
     pub(super) folder: PathBuf,
     pub(super) endpoint: Option<String>,
+    pub(super) monitor: Monitor,
 }
 
 /// The options of every command that writes.
@@ -25,9 +25,17 @@ pub(super) struct Writing {
     pub(super) agent: Option<String>,
 }
 
+impl Writing {
+    pub(super) fn options(&self) -> WriteOptions {
+        let mut options = WriteOptions::default();
+        options.dry_run = self.dry_run;
+        options
+    }
+}
+
 /// The option of reading the store as it was.
 #[derive(Args, Clone, Default)]
-pub(super) struct Moment {
+pub(super) struct AsOf {
     /// Show what the store said at the end of this commit or date
     #[arg(long, value_name = "COMMIT|DATE")]
     as_of: Option<String>,
@@ -36,62 +44,69 @@ pub(super) struct Moment {
 impl Context {
     /// The store, which a reading command never creates.
     pub(super) fn read(&self) -> Result<Store> {
-        Store::open(&self.folder)
+        self.open(OpenMode::Existing, None)
     }
 
     /// The store as it is, or as it was at `--as-of`.
-    pub(super) fn read_at(&self, moment: &Moment) -> Result<Store> {
-        let mut store = self.read()?;
-        if let Some(text) = &moment.as_of {
-            store.as_of =
-                Some(crate::trust::commit_as_of(store.snapshot()?.view(), store.zone, text)?);
-        }
-        Ok(store)
+    pub(super) fn read_at(&self, as_of: &AsOf) -> Result<Store> {
+        self.read_from(&RemoteArgs::default(), as_of)
     }
 
-    /// The endpoint if one is named, or else the store as [`read_at`](Self::read_at) gives it.
-    pub(super) fn read_from(&self, remote: &Remote, moment: &Moment) -> Result<Store> {
-        self.open(remote, moment, false)
-    }
-
-    /// Like [`read_from`](Self::read_from), for a command that judges by the policies.
-    pub(super) fn read_to_audit(&self, remote: &Remote) -> Result<Store> {
-        self.open(remote, &Moment::default(), true)
-    }
-
-    fn open(&self, remote: &Remote, moment: &Moment, audits: bool) -> Result<Store> {
-        match &self.endpoint {
-            Some(_) if moment.as_of.is_some() => {
-                Err(store::remote::only_local("an earlier state (--as-of)"))
+    /// Like [`read_at`](Self::read_at), but the endpoint if one is named.
+    pub(super) fn read_from(&self, remote: &RemoteArgs, as_of: &AsOf) -> Result<Store> {
+        let store = match &self.endpoint {
+            Some(url) => self.open(OpenMode::Remote(remote.store_at(url)), None)?,
+            None if remote.is_used() => {
+                return Err(Error::argument(
+                    "--graph and --allow-partial are for reading from an endpoint",
+                    "add --endpoint URL, or leave them out",
+                ));
             }
-            Some(url) => Store::at_endpoint(&self.folder, remote.endpoint(url)?, audits),
-            None if remote.is_used() => Err(Error::argument(
-                "--graph and --allow-partial are for reading from an endpoint",
-                "add --endpoint URL, or leave them out",
-            )),
-            None => self.read_at(moment),
+            None => self.read()?,
+        };
+        match &as_of.as_of {
+            Some(commit_or_date) => store.as_of(commit_or_date),
+            None => Ok(store),
         }
     }
 
-    /// The store, or an empty stand-in if there is none yet.
-    pub(super) fn read_or_stand_in(&self) -> Result<Store> {
-        if store::exists(&self.folder) { self.read() } else { Store::stand_in(&self.folder) }
+    /// An empty store that leaves no trace, with the real one's settings and mappings.
+    pub(super) fn scratch(&self) -> Result<Store> {
+        self.open(OpenMode::Scratch, None)
     }
 
-    /// The store, created if it is missing, unless this is a dry run.
+    /// The store, for a command that adds to what it holds. A mistyped path in a cron line must
+    /// not pass as an empty, healthy archive.
     pub(super) fn write(&self, writing: &Writing) -> Result<Store> {
-        if !writing.dry_run && store::create(&self.folder)? {
-            progress::notice(&format!("created a new store in {}", self.folder.display()));
-        }
-        let mut store = self.read_or_stand_in()?;
-        store.author.command = command_line();
-        if let Some(agent) = &writing.agent {
-            store = store.with_operator(agent);
-        }
-        if !writing.dry_run {
-            store.start_history()?;
-        }
-        Ok(store)
+        self.open(OpenMode::Existing, Some(writing))
+    }
+
+    /// The store, for a command that may be the first. A dry run creates none.
+    pub(super) fn write_or_create(&self, writing: &Writing) -> Result<Store> {
+        let mode = match (writing.dry_run, self.has_store()) {
+            (false, _) => OpenMode::Create,
+            (true, true) => OpenMode::Existing,
+            (true, false) => OpenMode::Scratch,
+        };
+        self.open(mode, Some(writing))
+    }
+
+    pub(super) fn has_store(&self) -> bool {
+        Store::exists(&self.folder)
+    }
+
+    fn open(&self, mode: OpenMode, writing: Option<&Writing>) -> Result<Store> {
+        let mut options = self.options(writing);
+        options.mode = mode;
+        Store::open_with(&self.folder, &options)
+    }
+
+    pub(super) fn options(&self, writing: Option<&Writing>) -> OpenOptions {
+        let mut options = OpenOptions::default();
+        options.monitor = self.monitor.clone();
+        options.operator = writing.and_then(|writing| writing.agent.clone());
+        options.command = Some(command_line());
+        options
     }
 }
 
@@ -99,10 +114,4 @@ impl Context {
 fn command_line() -> String {
     let words = std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()));
     ["premistore".to_owned()].into_iter().chain(words).collect::<Vec<_>>().join(" ")
-}
-
-/// Reads `NAME=VALUE`.
-pub(super) fn pair(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
-    Ok((name.trim().to_owned(), value.to_owned()))
 }

@@ -3,16 +3,11 @@
 use clap::{Args, ValueEnum};
 
 use super::Status;
-use super::context::Context;
-use super::output::{Destination, write_lines};
-use super::show::aligned;
-use crate::error::Result;
-use crate::export::events::write_events;
-use crate::export::listing::{Layout, write_json};
-use crate::export::{self, ExportOptions};
-use crate::identity::{Scope, find_object};
-use crate::preserve::object_named;
-use crate::reports::{self, AgentRecord, Graph, Period, Relation, Step};
+use super::context::{AsOf, Context};
+use super::endpoint::RemoteArgs;
+use super::output::{Destination, Facts, write_lines};
+use crate::render::{Layout, custody_html, custody_svg, write_events, write_json};
+use crate::{AgentRecord, Custody, ExportFormat, Period, Relation, Result, Step};
 
 /// Print an object's custody chain: its events in order, who held it, and the gaps
 ///
@@ -22,22 +17,22 @@ use crate::reports::{self, AgentRecord, Graph, Period, Relation, Step};
 #[command(
     after_help = "Examples:\n  premistore custody tape-0042_pres.mkv\n  premistore custody 6763320f999439f96961fa3209133b9b --format json\n  premistore custody tape-0042_pres.mkv -o custody.html"
 )]
-pub(super) struct Custody {
+pub(super) struct CustodyArgs {
     /// An IRI, identifier, path, file name or digest
     object: String,
     /// How to write it [default: text, or by the ending of --output]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<CustodyFormat>,
     #[command(flatten)]
-    moment: super::context::Moment,
+    as_of: AsOf,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    remote: super::endpoint::Remote,
+    remote: RemoteArgs,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Format {
+enum CustodyFormat {
     #[value(alias = "table")]
     Text,
     Json,
@@ -51,156 +46,166 @@ enum Format {
     Html,
 }
 
-impl Custody {
+/// An event with more objects than this does not list the others.
+const MOST_OBJECTS_LISTED: usize = 6;
+
+impl CustodyArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read_from(&self.remote, &self.moment)?;
-        let snapshot = store.snapshot()?;
-        let object = find_object(snapshot.view(), &Scope::Store, &self.object)
-            .or_else(|error| object_named(snapshot.view(), &self.object).map_err(|_| error))?;
-        let custody = reports::Custody::of(&Graph::new(snapshot.view()), &object)?;
-        let format =
-            self.format.or_else(|| Format::from_str(&self.destination.ending()?, true).ok());
-        self.destination.write(|out| match format.unwrap_or(Format::Text) {
-            Format::Text => write_lines(out, text(&custody)),
-            Format::Json => write_json(out, &custody),
-            Format::Svg => export::pages::custody_svg(out, &custody),
-            Format::Html => export::pages::custody_html(out, &custody),
-            Format::Csv => write_events(
-                out,
-                Layout::Csv,
-                custody.steps().iter().map(|step| Ok(step.event.clone())),
-            ),
-            Format::Turtle => {
-                let options = ExportOptions {
-                    object: Some(object.into_string()),
-                    ..ExportOptions::default()
-                };
-                export::export(snapshot.view(), &context.folder, &options, out)
+        let store = context.read_from(&self.remote, &self.as_of)?;
+        let custody = store.custody(&self.object)?;
+        let format = self.destination.format(self.format).unwrap_or(CustodyFormat::Text);
+        self.destination.write(|out| match format {
+            CustodyFormat::Text => write_lines(out, text(&custody)),
+            CustodyFormat::Json => write_json(out, &custody),
+            CustodyFormat::Svg => custody_svg(out, &custody),
+            CustodyFormat::Html => custody_html(out, &custody),
+            CustodyFormat::Csv => {
+                let events = custody.steps().iter().map(|step| Ok(step.event().clone()));
+                write_events(out, Layout::Csv, events)
+            }
+            CustodyFormat::Turtle => {
+                store.export_resource(out, custody.iri(), ExportFormat::Turtle)
             }
         })?;
         Ok(Status::Done)
     }
 }
 
-fn text(custody: &reports::Custody) -> Vec<String> {
-    let object = &custody.object;
-    let mut facts = vec![("IRI".to_owned(), object.name.iri.clone())];
-    facts.extend(object.digests.iter().map(|digest| (digest.title(), digest.value.clone())));
-    facts.extend(custody.related.iter().map(|link| match link.relation {
-        Relation::Holder => (format!("In {}", link.category), link.name.label.clone()),
-        _ => ("Derived from".to_owned(), link.name.label.clone()),
-    }));
-    if !object.in_custody {
-        facts.push(("Custody".to_owned(), "It is no longer in custody here".to_owned()));
+fn text(custody: &Custody) -> Vec<String> {
+    let object = custody.object();
+    let mut facts = Facts::default();
+    facts.add("IRI", custody.iri());
+    for digest in &object.digests {
+        facts.add(&digest.title(), &digest.value);
     }
-    facts.extend(object.whereabouts.iter().map(|it| ("Copy".to_owned(), it.clone())));
-    let mut lines = vec![format!("Custody chain of {}", object.name.label)];
-    lines.extend(aligned(&facts));
-    let steps = (1..).zip(custody.steps()).flat_map(|(number, step)| step_lines(number, step));
-    let sections = [
-        ("Events", steps.collect::<Vec<_>>(), "None is on record."),
-        (
-            "Held by",
-            custody.periods().iter().map(period_line).collect(),
-            "No event names a custodian.",
-        ),
-        (
-            "Gaps",
-            custody.gaps().iter().map(|gap| format!("! {}", gap.message())).collect(),
-            "None.",
-        ),
-    ];
-    for (title, mut content, if_empty) in sections {
-        if content.is_empty() {
-            content.push(if_empty.to_owned());
+    for link in custody.related() {
+        match link.relation {
+            Relation::Holder => facts.add(&format!("In {}", link.category), &link.name.label),
+            _ => facts.add("Derived from", &link.name.label),
         }
-        lines.extend([String::new(), title.to_owned()]);
-        lines.extend(content.into_iter().map(|line| format!("  {line}")));
     }
-    if !custody.withdrawals.is_empty() {
-        lines.extend([String::new(), "Withdrawn".to_owned()]);
-        lines.extend(custody.withdrawals.iter().map(|it| format!("  {}", it.line())));
+    if !object.in_custody {
+        facts.add("Custody", "It is no longer in custody here");
+    }
+    facts.add_each("Copy", &object.whereabouts);
+
+    let mut lines = facts.under(&format!("Custody chain of {}", custody.label()));
+    let steps = (1..).zip(custody.steps()).flat_map(|(number, step)| step_lines(number, step));
+    add_section(&mut lines, "Events", steps, "None is on record.");
+    let periods = custody.periods().iter().map(period_line);
+    add_section(&mut lines, "Held by", periods, "No event names a custodian.");
+    let gaps = custody.gaps().iter().map(|gap| format!("! {}", gap.message()));
+    add_section(&mut lines, "Gaps", gaps, "None.");
+    if !custody.withdrawals().is_empty() {
+        let withdrawals = custody.withdrawals().iter().map(|withdrawal| withdrawal.line());
+        add_section(&mut lines, "Withdrawn", withdrawals, "");
     }
     lines
 }
 
-fn step_lines(number: usize, step: &Step) -> Vec<String> {
-    let event = &step.event;
-    let date = event.end.as_ref().map_or_else(
-        || event.date_text().to_owned(),
-        |end| format!("{} to {end}", event.date_text()),
-    );
-    let of = match step.relation {
-        Relation::Own => String::new(),
-        Relation::Source => format!(" of its source {}", step.about.label),
-        Relation::Holder => format!(" of {}, which holds it", step.about.label),
-    };
-    let outcome = match event.outcome_text() {
-        text if text.is_empty() => text,
-        text if event.failed() => format!(": {}", text.to_uppercase()),
-        text => format!(": {text}"),
-    };
-    let mut details: Vec<(&str, String)> = Vec::new();
-    for object in
-        event.objects.iter().filter(|it| it.name != step.about && event.objects.len() <= 6)
-    {
-        details.push((
-            if object.role == "outcome" { "made" } else { "used" },
-            object.name.label.clone(),
-        ));
+fn add_section(
+    lines: &mut Vec<String>,
+    title: &str,
+    content: impl Iterator<Item = String>,
+    if_empty: &str,
+) {
+    lines.extend([String::new(), title.to_owned()]);
+    let before = lines.len();
+    lines.extend(content.map(|line| format!("  {line}")));
+    if lines.len() == before {
+        lines.push(format!("  {if_empty}"));
     }
-    details.extend(event.from_custodian.iter().map(|it| ("from", it.label.clone())));
-    details.extend(event.to_custodian.iter().map(|it| ("to", it.label.clone())));
-    details.extend(event.agents.iter().map(|agent| {
-        (
-            if matches!(agent.kind, Some("software" | "hardware")) { "with" } else { "by" },
-            agent_line(agent),
-        )
-    }));
-    details.extend(event.location.iter().chain(&event.medium).map(|place| ("copy", place.clone())));
-    details.extend(event.detail.iter().map(|note| ("detail", note.clone())));
-    details.extend(event.outcome_notes.iter().map(|note| ("result", note.clone())));
-    details.extend(
-        event
-            .stated_date
-            .iter()
-            .filter(|_| event.date.is_none())
-            .map(|it| ("date", format!("unreadable: {it}"))),
-    );
-    details.extend(event.date_basis.map(|basis| ("dated", format!("by the {basis}"))));
-    details.extend(event.sources.iter().map(|source| ("source", source.name.label.clone())));
-    let heading = format!("{number:>2}. {date}  {}{of}{outcome}", event.event_type);
-    [heading]
-        .into_iter()
-        .chain(details.into_iter().map(|(name, value)| format!("      {name:6}  {value}")))
-        .collect()
+}
+
+fn step_lines(number: usize, step: &Step) -> Vec<String> {
+    let event = step.event();
+    let mut lines = vec![format!("{number:>2}. {}", step_heading(step))];
+    let mut add = |name: &str, value: &str| lines.push(format!("      {name:6}  {value}"));
+    if event.objects.len() <= MOST_OBJECTS_LISTED {
+        for object in event.objects.iter().filter(|object| object.name != *step.about()) {
+            add(if object.role == "outcome" { "made" } else { "used" }, &object.name.label);
+        }
+    }
+    if let Some(giver) = &event.from_custodian {
+        add("from", &giver.label);
+    }
+    if let Some(receiver) = &event.to_custodian {
+        add("to", &receiver.label);
+    }
+    for agent in &event.agents {
+        let is_tool = matches!(agent.kind, Some("software" | "hardware"));
+        add(if is_tool { "with" } else { "by" }, &agent_line(agent));
+    }
+    for place in event.location.iter().chain(&event.medium) {
+        add("copy", place);
+    }
+    for note in &event.detail {
+        add("detail", note);
+    }
+    for note in &event.outcome_notes {
+        add("result", note);
+    }
+    if let (None, Some(stated)) = (&event.date, &event.stated_date) {
+        add("date", &format!("unreadable: {stated}"));
+    }
+    if let Some(basis) = event.date_basis {
+        add("dated", &format!("by the {basis}"));
+    }
+    for source in &event.sources {
+        add("source", &source.name.label);
+    }
+    lines
+}
+
+fn step_heading(step: &Step) -> String {
+    let event = step.event();
+    let mut heading = event.date_text().to_owned();
+    if let Some(end) = &event.end {
+        heading += &format!(" to {end}");
+    }
+    heading += &format!("  {}", event.event_type);
+    match step.relation() {
+        Relation::Source => heading += &format!(" of its source {}", step.object()),
+        Relation::Holder => heading += &format!(" of {}, which holds it", step.object()),
+        _ => {}
+    }
+    let outcome = event.outcome_text();
+    if event.failed() {
+        heading += &format!(": {}", outcome.to_uppercase());
+    } else if !outcome.is_empty() {
+        heading += &format!(": {outcome}");
+    }
+    heading
 }
 
 fn agent_line(agent: &AgentRecord) -> String {
-    let identifiers = agent.identifiers.iter().filter(|it| it.value != agent.name.label);
-    let identifiers = identifiers
-        .map(|it| it.kind.as_ref().map_or(it.value.clone(), |kind| format!("{kind} {}", it.value)));
-    let remarks: Vec<String> = agent.roles.iter().cloned().chain(identifiers).collect();
-    let remarks =
-        if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join(", ")) };
-    let principals: String =
-        agent.on_behalf_of.iter().map(|it| format!(", on behalf of {}", it.label)).collect();
-    format!("{}{remarks}{principals}", agent.title())
+    let mut remarks = agent.roles.clone();
+    for identifier in agent.identifiers.iter().filter(|own| own.value != agent.name.label) {
+        remarks.push(match &identifier.kind {
+            Some(kind) => format!("{kind} {}", identifier.value),
+            None => identifier.value.clone(),
+        });
+    }
+    let mut line = agent.title();
+    if !remarks.is_empty() {
+        line += &format!(" ({})", remarks.join(", "));
+    }
+    for principal in &agent.on_behalf_of {
+        line += &format!(", on behalf of {}", principal.label);
+    }
+    line
 }
 
 fn period_line(period: &Period) -> String {
-    let moment = |date: Option<&str>, cause: &Option<String>| {
-        let cause = cause.as_ref().map_or(String::new(), |cause| format!(" ({cause})"));
+    let moment = |date: Option<&str>, cause: Option<&str>| {
+        let cause = cause.map_or(String::new(), |cause| format!(" ({cause})"));
         format!("{}{cause}", date.unwrap_or("an unknown date"))
     };
+    let from = moment(period.from(), period.began_with());
     let until = if period.is_current() {
         "now".to_owned()
     } else {
-        moment(period.until(), &period.ended_with)
+        moment(period.until(), period.ended_with())
     };
-    format!(
-        "{}: from {} until {until}",
-        period.custodian(),
-        moment(period.from(), &period.began_with)
-    )
+    format!("{}: from {from} until {until}", period.custodian())
 }

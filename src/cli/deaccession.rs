@@ -5,17 +5,15 @@ use clap::Args;
 use super::Status;
 use super::context::{Context, Writing};
 use super::output::{done, report_all};
-use super::record::{objects_named, past_date, words};
-use crate::error::Result;
-use crate::model::{Event, Outcome};
-use crate::preserve::{Run, record};
+use super::values::words;
+use crate::{EntryOptions, Result};
 
 /// End custody of a file, package or collection: its checks stop, its history stays, no file is deleted
 #[derive(Args)]
 #[command(
     after_help = "Example:\n  premistore deaccession minutes-1987 --reason \"Returned to the depositor\""
 )]
-pub(super) struct Deaccession {
+pub(super) struct DeaccessionArgs {
     /// Files, packages or collections
     #[arg(required = true, value_name = "OBJECT")]
     objects: Vec<String>,
@@ -29,26 +27,20 @@ pub(super) struct Deaccession {
     writing: Writing,
 }
 
-impl Deaccession {
+impl DeaccessionArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let (date, objects) =
-            (past_date(self.date.as_deref())?, objects_named(&context.read()?, &self.objects)?);
-        let event = Event::now("dea", &objects[0], Outcome::Success)
-            .entered(date.as_ref())
-            .noting(self.reason);
-        let run = Run { store: &context.write(&self.writing)?, dry_run: self.writing.dry_run };
-        let warnings =
-            record::deaccession(run, &Event { stated_date: self.date, ..event }, &objects)?;
-        if !warnings.is_empty() {
-            report_all("warning", &warnings);
-            return done("The deaccession is recorded, as history.".into(), run.dry_run);
-        }
-        done(
-            format!(
-                "Deaccessioned {}. The history stays, and no file was deleted.",
-                self.objects.join(", ")
-            ),
-            run.dry_run,
-        )
+        let mut options = EntryOptions::default();
+        options.date = self.date;
+        options.dry_run = self.writing.dry_run;
+        let recorded =
+            context.write(&self.writing)?.deaccession(&self.objects, &self.reason, &options)?;
+        report_all("warning", &recorded.warnings);
+        let sentence = if recorded.has_taken_effect {
+            let objects = self.objects.join(", ");
+            format!("Deaccessioned {objects}. The history stays, and no file was deleted.")
+        } else {
+            "The deaccession is recorded, as history.".to_owned()
+        };
+        done(sentence, options.dry_run)
     }
 }

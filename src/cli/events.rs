@@ -3,11 +3,11 @@
 use clap::Args;
 
 use super::Status;
-use super::context::Context;
+use super::context::{AsOf, Context};
+use super::endpoint::RemoteArgs;
 use super::output::Listing;
-use crate::error::Result;
-use crate::export::events::write_events;
-use crate::reports::{EventFilter, Graph};
+use crate::render::write_events;
+use crate::{EventFilter, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -18,7 +18,7 @@ Examples:
 /// List events in order of time; undated ones come last
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Events {
+pub(super) struct EventsArgs {
     /// Of this type, by label or code
     #[arg(long = "type", value_name = "TYPE")]
     event_type: Option<String>,
@@ -47,33 +47,28 @@ pub(super) struct Events {
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
     #[command(flatten)]
-    moment: super::context::Moment,
+    as_of: AsOf,
     #[command(flatten)]
     listing: Listing,
     #[command(flatten)]
-    remote: super::endpoint::Remote,
+    remote: RemoteArgs,
 }
 
-impl Events {
+impl EventsArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let Self { moment, listing, remote, .. } = self;
-        let filter = EventFilter {
-            event_type: self.event_type,
-            outcome: self.outcome,
-            agent: self.agent,
-            object: self.object,
-            since: self.since,
-            until: self.until,
-            undated: self.undated,
-            newest_first: self.newest_first,
-            limit: self.limit,
-            after: None,
-        };
-        let (layout, store) = (listing.layout()?, context.read_from(&remote, &moment)?);
-        let snapshot = store.snapshot()?;
-        let graph = Graph::new(snapshot.view());
-        let events = filter.events(&graph, &store.codes()?, store.zone)?;
-        listing.destination.write(|out| write_events(out, layout, events))?;
+        let mut filter = EventFilter::default();
+        filter.event_type = self.event_type;
+        filter.outcome = self.outcome;
+        filter.agent = self.agent;
+        filter.object = self.object;
+        filter.since = self.since;
+        filter.until = self.until;
+        filter.undated = self.undated;
+        filter.newest_first = self.newest_first;
+        filter.limit = self.limit;
+        let layout = self.listing.layout()?;
+        let events = context.read_from(&self.remote, &self.as_of)?.events(&filter)?;
+        self.listing.destination.write(|out| write_events(out, layout, events))?;
         Ok(Status::Done)
     }
 }

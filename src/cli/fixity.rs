@@ -1,17 +1,13 @@
 //! `premistore fixity`
 
 use clap::{Args, ValueEnum};
+use indexmap::IndexMap;
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{SummaryFormat, conclude, to_stdout};
-use super::record::objects_named;
-use crate::error::Result;
-use crate::export::listing::{Layout, write_listing};
-use crate::preserve::Run;
-use crate::preserve::fixity::{self, FixityOptions, FixityReport, State};
-use crate::settings::Span;
-use crate::text::{copies, counted};
+use super::output::{STDOUT, cells, note, or_empty, report, with_dry_run, write_lines};
+use crate::render::{Layout, copies, counted, write_json, write_listing};
+use crate::{FixityOptions, FixityReport, FixityState, Result, Span};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,7 +23,7 @@ Examples:
 /// Exits with 1 if it finds any of these and does not repair it.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Fixity {
+pub(super) struct FixityArgs {
     /// Files, packages or collections [default: everything in custody]
     #[arg(value_name = "OBJECT")]
     objects: Vec<String>,
@@ -51,13 +47,13 @@ pub(super) struct Fixity {
     repair: bool,
     /// How to write the result
     #[arg(long, value_enum, default_value = "text")]
-    format: Format,
+    format: FixityFormat,
     #[command(flatten)]
     writing: Writing,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Format {
+enum FixityFormat {
     #[value(alias = "table")]
     Text,
     Json,
@@ -70,105 +66,85 @@ fn shard(text: &str) -> Result<(u64, u64), &'static str> {
     numbers.filter(|(own, of)| (1..=*of).contains(own)).ok_or("write it as 1/4, 2/4, 3/4 or 4/4")
 }
 
-impl Fixity {
+impl FixityArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        // A mistyped store in a cron line must not pass as an empty, healthy archive.
-        let objects = objects_named(&context.read()?, &self.objects)?;
-        let (store, dry_run) = (context.write(&self.writing)?, self.writing.dry_run);
-        let budget = self.budget.and_then(|it| it.length.to_std().ok());
-        let options = FixityOptions {
-            objects,
-            medium: self.medium,
-            site: self.site,
-            due: self.due,
-            budget,
-            shard: self.shard,
-            repair: self.repair,
-        };
-        let report = fixity::check(Run { store: &store, dry_run }, &options)?;
-        let is_idle =
-            report.checked + report.not_due + report.postponed + report.findings.len() == 0;
-        let is_narrowed =
-            !self.objects.is_empty() || options.medium.is_some() || options.site.is_some();
-        let is_futile = is_idle && is_narrowed && self.shard.is_none();
-        report.notes.iter().for_each(|note| crate::progress::notice(note));
-        if is_futile {
-            let help = if report.away > 0 {
-                "the disk is recorded as away, and is not connected; connect it and run this again"
-            } else {
-                "only files that were ingested, and are still in custody on a disk, can be checked from here"
-            };
-            super::output::report("error", "there is no copy to check", Some(help));
+        let mut options = FixityOptions::default();
+        options.objects = self.objects;
+        options.medium = self.medium;
+        options.site = self.site;
+        options.due = self.due;
+        options.budget = self.budget;
+        options.shard = self.shard;
+        options.repair = self.repair;
+        options.dry_run = self.writing.dry_run;
+        let found = context.write(&self.writing)?.fixity(&options)?;
+        for message in &found.notes {
+            note(message);
         }
-        let is_clean = report.is_clean() && !is_futile;
-        if self.format == Format::Csv {
-            let rows = report.findings.iter().map(|it| {
-                let cells = [
-                    &*name(it.state),
-                    &it.location,
-                    it.object.as_deref().unwrap_or_default(),
-                    &it.detail,
-                ];
-                Ok(cells
-                    .into_iter()
-                    .chain([if it.repaired { "yes" } else { "no" }])
-                    .map(Into::into)
-                    .collect())
-            });
-            let header = ["state", "location", "object", "detail", "repaired"];
-            let printed = to_stdout(|out| write_listing(out, Layout::Csv, &header, rows));
-            return if is_clean { printed.map(|_| Status::Done) } else { Ok(Status::Found) };
+        if let Some(problem) = &found.nothing_to_check {
+            report("error", problem.message(), problem.help());
         }
-        let format =
-            if self.format == Format::Json { SummaryFormat::Json } else { SummaryFormat::Text };
-        conclude(format, &report, lines(&report, self.repair), is_clean, dry_run)
+        STDOUT.write(|out| match self.format {
+            FixityFormat::Text => {
+                write_lines(out, with_dry_run(lines(&found, options.repair), options.dry_run))
+            }
+            FixityFormat::Json => write_json(out, &found),
+            FixityFormat::Csv => {
+                let rows = found.findings.iter().map(|finding| {
+                    let state = name(finding.state);
+                    let repaired = if finding.repaired { "yes" } else { "no" };
+                    Ok(cells([
+                        &state,
+                        &finding.location,
+                        or_empty(&finding.object),
+                        &finding.detail,
+                        repaired,
+                    ]))
+                });
+                write_listing(
+                    out,
+                    Layout::Csv,
+                    &["state", "location", "object", "detail", "repaired"],
+                    rows,
+                )
+            }
+        })?;
+        Ok(Status::done_if(found.is_clean()))
     }
 }
 
-fn name(state: State) -> String {
+fn name(state: FixityState) -> String {
     format!("{state:?}").to_lowercase()
 }
 
 fn lines(report: &FixityReport, has_repaired: bool) -> Vec<String> {
-    let mut lines: Vec<String> =
-        report.findings.iter().map(|it| format!("{}: {}", it.location, it.detail)).collect();
-    let mut tally = indexmap::IndexMap::from([("intact".to_owned(), report.intact)]);
-    report.findings.iter().for_each(|it| *tally.entry(name(it.state)).or_default() += 1);
-    report
-        .findings
-        .iter()
-        .filter(|it| it.repaired)
-        .for_each(|_| *tally.entry("repaired".into()).or_default() += 1);
+    let mut lines = Vec::new();
+    let mut tally = IndexMap::from([("intact".to_owned(), report.intact)]);
+    for finding in &report.findings {
+        lines.push(format!("{}: {}", finding.location, finding.detail));
+        *tally.entry(name(finding.state)).or_default() += 1;
+    }
+    let repaired = report.findings.iter().filter(|finding| finding.repaired).count();
+    if repaired > 0 {
+        tally.insert("repaired".to_owned(), repaired);
+    }
     let tally: Vec<String> =
         tally.iter().map(|(state, count)| format!("{count} {state}")).collect();
-    lines.push(format!(
-        "Checked {} ({}): {}.",
-        copies(report.checked),
-        indicatif::HumanBytes(report.bytes),
-        tally.join(", ")
-    ));
-    let remarks = [
-        (report.not_due, format!("{} not due yet", copies(report.not_due))),
-        (report.away, format!("{} not checked, on disks that are away", copies(report.away))),
-        (report.ignored, format!("{} ignored", counted(report.ignored, "file"))),
-        (
-            report.postponed,
-            format!("{} left for the next run: the budget is spent", copies(report.postponed)),
-        ),
-        (
-            report.out_of_reach,
-            format!(
-                "{} with no copy that can be read from here",
-                counted(report.out_of_reach, "file")
-            ),
-        ),
-    ];
-    lines.extend(
-        remarks
-            .into_iter()
-            .filter(|(count, _)| *count > 0)
-            .map(|(_, remark)| format!("  {remark}")),
-    );
+    let size = indicatif::HumanBytes(report.bytes);
+    lines.push(format!("Checked {} ({size}): {}.", copies(report.checked), tally.join(", ")));
+
+    let files: fn(usize) -> String = |count| counted(count, "file");
+    for (count, in_words, remark) in [
+        (report.not_due, copies as fn(usize) -> String, "not due yet"),
+        (report.away, copies, "not checked, on disks that are away"),
+        (report.ignored, files, "ignored"),
+        (report.postponed, copies, "left for the next run: the budget is spent"),
+        (report.out_of_reach, files, "with no copy that can be read from here"),
+    ] {
+        if count > 0 {
+            lines.push(format!("  {} {remark}", in_words(count)));
+        }
+    }
     if !has_repaired && report.findings.iter().any(|finding| finding.state.is_damage()) {
         lines.push("If a file was changed on purpose, say so first: `premistore record modification FILE --reason \"why\"`.".into());
         lines.push("`premistore fixity --repair` restores the rest from good copies, and keeps what it replaces.".into());

@@ -5,14 +5,11 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::Status;
-use super::context::{Context, Writing, pair};
-use super::output::{SummaryFormat, report_all, to_stdout, write_lines};
-use crate::error::{Error, IoContext, Result};
-use crate::export::listing::write_json;
-use crate::import::Importer;
-use crate::server::client::Remote;
-use crate::text::counted;
-use crate::{DateOrder, ImportOptions, ImportSummary, Store};
+use super::context::{Context, Writing};
+use super::output::{SummaryFormat, note, remarks, report_all, with_dry_run};
+use super::values::{pair, require_any};
+use crate::render::counted;
+use crate::{DateOrder, Error, ImportOptions, ImportSummary, Result, ServerClient};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +26,7 @@ Examples:
 /// is recorded whole or not at all, and importing it again adds nothing.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Import {
+pub(super) struct ImportArgs {
     /// Documents, packages, or folders of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -37,7 +34,7 @@ pub(super) struct Import {
     #[arg(long, value_name = "MAPPING")]
     mapping: Option<String>,
     #[command(flatten)]
-    reading: Reading,
+    reading: ReadingArgs,
     /// Refuse a document that names an object which the store does not have
     #[arg(long)]
     known_only: bool,
@@ -53,7 +50,7 @@ pub(super) struct Import {
 
 /// How to read documents and where they belong.
 #[derive(Args)]
-pub(super) struct Reading {
+pub(super) struct ReadingArgs {
     /// Give a mapping's parameter, or a column that the table lacks, a value
     #[arg(long, value_name = "NAME=VALUE", value_parser = pair)]
     set: Vec<(String, String)>,
@@ -86,80 +83,61 @@ pub(super) struct Reading {
     format: SummaryFormat,
 }
 
-impl Import {
+impl ImportArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let (mapping, known_only, dry_run) = (self.mapping, self.known_only, self.writing.dry_run);
-        let options = ImportOptions {
-            mapping,
-            known_only,
-            dry_run,
-            require: self.require,
-            ..self.reading.options()
-        };
-        // A mistake in the command should not leave a new, empty store behind.
-        if let Some(missing) =
-            self.paths.first().filter(|_| !self.paths.iter().any(|path| path.exists()))
-        {
-            missing.metadata().cannot("read", missing)?;
-        }
-        if let Some(address) = &self.server {
-            let token = std::env::var("PREMISTORE_TOKEN").map_err(|_| {
-                Error::argument(
-                    "--server needs a token in the environment variable PREMISTORE_TOKEN",
-                    "whoever runs the server makes one with `premistore token add NAME`",
-                )
-            })?;
+        let mut options = self.reading.options();
+        options.mapping = self.mapping;
+        options.known_only = self.known_only;
+        options.require = self.require;
+        options.dry_run = self.writing.dry_run;
+        require_any(&self.paths)?;
+        let summary = if let Some(address) = &self.server {
             if self.writing.agent.is_some() {
-                crate::progress::notice("the server records the token's name, and not --agent");
+                note("the server records the token's name, and not --agent");
             }
-            let summary = Remote::new(address, &token).import(&self.paths, &options)?;
-            return self.reading.conclude(&summary, &options);
-        }
-        if !crate::store::exists(&context.folder) {
-            Importer::new(&context.read_or_stand_in()?, &options)?;
-        }
-        self.reading.import(&context.write(&self.writing)?, &self.paths, &options)
+            ServerClient::new(address, &token()?).import(&self.paths, &options, &context.monitor)?
+        } else {
+            if !context.has_store() {
+                // A mistake in the options should not leave a new, empty store behind.
+                context.scratch()?.importer(&options)?;
+            }
+            context.write_or_create(&self.writing)?.import_all(&self.paths, &options)?
+        };
+        self.reading.conclude(&summary, options.dry_run)
     }
 }
 
-impl Reading {
+fn token() -> Result<String> {
+    std::env::var("PREMISTORE_TOKEN").map_err(|_| {
+        Error::argument(
+            "--server needs a token in the environment variable PREMISTORE_TOKEN",
+            "whoever runs the server makes one with `premistore token add NAME`",
+        )
+    })
+}
+
+impl ReadingArgs {
     pub(super) fn options(&self) -> ImportOptions {
-        ImportOptions {
-            parameters: self.set.iter().cloned().collect(),
-            columns: self.column.iter().cloned().collect(),
-            package: self.package.clone(),
-            collection: self.collection.clone(),
-            object: self.object.clone(),
-            date: self.date.clone(),
-            date_order: self.date_order,
-            encoding: self.encoding.clone(),
-            skip_bad_rows: self.skip_bad_rows,
-            ..ImportOptions::default()
-        }
+        let mut options = ImportOptions::default();
+        options.parameters = self.set.iter().cloned().collect();
+        options.columns = self.column.iter().cloned().collect();
+        options.package.clone_from(&self.package);
+        options.collection.clone_from(&self.collection);
+        options.object.clone_from(&self.object);
+        options.date.clone_from(&self.date);
+        options.encoding.clone_from(&self.encoding);
+        options.date_order = self.date_order;
+        options.skip_bad_rows = self.skip_bad_rows;
+        options
     }
 
-    pub(super) fn import(
-        &self,
-        store: &Store,
-        paths: &[PathBuf],
-        options: &ImportOptions,
-    ) -> Result<Status> {
-        self.conclude(&Importer::new(store, options)?.run(paths)?, options)
-    }
-
-    fn conclude(&self, summary: &ImportSummary, options: &ImportOptions) -> Result<Status> {
+    pub(super) fn conclude(&self, summary: &ImportSummary, dry_run: bool) -> Result<Status> {
         report_all("warning", &summary.warnings);
         report_all("error", &summary.errors);
-        let status = if summary.is_clean() { Status::Done } else { Status::Found };
-        let printed = to_stdout(|out| match self.format {
-            SummaryFormat::Text => write_lines(
-                out,
-                preview_lines(summary).into_iter().chain(summary_lines(summary, options.dry_run)),
-            ),
-            SummaryFormat::Json => write_json(out, summary),
-        });
-        // A closed pipe must not turn a refusal into a success.
-        if status == Status::Found { Ok(status) } else { printed.map(|()| status) }
+        let mut lines = preview_lines(summary);
+        lines.extend(summary_lines(summary, dry_run));
+        self.format.print(summary, with_dry_run(lines, dry_run))?;
+        Ok(Status::done_if(summary.is_clean()))
     }
 }
 
@@ -171,15 +149,15 @@ fn preview_lines(summary: &ImportSummary) -> Vec<String> {
             lines.push(format!("  {}{}", record.object, if record.is_new { " (new)" } else { "" }));
             lines.extend(record.lines.iter().map(|line| format!("    {line}")));
         }
-        lines.extend(
-            (document.more > 0).then(|| format!("  and {}", counted(document.more, "more record"))),
-        );
+        if document.more > 0 {
+            lines.push(format!("  and {}", counted(document.more, "more record")));
+        }
         lines.push(String::new());
     }
     lines
 }
 
-pub(super) fn summary_lines(summary: &ImportSummary, dry_run: bool) -> Vec<String> {
+fn summary_lines(summary: &ImportSummary, dry_run: bool) -> Vec<String> {
     let mut lines = vec![format!(
         "{} {}: {}, {}, {}.",
         if dry_run { "Would import" } else { "Imported" },
@@ -188,7 +166,7 @@ pub(super) fn summary_lines(summary: &ImportSummary, dry_run: bool) -> Vec<Strin
         counted(summary.new_objects, "new object"),
         counted(summary.triples, "triple"),
     )];
-    let remarks = [
+    lines.extend(remarks([
         (summary.failures, "event", "with the outcome failure"),
         (summary.digest_mismatches, "digest", "found to differ from the one on record"),
         (summary.matched_by_name, "object", "matched by name alone (--package narrows the search)"),
@@ -196,11 +174,6 @@ pub(super) fn summary_lines(summary: &ImportSummary, dry_run: bool) -> Vec<Strin
         (summary.already_imported, "document", "already imported"),
         (summary.unrecognised, "file", "not recognised by any mapping"),
         (summary.refused, "document", "refused: see the errors above"),
-    ];
-    let remarks = remarks.into_iter().filter(|(count, ..)| *count > 0);
-    lines.extend(
-        remarks.map(|(count, noun, remark)| format!("  {} {remark}", counted(count, noun))),
-    );
-    lines.extend(dry_run.then(|| "This was a dry run: nothing was recorded.".to_owned()));
+    ]));
     lines
 }

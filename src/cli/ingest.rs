@@ -1,19 +1,15 @@
 //! `premistore ingest`
 
 use std::path::PathBuf;
-use std::time::Duration;
 
 use clap::Args;
 
 use super::Status;
-use super::context::{Context, Writing, pair};
-use super::output::{SummaryFormat, conclude, report, report_all};
-use crate::ImportOptions;
-use crate::error::{IoContext, Result};
-use crate::model::Algorithm;
-use crate::preserve::ingest::{self, IngestOptions, IngestSummary};
-use crate::preserve::{Run, algorithm_named};
-use crate::text::counted;
+use super::context::{Context, Writing};
+use super::output::{SummaryFormat, remarks, report_all, with_dry_run};
+use super::values::{pair, require_any, words};
+use crate::render::counted;
+use crate::{IngestOptions, IngestSummary, Receipt, Result, Span};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -27,7 +23,7 @@ Examples:
 /// digests are checked first, and sidecars are imported. Run it again to finish an interrupted ingest.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Ingest {
+pub(super) struct IngestArgs {
     /// Folders, bags, tars, zips or single files
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -35,20 +31,20 @@ pub(super) struct Ingest {
     #[arg(long, value_name = "ID")]
     collection: Option<String>,
     /// The package's name [default: that of its folder or file]
-    #[arg(long, value_name = "NAME", value_parser = super::record::words)]
+    #[arg(long, value_name = "NAME", value_parser = words)]
     package: Option<String>,
     /// Take a new version of a package, or follow it to a new place; what may be damage is held back
     #[arg(long)]
     update: bool,
     /// Take in files that would be held back as damaged, and record why
-    #[arg(long, value_name = "TEXT", value_parser = super::record::words)]
+    #[arg(long, value_name = "TEXT", value_parser = words)]
     reason: Option<String>,
     /// Files that are no part of this package, such as '*.tmp'; may be repeated, and is remembered
-    #[arg(long, value_name = "PATTERN", value_parser = crate::preserve::ignore::pattern)]
+    #[arg(long, value_name = "PATTERN")]
     ignore: Vec<String>,
     /// The digests to calculate beside those supplied: md5, sha1, sha256, sha512, crc32 [default: md5,sha256]
-    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = algorithm_named)]
-    digest: Vec<Algorithm>,
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    digest: Vec<String>,
     /// The package's media is held elsewhere, so do not judge it as a bag
     #[arg(long)]
     metadata_only: bool,
@@ -57,9 +53,9 @@ pub(super) struct Ingest {
     with: Vec<String>,
     /// Stop a run of such a program after this long, and record that as a failure [default: 1h]
     #[arg(long, value_name = "TIME")]
-    tool_timeout: Option<crate::settings::Span>,
+    tool_timeout: Option<Span>,
     /// Who handed it over [default: a bag's Source-Organization]
-    #[arg(long, value_name = "NAME", value_parser = super::record::words)]
+    #[arg(long, value_name = "NAME", value_parser = words)]
     from: Option<String>,
     /// The site at which it is kept
     #[arg(long, value_name = "NAME")]
@@ -74,94 +70,78 @@ pub(super) struct Ingest {
     writing: Writing,
 }
 
-impl Ingest {
+impl IngestArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let dry_run = self.writing.dry_run;
-        if self.tool_timeout.is_some() && self.with.is_empty() {
-            report("warning", "--tool-timeout has no effect without --with", None);
+        let mut options = IngestOptions::default();
+        options.collection = self.collection;
+        options.package = self.package;
+        options.update = self.update;
+        options.metadata_only = self.metadata_only;
+        options.reason = self.reason;
+        options.digests = self.digest;
+        options.ignore = self.ignore;
+        options.giver = self.from;
+        options.site = self.site;
+        options.tools = self.with;
+        options.tool_timeout = self.tool_timeout;
+        options.dry_run = self.writing.dry_run;
+        options.sidecars.parameters = self.set.into_iter().collect();
+        require_any(&self.paths)?;
+        if !context.has_store() {
+            // A mistake in the options should not leave a new, empty store behind.
+            context.scratch()?.ingest(&self.paths[..0], &options)?;
         }
-        let options = IngestOptions {
-            collection: self.collection,
-            package: self.package,
-            update: self.update,
-            metadata_only: self.metadata_only,
-            reason: self.reason,
-            digests: self.digest,
-            ignore: self.ignore,
-            giver: self.from,
-            site: self.site,
-            tools: self.with,
-            tool_timeout: self
-                .tool_timeout
-                .map_or(Duration::from_secs(3600), |span| span.length.to_std().unwrap_or_default()),
-            sidecars: ImportOptions {
-                parameters: self.set.into_iter().collect(),
-                ..ImportOptions::default()
-            },
-        };
-        // A mistake in the command should not leave a new, empty store behind.
-        if !self.paths.iter().any(|path| path.exists()) {
-            self.paths[0].metadata().cannot("read", &self.paths[0])?;
-        }
-        if !crate::store::exists(&context.folder) {
-            ingest::Ingest::new(Run { store: &context.read_or_stand_in()?, dry_run }, &options)?;
-        }
-        let store = context.write(&self.writing)?;
-        let summary =
-            ingest::Ingest::new(Run { store: &store, dry_run }, &options)?.run(&self.paths)?;
-        report_all("warning", &[&summary.warnings[..], &summary.sidecars.warnings].concat());
-        report_all("error", &[&summary.errors[..], &summary.sidecars.errors].concat());
-        conclude(self.format, &summary, lines(&summary), summary.is_clean(), dry_run)
+        let summary = context.write_or_create(&self.writing)?.ingest(&self.paths, &options)?;
+        report_all("warning", &summary.warnings);
+        report_all("warning", &summary.sidecars.warnings);
+        report_all("error", &summary.errors);
+        report_all("error", &summary.sidecars.errors);
+        self.format.print(&summary, with_dry_run(lines(&summary), options.dry_run))?;
+        Ok(Status::done_if(summary.is_clean()))
     }
 }
 
 fn lines(summary: &IngestSummary) -> Vec<String> {
-    let mut lines = Vec::new();
-    for it in &summary.packages {
-        let size = format!("{}, {}", counted(it.files, "file"), indicatif::HumanBytes(it.bytes));
-        lines.push(match it.result {
-            "ingested" => format!("Ingested {}: {size}.", it.package),
-            "updated" => format!("Updated {}: {}; now {size}.", it.package, it.tally()),
-            _ if it.held_back > 0 => format!("{} is as it was on record.", it.package),
-            _ => format!("{} is already ingested, and unchanged: {size}.", it.package),
-        });
-        lines.extend(
-            it.giver.iter().map(|giver| format!("  --from is on record: it came from {giver}")),
-        );
-        if it.has_moved {
-            lines.push("  it is now on record at this place".into());
-        }
-        let taken = it.changes.iter().filter(|change| change.held_back.is_none());
-        lines.extend(taken.map(|change| format!("  {}", change.line())));
-        for (count, noun, remark) in [
-            (it.held_back, "change", "held back: see the errors above"),
-            (it.ignored, "file", "ignored"),
-            (it.digests_not_checked, "supplied digest", "not checked: see the warnings above"),
-        ] {
-            if count > 0 {
-                lines.push(format!("  {} {remark}", counted(count, noun)));
-            }
-        }
-        lines.extend(
-            (it.digests_checked > 0)
-                .then(|| format!("  {} verified", counted(it.digests_checked, "supplied digest"))),
-        );
-        lines.extend(it.resource.iter().map(|resource| format!("  as the resource {resource}")));
-    }
+    let mut lines: Vec<String> = summary.packages.iter().flat_map(package_lines).collect();
     let sidecars = &summary.sidecars;
-    lines.extend((sidecars.documents > 0).then(|| {
-        format!(
-            "Imported {}, with {}.",
-            counted(sidecars.documents, "document"),
-            counted(sidecars.events, "event")
-        )
-    }));
+    if sidecars.documents > 0 {
+        let documents = counted(sidecars.documents, "document");
+        lines.push(format!("Imported {documents}, with {}.", counted(sidecars.events, "event")));
+    }
+    lines.extend(remarks([(sidecars.failures, "event", "with the outcome failure")]));
+    if summary.refused > 0 {
+        let deposits = counted(summary.refused, "deposit");
+        lines.push(format!("Refused {deposits}: see the errors above."));
+    }
     lines
-        .extend((sidecars.failures > 0).then(|| {
-            format!("  {} with the outcome failure", counted(sidecars.failures, "event"))
-        }));
-    lines.extend((summary.refused > 0).then(|| {
-        format!("Refused {}: see the errors above.", counted(summary.refused, "deposit"))
-    }));
+}
+
+fn package_lines(receipt: &Receipt) -> Vec<String> {
+    let package = &receipt.package;
+    let size =
+        format!("{}, {}", counted(receipt.files, "file"), indicatif::HumanBytes(receipt.bytes));
+    let mut lines = vec![match receipt.result {
+        "ingested" => format!("Ingested {package}: {size}."),
+        "updated" => format!("Updated {package}: {}; now {size}.", receipt.tally()),
+        _ if receipt.held_back > 0 => format!("{package} is as it was on record."),
+        _ => format!("{package} is already ingested, and unchanged: {size}."),
+    }];
+    if let Some(giver) = &receipt.giver {
+        lines.push(format!("  --from is on record: it came from {giver}"));
+    }
+    if receipt.has_moved {
+        lines.push("  it is now on record at this place".into());
+    }
+    let taken = receipt.changes.iter().filter(|change| change.held_back.is_none());
+    lines.extend(taken.map(|change| format!("  {}", change.line())));
+    lines.extend(remarks([
+        (receipt.held_back, "change", "held back: see the errors above"),
+        (receipt.ignored, "file", "ignored"),
+        (receipt.digests_not_checked, "supplied digest", "not checked: see the warnings above"),
+        (receipt.digests_checked, "supplied digest", "verified"),
+    ]));
+    if let Some(resource) = &receipt.resource {
+        lines.push(format!("  as the resource {resource}"));
+    }
     lines
 }

@@ -5,14 +5,13 @@ use clap::Args;
 use super::Status;
 use super::context::Context;
 use super::output::Listing;
-use crate::error::Result;
-use crate::export::listing::{Cell, Layout, write_listing};
-use crate::store::Commit;
+use crate::render::{Cell, Layout};
+use crate::{CommitRecord, LogOptions, Result};
 
 /// List the journal's commits, newest first
 #[derive(Args)]
 #[command(after_help = "Example:\n  premistore log --limit 10")]
-pub(super) struct Log {
+pub(super) struct LogArgs {
     /// List no more than this many
     #[arg(long, short = 'n', value_name = "N")]
     limit: Option<usize>,
@@ -20,45 +19,36 @@ pub(super) struct Log {
     listing: Listing,
 }
 
-impl Log {
+const HEADER: [&str; 9] =
+    ["commit", "time", "operator", "added", "removed", "sha256", "withdraws", "reason", "command"];
+
+impl LogArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let (layout, store) = (self.listing.layout()?, context.read()?);
-        let snapshot = store.snapshot()?;
-        let commits = snapshot.view().commits()?.take(self.limit.unwrap_or(usize::MAX));
-        let header = [
-            "commit",
-            "time",
-            "operator",
-            "added",
-            "removed",
-            "sha256",
-            "withdraws",
-            "reason",
-            "command",
-        ];
-        let rows = commits.map(|commit| commit.map(|commit| row(commit, layout)));
-        self.listing.destination.write(|out| write_listing(out, layout, &header, rows))?;
+        let layout = self.listing.layout()?;
+        let mut options = LogOptions::default();
+        options.limit = self.limit;
+        let commits = context.read()?.log(&options)?;
+        self.listing.write(&HEADER, commits.into_iter().map(|commit| row(commit, layout)))?;
         Ok(Status::Done)
     }
 }
 
-fn row(Commit { header, end, changes }: Commit, layout: Layout) -> Vec<Cell> {
-    let (mut time, mut hash) = (header.time, end.hash);
+fn row(mut commit: CommitRecord, layout: Layout) -> Vec<Cell> {
     if layout == Layout::Table {
-        time = time.split_once('.').map_or(time.clone(), |(seconds, _)| format!("{seconds}Z"));
-        hash.truncate(12);
+        if let Some((whole_seconds, _)) = commit.time.split_once('.') {
+            commit.time = format!("{whole_seconds}Z");
+        }
+        commit.sha256.truncate(12);
     }
-    let note = |name: &str| header.notes.get(name).cloned().unwrap_or_default();
-    let counts = [changes.added.into(), changes.removed.into()];
-    let start = [header.number.into(), time.into(), header.operator.into()];
-    start
-        .into_iter()
-        .chain(counts)
-        .chain([
-            hash.into(),
-            note("withdraws").into(),
-            note("reason").into(),
-            header.command.into(),
-        ])
-        .collect()
+    vec![
+        commit.commit.into(),
+        commit.time.into(),
+        commit.operator.into(),
+        commit.added.into(),
+        commit.removed.into(),
+        commit.sha256.into(),
+        commit.notes.remove("withdraws").unwrap_or_default().into(),
+        commit.notes.remove("reason").unwrap_or_default().into(),
+        commit.command.into(),
+    ]
 }

@@ -6,12 +6,10 @@ use clap::{Args, Subcommand};
 
 use super::Status;
 use super::context::Context;
-use super::import::Reading;
-use super::output::{Listing, to_stdout};
-use crate::error::{Error, Result};
-use crate::export::listing::{write_json, write_listing};
-use crate::sources::mapping::{Catalogue, json_schema};
-use crate::{ImportOptions, Store};
+use super::import::ReadingArgs;
+use super::output::{Listing, STDOUT, cells};
+use crate::render::write_json;
+use crate::{Result, Store};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,15 +23,15 @@ Examples:
 /// same name.
 #[derive(Args)]
 #[command(after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
-pub(super) struct Mappings {
+pub(super) struct MappingsArgs {
     #[command(subcommand)]
-    action: Option<Action>,
+    action: Option<MappingsAction>,
     #[command(flatten)]
     listing: Listing,
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum MappingsAction {
     /// List the mappings (the default)
     List(Listing),
     /// Print a mapping, to read or to start your own from
@@ -48,50 +46,43 @@ enum Action {
         /// The document to read
         file: PathBuf,
         #[command(flatten)]
-        reading: Box<Reading>,
+        reading: Box<ReadingArgs>,
     },
     /// Print the JSON Schema of mapping files, which gives editors completion
     Schema,
 }
 
-impl Mappings {
+impl MappingsArgs {
+    /// None of these needs a store, only the mappings in its folder.
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        match self.action.unwrap_or(Action::List(self.listing)) {
-            Action::List(listing) => list(context, &listing)?,
-            Action::Show { name } => {
-                let mut catalogue = Catalogue::load(&context.folder)?;
-                catalogue.choose(&name)?;
-                let texts: Vec<&str> =
-                    catalogue.chosen().iter().map(|mapping| mapping.text.as_str()).collect();
-                to_stdout(|out| {
-                    out.write_all(texts.join("---\n").as_bytes()).map_err(Error::Output)
-                })?;
+        match self.action.unwrap_or(MappingsAction::List(self.listing)) {
+            MappingsAction::List(listing) => {
+                let rows = context.scratch()?.mappings()?.into_iter().map(|mapping| {
+                    let origin = mapping.file.as_deref().unwrap_or("built in");
+                    let parameters = mapping.parameters.join(" ");
+                    cells([
+                        &mapping.name,
+                        mapping.syntax,
+                        origin,
+                        &parameters,
+                        &mapping.description,
+                    ])
+                });
+                listing.write(&["name", "syntax", "from", "parameters", "description"], rows)?;
             }
-            Action::Try { mapping, file, reading } => {
-                let options =
-                    ImportOptions { mapping: Some(mapping), dry_run: true, ..reading.options() };
-                return reading.import(&Store::stand_in(&context.folder)?, &[file], &options);
+            MappingsAction::Show { name } => {
+                STDOUT.write_text(&context.scratch()?.mapping_text(&name)?)?
             }
-            Action::Schema => to_stdout(|out| write_json(out, &json_schema()))?,
+            MappingsAction::Try { mapping, file, reading } => {
+                let mut options = reading.options();
+                options.mapping = Some(mapping);
+                options.dry_run = true;
+                return reading.conclude(&context.scratch()?.import(file, &options)?, true);
+            }
+            MappingsAction::Schema => {
+                STDOUT.write(|out| write_json(out, &Store::mapping_schema()))?
+            }
         }
         Ok(Status::Done)
     }
-}
-
-fn list(context: &Context, listing: &Listing) -> Result<()> {
-    let (layout, catalogue) = (listing.layout()?, Catalogue::load(&context.folder)?);
-    let rows = catalogue.all().iter().map(|mapping| {
-        let parameters: Vec<&str> = mapping.parameters.keys().map(String::as_str).collect();
-        let origin = if mapping.built_in { "built in" } else { &mapping.file };
-        let cells = [
-            &mapping.name,
-            mapping.syntax.name(),
-            origin,
-            &parameters.join(" "),
-            &mapping.description,
-        ];
-        Ok(cells.map(Into::into).to_vec())
-    });
-    let header = ["name", "syntax", "from", "parameters", "description"];
-    listing.destination.write(|out| write_listing(out, layout, &header, rows)).map(drop)
 }

@@ -1,24 +1,23 @@
 //! `premistore media`
 
+use std::collections::HashSet;
+use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{Listing, SummaryFormat, done, report_all, write_lines};
-use super::record::{objects_named, past_date, words};
-use crate::custody::{Holdings, Medium, STATUSES};
-use crate::error::{Error, IoContext, Problem, Result};
-use crate::export::events::write_events;
-use crate::export::listing::{Cell, Layout, write_json, write_listing};
-use crate::model::Date;
-use crate::preserve::Run;
-use crate::preserve::media::{self, Handling};
-use crate::preserve::storage::resolved;
-use crate::rdf::vocab::prov;
-use crate::reports::{EventRecord, Graph};
-use crate::text::counted;
+use super::output::{
+    Listing, SummaryFormat, cells, done, or_empty, report_all, report_error, write_lines,
+};
+use super::replicate::conclude_copying;
+use super::values::words;
+use crate::render::{Cell, Layout, counted, write_events, write_json, write_listing};
+use crate::{
+    EntryOptions, Error, IoContext, MediaAction, MediaOptions, Medium, MediumRecord,
+    MigrateOptions, Recorded, Result, Store,
+};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,13 +30,13 @@ Examples:
 /// Register tapes and disks, and record where they are and what they hold
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Media {
+pub(super) struct MediaArgs {
     #[command(subcommand)]
-    action: Action,
+    action: MediaCommand,
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum MediaCommand {
     /// Register media
     #[command(alias = "register")]
     Add {
@@ -98,7 +97,7 @@ struct Scan {
     #[arg(long, value_name = "DIR")]
     path: Option<PathBuf>,
     /// Copies on a damaged, lost, retired or destroyed medium are not counted or checked
-    #[arg(long, value_parser = STATUSES)]
+    #[arg(long, value_parser = Medium::STATUSES)]
     status: Option<String>,
     /// When it happened [default: now]
     #[arg(long)]
@@ -130,110 +129,101 @@ struct Migrate {
     writing: Writing,
 }
 
-impl Media {
+const HEADER: [&str; 7] = ["barcode", "kind", "site", "status", "since", "path", "mounts"];
+
+impl MediaArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         match self.action {
-            Action::Add { kind, since, scan } => {
-                let since = since.map(|it| Date::argument("--since", &it, None)).transpose()?;
-                scan.each(
-                    context,
-                    "media registration",
-                    Some("active"),
-                    &|run, barcode, handling| {
-                        media::register(run, barcode, &kind, since.as_ref(), handling)
-                    },
-                )
+            MediaCommand::Add { kind, since, scan } => {
+                let store = context.write_or_create(&scan.writing)?;
+                let mut options = scan.options();
+                options.since = since;
+                scan.each(|barcode| store.add_medium(barcode, &kind, &options))
             }
-            Action::Deliver(scan) => {
-                scan.each(context, "media delivery", Some("delivered"), &media::handle)
+            MediaCommand::Deliver(scan) => scan.handle(context, MediaAction::Deliver),
+            MediaCommand::Place(scan) => scan.handle(context, MediaAction::Place),
+            MediaCommand::Mount(scan) => scan.handle(context, MediaAction::Mount),
+            MediaCommand::Remove(scan) => scan.handle(context, MediaAction::Remove),
+            MediaCommand::Status(scan) => scan.handle(context, MediaAction::ChangeStatus),
+            MediaCommand::Hold { barcode, objects, date, writing } => {
+                let mut options = EntryOptions::default();
+                options.date = date;
+                options.dry_run = writing.dry_run;
+                let held = context.write(&writing)?.hold_on_medium(&barcode, &objects, &options)?;
+                report_all("warning", &held.warnings);
+                let files = counted(held.files, "more file");
+                done(format!("Recorded {files} as held on {barcode}."), options.dry_run)
             }
-            Action::Place(scan) => {
-                scan.each(context, "media placement", Some("placed"), &media::handle)
+            MediaCommand::Migrate(migrate) => migrate.run(&context.write(&migrate.writing)?),
+            MediaCommand::List(listing) => {
+                listing.write(&HEADER, context.read()?.media()?.iter().map(row))?;
+                Ok(Status::Done)
             }
-            Action::Mount(scan) => {
-                scan.each(context, "media mount", Some("mounted"), &media::handle)
+            MediaCommand::Show { barcode, listing } => {
+                let layout = listing.layout()?;
+                let record = context.read()?.medium(&barcode)?;
+                listing.destination.write(|out| write_medium(out, layout, record))?;
+                Ok(Status::Done)
             }
-            Action::Remove(scan) => {
-                scan.each(context, "media removal", Some("removed"), &media::handle)
-            }
-            Action::Status(Scan { status: None, site: None, path: None, .. }) => Err(
-                Error::argument("there is nothing to record", "give --status, --site or --path"),
-            ),
-            Action::Status(scan) => scan.each(context, "media status change", None, &media::handle),
-            Action::Hold { barcode, objects, date, writing } => {
-                let (date, objects) =
-                    (past_date(date.as_deref())?, objects_named(&context.read()?, &objects)?);
-                let run = Run { store: &context.write(&writing)?, dry_run: writing.dry_run };
-                let counts = objects.iter().map(|it| media::hold(run, &barcode, it, date.as_ref()));
-                let count = counts.sum::<Result<usize>>()?;
-                if count > 0 {
-                    let medium = run.ask(|holdings| holdings.medium_named(&barcode))?;
-                    report_all("warning", media::unread_on_disk(&medium).as_slice());
-                }
-                done(
-                    format!("Recorded {} as held on {barcode}.", counted(count, "more file")),
-                    run.dry_run,
-                )
-            }
-            Action::Migrate(Migrate { barcode, to, done_elsewhere, date, note, writing }) => {
-                context.read()?;
-                let handling =
-                    Handling { date: past_date(date.as_deref())?, note, ..Handling::default() };
-                let run = Run { store: &context.write(&writing)?, dry_run: writing.dry_run };
-                let transcript = media::migrate(run, &barcode, &to, done_elsewhere, &handling)?;
-                let end =
-                    if transcript.failures.is_empty() { "is retired" } else { "stays in use" };
-                let headline = format!(
-                    "Migrated {} to {to}; {barcode} {end}.",
-                    counted(transcript.copied, "file")
-                );
-                super::replicate::tell(headline, &transcript, SummaryFormat::Text, run.dry_run)
-            }
-            Action::List(listing) => list(context, &listing, None),
-            Action::Show { barcode, listing } => list(context, &listing, Some(&barcode)),
         }
     }
 }
 
-/// Records something of one medium, and returns what there is to warn of.
-type Recording<'r> = dyn Fn(Run<'_>, &str, &Handling) -> Result<Option<Problem>> + 'r;
+impl Migrate {
+    fn run(&self, store: &Store) -> Result<Status> {
+        let Self { barcode, to, .. } = self;
+        let mut options = MigrateOptions::default();
+        options.done_elsewhere = self.done_elsewhere;
+        options.date.clone_from(&self.date);
+        options.note.clone_from(&self.note);
+        options.dry_run = self.writing.dry_run;
+        let report = store.migrate_medium(barcode, to, &options)?;
+        let files = counted(report.copied, "file");
+        let fate = if report.failures.is_empty() { "is retired" } else { "stays in use" };
+        let headline = format!("Migrated {files} to {to}; {barcode} {fate}.");
+        conclude_copying(headline, &report, SummaryFormat::Text, options.dry_run)
+    }
+}
 
 impl Scan {
-    /// Each barcode is recorded as it comes, and a bad one does not stop the rest.
-    fn each(
-        self,
-        context: &Context,
-        action: &'static str,
-        status: Option<&str>,
-        record: &Recording<'_>,
-    ) -> Result<Status> {
-        let handling = Handling {
-            action,
-            status: self.status.or(status.map(str::to_owned)),
-            site: self.site,
-            path: self.path.as_deref().map(resolved).transpose()?,
-            date: past_date(self.date.as_deref())?,
-            note: self.note,
-        };
-        let run = Run { store: &context.write(&self.writing)?, dry_run: self.writing.dry_run };
-        let is_scanned = self.barcodes.is_empty() || self.barcodes.iter().any(|it| it == "-");
-        let scanned = is_scanned.then(|| std::io::stdin().lines()).into_iter().flatten();
-        let (mut status, mut seen) = (Status::Done, std::collections::HashSet::new());
-        for line in self.barcodes.into_iter().filter(|it| it != "-").map(Ok).chain(scanned) {
-            let line = line.cannot("read", "standard input")?;
+    fn options(&self) -> MediaOptions {
+        let mut options = MediaOptions::default();
+        options.site.clone_from(&self.site);
+        options.path.clone_from(&self.path);
+        options.status.clone_from(&self.status);
+        options.date.clone_from(&self.date);
+        options.note.clone_from(&self.note);
+        options.dry_run = self.writing.dry_run;
+        options
+    }
+
+    fn handle(&self, context: &Context, action: MediaAction) -> Result<Status> {
+        let store = context.write(&self.writing)?;
+        let options = self.options();
+        self.each(|barcode| store.handle_medium(barcode, action, &options))
+    }
+
+    /// Each barcode is recorded as it comes. Neither a bad one nor output that cannot be written
+    /// stops the rest.
+    fn each(&self, record: impl Fn(&str) -> Result<Recorded>) -> Result<Status> {
+        let mut status = Status::Done;
+        let mut seen = HashSet::new();
+        let mut lost_output = None;
+        for line in self.lines() {
             // A scanner may end with a carriage return, and may read one label twice.
-            let barcodes = line
-                .split('\r')
-                .map(|it| it.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}'));
-            for barcode in barcodes.filter(|it| !it.is_empty() && seen.insert((*it).to_owned())) {
-                match record(run, barcode, &handling) {
-                    // With nobody listening, the remaining barcodes are still to be recorded.
-                    Ok(warning) => {
-                        report_all("warning", warning.as_slice());
-                        drop(done(format!("{barcode}: {action} recorded."), run.dry_run));
+            for barcode in line?.split('\r') {
+                let barcode = barcode.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}');
+                if barcode.is_empty() || !seen.insert(barcode.to_owned()) {
+                    continue;
+                }
+                match record(barcode) {
+                    Ok(recorded) => {
+                        report_all("warning", &recorded.warnings);
+                        let sentence = format!("{barcode}: {} recorded.", recorded.event_type);
+                        lost_output = done(sentence, self.writing.dry_run).err().or(lost_output);
                     }
-                    Err(Error::Document(problem)) => {
-                        report_all("error", &[problem]);
+                    Err(error) if error.is_refusal() => {
+                        report_error(&error);
                         status = Status::Found;
                     }
                     Err(error) => return Err(error),
@@ -246,48 +236,46 @@ impl Scan {
                 "name one, or send them on standard input",
             ));
         }
-        Ok(status)
+        lost_output.map_or(Ok(status), Err)
+    }
+
+    /// The barcodes on the command line, then the lines of standard input if it is to be read.
+    fn lines(&self) -> Box<dyn Iterator<Item = Result<String>> + '_> {
+        let typed = self.barcodes.iter().filter(|barcode| *barcode != "-").cloned().map(Ok);
+        if self.barcodes.is_empty() || self.barcodes.iter().any(|barcode| barcode == "-") {
+            let scanned =
+                std::io::stdin().lines().map(|line| line.cannot("read", "standard input"));
+            Box::new(typed.chain(scanned))
+        } else {
+            Box::new(typed)
+        }
     }
 }
 
-fn list(context: &Context, listing: &Listing, barcode: Option<&str>) -> Result<Status> {
-    let (store, layout) = (context.read()?, listing.layout()?);
-    let snapshot = store.snapshot()?;
-    let view = snapshot.view();
-    let holdings = Holdings::new(view)?;
-    let header = ["barcode", "kind", "site", "status", "since", "path", "mounts"];
-    let row = |it: &Medium| {
-        let texts = [
-            Some(&it.barcode),
-            it.kind.as_ref(),
-            it.site.as_ref(),
-            Some(&it.status),
-            it.since.as_ref(),
-            it.path.as_ref(),
-        ];
-        let texts = texts.into_iter().map(|text| Cell::from(text.cloned().unwrap_or_default()));
-        Ok(texts.chain([it.mounts.into()]).collect())
-    };
-    listing.destination.write(|out| {
-        let Some(barcode) = barcode else { return write_listing(out, layout, &header, holdings.all_media()?.iter().map(|it| row(it))).map(drop) };
-        let (medium, graph) = (&*holdings.medium_named(barcode)?, Graph::new(view));
-        let events = graph.subjects(prov::USED, &medium.iri)?;
-        let mut events = events.iter().map(|it| EventRecord::read(&graph, it)).collect::<Result<Vec<_>>>()?;
-        events.sort_by_key(|event| event.instant);
-        let files = holdings.on_medium(medium)?;
-        let files: Vec<[&str; 3]> = files.iter().map(|it| [&it.path, &it.copies[0].location, it.iri.as_str()]).collect();
-        if layout == Layout::Json {
-            let files: Vec<_> = files.iter().map(|[path, location, iri]| serde_json::json!({"path": path, "location": location, "iri": iri})).collect();
-            return write_json(out, &serde_json::json!({"medium": medium, "events": events, "files": files}));
-        }
-        if layout == Layout::Table {
-            write_listing(out, layout, &header, [row(medium)])?;
-            write_lines(out, [""])?;
-            write_events(out, layout, events.into_iter().map(Ok))?;
-            write_lines(out, [""])?;
-        }
-        let rows = files.iter().map(|cells| Ok(cells.map(Cell::from).into()));
-        write_listing(out, layout, &["file", "location", "iri"], rows).map(drop)
-    })?;
-    Ok(Status::Done)
+fn row(medium: &Medium) -> Vec<Cell> {
+    let mut row = cells([
+        &medium.barcode,
+        or_empty(&medium.kind),
+        or_empty(&medium.site),
+        &medium.status,
+        or_empty(&medium.since),
+        or_empty(&medium.path),
+    ]);
+    row.push(medium.mounts.into());
+    row
+}
+
+fn write_medium(out: &mut dyn Write, layout: Layout, record: MediumRecord) -> Result<()> {
+    if layout == Layout::Json {
+        return write_json(out, &record);
+    }
+    if layout == Layout::Table {
+        write_listing(out, layout, &HEADER, [Ok(row(&record.medium))])?;
+        write_lines(out, [""])?;
+        write_events(out, layout, record.events.into_iter().map(Ok))?;
+        write_lines(out, [""])?;
+    }
+    let rows =
+        record.files.iter().map(|file| Ok(cells([file.path.as_str(), &file.location, &file.iri])));
+    write_listing(out, layout, &["file", "location", "iri"], rows)
 }

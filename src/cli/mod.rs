@@ -2,7 +2,6 @@
 
 mod audit;
 mod backup;
-mod bag;
 mod check;
 mod checkpoint;
 mod collection;
@@ -22,28 +21,30 @@ mod log;
 mod mappings;
 mod media;
 mod output;
+mod progress;
 mod query;
 mod rebuild;
 mod record;
 mod replicate;
 mod retract;
 mod rights;
+#[cfg(feature = "server")]
 mod serve;
 mod show;
 mod source;
 mod sync;
 mod token;
 mod transfer;
+mod values;
 mod verify;
 
-use std::io;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use self::context::Context;
-use crate::error::{Error, Result};
+use crate::{Error, Result};
 
 /// Keeps the history of preserved files: what happened to each, when, who was responsible, and
 /// which document says so.
@@ -77,36 +78,37 @@ Exit status: 0 done; 1 it ran, and found or refused something; 2 it could not ru
 
 #[derive(Subcommand)]
 enum Command {
-    Init(init::Init),
-    Import(import::Import),
-    Ingest(ingest::Ingest),
-    Fixity(fixity::Fixity),
-    Record(record::Record),
-    Collection(collection::Collection),
-    Replicate(replicate::Replicate),
-    Media(media::Media),
-    Transfer(transfer::Transfer),
-    Deaccession(deaccession::Deaccession),
-    Audit(audit::Audit),
-    Query(query::Query),
-    Events(events::Events),
-    Show(show::Show),
-    Custody(custody::Custody),
-    Export(export::Export),
-    Rights(rights::Rights),
-    Check(check::Check),
-    Log(log::Log),
-    Source(source::Source),
-    Retract(retract::Retract),
-    Verify(verify::Verify),
-    Checkpoint(checkpoint::Checkpoint),
-    Backup(backup::Backup),
-    Rebuild(rebuild::Rebuild),
-    Serve(serve::Serve),
-    Sync(sync::Sync),
-    Token(token::Token),
-    Mappings(mappings::Mappings),
-    Completions(completions::Completions),
+    Init(init::InitArgs),
+    Import(import::ImportArgs),
+    Ingest(ingest::IngestArgs),
+    Fixity(fixity::FixityArgs),
+    Record(record::RecordArgs),
+    Collection(collection::CollectionArgs),
+    Replicate(replicate::ReplicateArgs),
+    Media(media::MediaArgs),
+    Transfer(transfer::TransferArgs),
+    Deaccession(deaccession::DeaccessionArgs),
+    Audit(audit::AuditArgs),
+    Query(query::QueryArgs),
+    Events(events::EventsArgs),
+    Show(show::ShowArgs),
+    Custody(custody::CustodyArgs),
+    Export(export::ExportArgs),
+    Rights(rights::RightsArgs),
+    Check(check::CheckArgs),
+    Log(log::LogArgs),
+    Source(source::SourceArgs),
+    Retract(retract::RetractArgs),
+    Verify(verify::VerifyArgs),
+    Checkpoint(checkpoint::CheckpointArgs),
+    Backup(backup::BackupArgs),
+    Rebuild(rebuild::RebuildArgs),
+    #[cfg(feature = "server")]
+    Serve(serve::ServeArgs),
+    Sync(sync::SyncArgs),
+    Token(token::TokenArgs),
+    Mappings(mappings::MappingsArgs),
+    Completions(completions::CompletionsArgs),
 }
 
 /// How a command that ran has ended.
@@ -117,10 +119,24 @@ enum Status {
     Found,
 }
 
+impl Status {
+    fn done_if(is_clean: bool) -> Self {
+        if is_clean { Self::Done } else { Self::Found }
+    }
+}
+
 impl Command {
     fn reads_endpoints(&self) -> bool {
-        use Command::{Audit, Custody, Events, Query, Serve, Show};
-        matches!(self, Query(_) | Events(_) | Show(_) | Custody(_) | Audit(_) | Serve(_))
+        match self {
+            Self::Query(_)
+            | Self::Events(_)
+            | Self::Show(_)
+            | Self::Custody(_)
+            | Self::Audit(_) => true,
+            #[cfg(feature = "server")]
+            Self::Serve(_) => true,
+            _ => false,
+        }
     }
 
     fn run(self, context: &Context) -> Result<Status> {
@@ -156,6 +172,7 @@ impl Command {
             Self::Checkpoint(command) => command.run(context),
             Self::Backup(command) => command.run(context),
             Self::Rebuild(command) => command.run(context),
+            #[cfg(feature = "server")]
             Self::Serve(command) => command.run(context),
             Self::Sync(command) => command.run(context),
             Self::Token(command) => command.run(context),
@@ -168,34 +185,19 @@ impl Command {
 /// Runs the command that the process was started with. Not part of the library's API.
 pub fn run() -> ExitCode {
     let arguments = Arguments::parse();
-    crate::progress::enable();
     crash::explain_crashes();
-    // The limits on queries are set for this much stack, which the first thread may not have.
-    let worker = std::thread::Builder::new().stack_size(crate::store::QUERY_STACK);
-    match worker.spawn(|| execute(arguments)).map(std::thread::JoinHandle::join) {
-        Ok(ended) => ended.unwrap_or(ExitCode::from(2)),
-        Err(error) => {
-            output::report("error", &format!("cannot start: {error}"), Some("free some memory"));
-            ExitCode::from(2)
-        }
-    }
+    // A panic has printed its message, and ends the command like any other fault.
+    std::panic::catch_unwind(|| execute(arguments)).unwrap_or(ExitCode::from(2))
 }
 
 fn execute(Arguments { store, endpoint, command }: Arguments) -> ExitCode {
-    match command.run(&Context { folder: store, endpoint }) {
+    let context = Context { folder: store, endpoint, monitor: progress::on_terminal() };
+    match command.run(&context) {
         Ok(Status::Done) => ExitCode::SUCCESS,
         Ok(Status::Found) => ExitCode::from(1),
-        Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
-            output::report("error", &error.to_string(), error.help().as_deref());
-            let refused = matches!(
-                error,
-                Error::NotFound { .. }
-                    | Error::Ambiguous { .. }
-                    | Error::Document(_)
-                    | Error::Diverged(_)
-            );
-            ExitCode::from(if refused { 1 } else { 2 })
+            output::report_error(&error);
+            ExitCode::from(if error.is_refusal() { 1 } else { 2 })
         }
     }
 }

@@ -1,14 +1,16 @@
 //! Results to standard output or a file; warnings and errors to standard error.
 
-use std::fs::File;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
+use serde::Serialize;
 
-use crate::error::{Error, IoContext, Problem, Result};
-use crate::export::listing::Layout;
-use crate::text::printable;
+use super::Status;
+use crate::render::{
+    Cell, Layout, counted, printable, write_buffered, write_file, write_json, write_listing,
+};
+use crate::{Error, Problem, Result};
 
 /// Where a command's result goes.
 #[derive(Args, Clone, Default)]
@@ -19,74 +21,54 @@ pub(super) struct Destination {
 }
 
 impl Destination {
-    pub(super) fn path(&self) -> Option<&Path> {
-        self.output.as_deref()
+    /// The file, unless it is standard output.
+    pub(super) fn file(&self) -> Option<&Path> {
+        self.output.as_deref().filter(|path| *path != Path::new("-"))
     }
 
     /// The ending of the file's name, in lower case.
     pub(super) fn ending(&self) -> Option<String> {
-        Some(self.output.as_ref()?.extension()?.to_str()?.to_ascii_lowercase())
+        Some(self.file()?.extension()?.to_str()?.to_ascii_lowercase())
     }
 
-    pub(super) fn is_stdout(&self) -> bool {
-        self.output.as_deref().is_none_or(|path| path == Path::new("-"))
+    /// The format that was asked for, or else the one that the file's ending names.
+    pub(super) fn format<F: ValueEnum>(&self, asked: Option<F>) -> Option<F> {
+        asked.or_else(|| F::from_str(&self.ending()?, true).ok())
     }
 
-    /// The file whose name is this one's with `ending` added.
-    pub(super) fn beside(&self, ending: &str) -> Option<Self> {
-        let mut name = self.output.clone().filter(|_| !self.is_stdout())?.into_os_string();
-        name.push(ending);
-        Some(Self { output: Some(name.into()) })
+    pub(super) fn is_terminal(&self) -> bool {
+        self.file().is_none() && io::stdout().is_terminal()
     }
 
     /// Refuses to pour a workbook into the terminal.
     pub(super) fn check(&self, layout: Layout) -> Result<()> {
-        if layout == Layout::Xlsx && self.output.is_none() && io::stdout().is_terminal() {
+        if layout == Layout::Xlsx && self.is_terminal() {
             return Err(Error::argument("a workbook cannot be shown here", "add -o FILE.xlsx"));
         }
         Ok(())
     }
 
-    /// A file appears, or replaces the old one, only when all of it has been written.
-    pub(super) fn write<T>(&self, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-        let Some(path) = self.output.as_deref().filter(|path| *path != Path::new("-")) else {
-            return buffered(io::stdout().lock(), write);
-        };
-        let named = |error| match error {
-            Error::Output(source) => Error::Io { path: path.to_owned(), action: "write", source },
-            other => other,
-        };
-        if path.symlink_metadata().is_ok_and(|metadata| !metadata.is_file()) {
-            // A device, a pipe or a link must stay what it is.
-            return buffered(File::create(path).cannot("write", path)?, write).map_err(named);
+    /// Every result is written here. A reader that has seen enough and closed its pipe is no
+    /// error, so the command still ends with the status of what it found. Any other loss is one.
+    pub(super) fn write(&self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        if let Some(path) = self.file() {
+            return write_file(path, write);
         }
-        let folder =
-            path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Made like any other new file, so that it gets the usual permissions.
-        let staged = tempfile::Builder::new()
-            .prefix(".premistore-")
-            .make_in(folder, |it| File::create_new(it));
-        let staged = staged.cannot("write", path)?;
-        let value = buffered(staged.as_file(), write).map_err(named)?;
-        staged.as_file().sync_all().cannot("write", path)?;
-        staged.persist(path).map_err(|error| error.error).cannot("write", path)?;
-        Ok(value)
+        match write_buffered(io::stdout().lock(), write) {
+            Err(Error::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            written => written,
+        }
+    }
+
+    pub(super) fn write_text(&self, text: &str) -> Result<()> {
+        self.write(|out| out.write_all(text.as_bytes()).map_err(Error::Output))
     }
 }
 
-fn buffered<T>(out: impl Write, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    let mut out = BufWriter::with_capacity(64 << 10, out);
-    let value = write(&mut out)?;
-    out.flush().map_err(Error::Output)?;
-    Ok(value)
-}
-
-pub(super) fn to_stdout<T>(write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-    Destination::default().write(write)
-}
+pub(super) const STDOUT: Destination = Destination { output: None };
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub(super) enum ListFormat {
+enum ListFormat {
     #[value(alias = "text")]
     Table,
     Csv,
@@ -106,18 +88,37 @@ pub(super) struct Listing {
 
 impl Listing {
     pub(super) fn layout(&self) -> Result<Layout> {
-        let by_ending = || ListFormat::from_str(&self.destination.ending()?, true).ok();
-        let layout = match self.format.or_else(by_ending) {
+        let layout = match self.destination.format(self.format) {
             Some(ListFormat::Table) | None => Layout::Table,
             Some(ListFormat::Csv) => Layout::Csv,
             Some(ListFormat::Json) => Layout::Json,
             Some(ListFormat::Xlsx) => Layout::Xlsx,
         };
-        self.destination.check(layout).map(|()| layout)
+        self.destination.check(layout)?;
+        Ok(layout)
+    }
+
+    pub(super) fn write(
+        &self,
+        header: &[&str],
+        rows: impl IntoIterator<Item = Vec<Cell>>,
+    ) -> Result<()> {
+        let layout = self.layout()?;
+        self.destination.write(|out| write_listing(out, layout, header, rows.into_iter().map(Ok)))
     }
 }
 
-/// How a writing command reports what it did.
+/// A row of text.
+pub(super) fn cells<'t>(texts: impl IntoIterator<Item = &'t str>) -> Vec<Cell> {
+    texts.into_iter().map(Cell::from).collect()
+}
+
+/// A cell's text, which is empty where there is none.
+pub(super) fn or_empty(text: &Option<String>) -> &str {
+    text.as_deref().unwrap_or_default()
+}
+
+/// How a command reports what it did.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub(super) enum SummaryFormat {
     #[default]
@@ -126,18 +127,84 @@ pub(super) enum SummaryFormat {
     Json,
 }
 
-/// Prints lines for people, with anything that could drive the terminal made harmless.
+impl SummaryFormat {
+    /// Prints `lines` for people, or `result` for programs.
+    pub(super) fn print(self, result: &impl Serialize, lines: Vec<String>) -> Result<()> {
+        STDOUT.write(|out| match self {
+            Self::Text => write_lines(out, lines),
+            Self::Json => write_json(out, result),
+        })
+    }
+}
+
+/// Writes lines for people, with anything that could drive the terminal made harmless.
 pub(super) fn write_lines(
     out: &mut dyn Write,
     lines: impl IntoIterator<Item = impl AsRef<str>>,
 ) -> Result<()> {
-    lines
-        .into_iter()
-        .try_for_each(|line| writeln!(out, "{}", printable(line.as_ref())))
-        .map_err(Error::Output)
+    for line in lines {
+        writeln!(out, "{}", printable(line.as_ref())).map_err(Error::Output)?;
+    }
+    Ok(())
 }
 
-/// Prints an error or a warning. If standard error is gone, there is nobody to tell.
+pub(super) fn print_lines(lines: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+    STDOUT.write(|out| write_lines(out, lines))
+}
+
+/// Prints the one sentence of a writing command that went well.
+pub(super) fn done(sentence: String, dry_run: bool) -> Result<Status> {
+    print_lines(with_dry_run(vec![sentence], dry_run))?;
+    Ok(Status::Done)
+}
+
+/// The lines, and after a dry run one more that says so.
+pub(super) fn with_dry_run(mut lines: Vec<String>, dry_run: bool) -> Vec<String> {
+    if dry_run {
+        lines.push("This was a dry run: nothing was recorded.".to_owned());
+    }
+    lines
+}
+
+/// An indented line such as `2 files ignored`, for each count that is not zero.
+pub(super) fn remarks<N: TryInto<u64>>(
+    counts: impl IntoIterator<Item = (N, &'static str, &'static str)>,
+) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (count, noun, remark) in counts {
+        if let Ok(count @ 1..) = count.try_into() {
+            lines.push(format!("  {} {remark}", counted(count, noun)));
+        }
+    }
+    lines
+}
+
+/// Names and their values, for people.
+#[derive(Default)]
+pub(super) struct Facts(pub(super) Vec<(String, String)>);
+
+impl Facts {
+    pub(super) fn add(&mut self, name: &str, value: impl ToString) {
+        self.0.push((name.to_owned(), value.to_string()));
+    }
+
+    /// A line for each of the values, which may be none.
+    pub(super) fn add_each(&mut self, name: &str, values: impl IntoIterator<Item = impl ToString>) {
+        for value in values {
+            self.add(name, value);
+        }
+    }
+
+    /// A heading, then indented lines with the values under each other.
+    pub(super) fn under(&self, heading: &str) -> Vec<String> {
+        let width = self.0.iter().map(|(name, _)| name.chars().count()).max().unwrap_or(0).min(24);
+        let mut lines = vec![heading.to_owned()];
+        lines.extend(self.0.iter().map(|(name, value)| format!("  {name:width$}  {value}")));
+        lines
+    }
+}
+
+/// Prints an error, a warning or a note. If standard error is gone, there is nobody to tell.
 pub(super) fn report(level: &str, message: &str, help: Option<&str>) {
     let mut text = format!("{level}: {}\n", printable(message));
     for (index, line) in help.into_iter().flat_map(str::lines).enumerate() {
@@ -147,26 +214,15 @@ pub(super) fn report(level: &str, message: &str, help: Option<&str>) {
 }
 
 pub(super) fn report_all(level: &str, problems: &[Problem]) {
-    problems.iter().for_each(|problem| report(level, &problem.to_string(), problem.help()));
+    for problem in problems {
+        report(level, &problem.to_string(), problem.help());
+    }
 }
 
-/// Prints what a writing command did. A closed pipe must not turn a finding into a success.
-pub(super) fn conclude(
-    format: SummaryFormat,
-    result: &impl serde::Serialize,
-    mut lines: Vec<String>,
-    is_clean: bool,
-    dry_run: bool,
-) -> Result<super::Status> {
-    lines.extend(dry_run.then(|| "This was a dry run: nothing was recorded.".to_owned()));
-    let printed = to_stdout(|out| match format {
-        SummaryFormat::Text => write_lines(out, lines),
-        SummaryFormat::Json => crate::export::listing::write_json(out, result),
-    });
-    if is_clean { printed.map(|()| super::Status::Done) } else { Ok(super::Status::Found) }
+pub(super) fn report_error(error: &Error) {
+    report("error", &error.to_string(), error.help().as_deref());
 }
 
-/// Prints the one sentence of a writing command that went well.
-pub(super) fn done(sentence: String, dry_run: bool) -> Result<super::Status> {
-    conclude(SummaryFormat::Text, &(), vec![sentence], true, dry_run)
+pub(super) fn note(message: &str) {
+    report("note", message, None);
 }

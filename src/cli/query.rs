@@ -4,17 +4,16 @@ use std::io::Read;
 use std::path::Path;
 
 use clap::{Args, ValueEnum};
-use sparesults::QueryResultsFormat;
 
 use super::Status;
-use super::context::{Context, pair};
-use super::output::Destination;
-use crate::ExportFormat;
-use crate::error::{Error, IoContext, Problem, Result, suggestion};
-use crate::export::listing::{Layout, write_listing};
-use crate::export::results::{ResultFormat, write_results};
-use crate::reports::{Graph, NamedQuery};
-use crate::sources::decode::decode;
+use super::context::{AsOf, Context};
+use super::endpoint::RemoteArgs;
+use super::output::{Destination, cells};
+use super::values::pair;
+use crate::render::{
+    Layout, ResultFormat, StandardFormat, suggestion, write_listing, write_results,
+};
+use crate::{Error, ExportFormat, IoContext, Query, QueryOptions, QueryResults, Result};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,7 +29,7 @@ Examples:
 /// rdfs, skos, owl, ebucore and xsd need no declaration.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Query {
+pub(super) struct QueryArgs {
     /// A query's name, a file, - for standard input, or SPARQL; none lists the named queries
     #[arg(value_name = "QUERY")]
     query: Option<String>,
@@ -42,7 +41,7 @@ pub(super) struct Query {
     param: Vec<(String, String)>,
     /// How to write the result [default: table; turtle for a graph]
     #[arg(long, value_enum)]
-    format: Option<Format>,
+    format: Option<QueryFormat>,
     /// Show IRIs in a table, and not their labels
     #[arg(long)]
     iris: bool,
@@ -50,15 +49,15 @@ pub(super) struct Query {
     #[arg(long, requires = "query")]
     show: bool,
     #[command(flatten)]
-    moment: super::context::Moment,
+    as_of: AsOf,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    remote: super::endpoint::Remote,
+    remote: RemoteArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum QueryFormat {
     #[value(alias = "text")]
     Table,
     /// Safe to open in a spreadsheet
@@ -82,104 +81,88 @@ enum Format {
     Rdfxml,
 }
 
-impl Query {
+impl QueryArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let format =
-            self.format.or_else(|| Format::from_str(&self.destination.ending()?, true).ok());
-        let Some(given) = self.query.as_deref().filter(|given| *given != "list") else {
-            return self.list(format);
-        };
-        let named = find(given)?;
-        if self.show {
-            return self
-                .destination
-                .write(|out| write!(out, "{}", named.text).map_err(Error::Output))
-                .map(|()| Status::Done);
+        let format = self.destination.format(self.format).unwrap_or(QueryFormat::Table);
+        if format == QueryFormat::Xlsx {
+            self.destination.check(Layout::Xlsx)?;
         }
-        let store = context.read_from(&self.remote, &self.moment)?;
-        let snapshot = store.snapshot()?;
-        let graph = Graph::new(snapshot.view());
-        let query = named.prepare(
-            &graph,
-            &store.codes()?,
-            store.zone,
-            &self.param.iter().cloned().collect(),
-        )?;
-        let format = self.result_format(format, query.gives_graph())?;
-        let results = query.run(snapshot.view())?;
-        self.destination
-            .write(|out| write_results(out, &graph, results, format, &named.iri_columns))?;
+        match self.query.as_deref() {
+            None | Some("list") => self.list(format)?,
+            Some(given) if self.show => self.destination.write_text(&find(given)?.text)?,
+            Some(given) => self.ask(context, find(given)?, format)?,
+        }
         Ok(Status::Done)
     }
 
-    fn result_format(&self, format: Option<Format>, is_graph: bool) -> Result<ResultFormat> {
-        let listing = |layout, labels| {
-            self.destination.check(layout).map(|()| ResultFormat::Listing { layout, labels })
-        };
-        Ok(match format {
-            None | Some(Format::Table) if is_graph => ResultFormat::Graph(ExportFormat::Turtle),
-            Some(Format::Json) if is_graph => ResultFormat::Graph(ExportFormat::JsonLd),
-            Some(Format::Xml) if is_graph => ResultFormat::Graph(ExportFormat::RdfXml),
-            None | Some(Format::Table) => listing(Layout::Table, !self.iris)?,
-            Some(Format::Csv) => listing(Layout::Csv, false)?,
-            Some(Format::Xlsx) => listing(Layout::Xlsx, false)?,
-            Some(Format::Json) => ResultFormat::Standard(QueryResultsFormat::Json),
-            Some(Format::Xml) => ResultFormat::Standard(QueryResultsFormat::Xml),
-            Some(Format::W3cCsv) => ResultFormat::Standard(QueryResultsFormat::Csv),
-            Some(Format::Tsv) => ResultFormat::Standard(QueryResultsFormat::Tsv),
-            Some(Format::Turtle) => ResultFormat::Graph(ExportFormat::Turtle),
-            Some(Format::N3) => ResultFormat::Graph(ExportFormat::N3),
-            Some(Format::Nt) => ResultFormat::Graph(ExportFormat::NTriples),
-            Some(Format::Jsonld) => ResultFormat::Graph(ExportFormat::JsonLd),
-            Some(Format::Rdfxml) => ResultFormat::Graph(ExportFormat::RdfXml),
-        })
+    fn ask(&self, context: &Context, query: Query, format: QueryFormat) -> Result<()> {
+        let mut options = QueryOptions::default();
+        options.parameters = self.param.iter().cloned().collect();
+        options.labels = format == QueryFormat::Table && !self.iris;
+        let results = context.read_from(&self.remote, &self.as_of)?.query(query, &options)?;
+        let format = result_format(format, matches!(results, QueryResults::Graph(_)));
+        self.destination.write(|out| write_results(out, results, format))
     }
 
-    fn list(&self, format: Option<Format>) -> Result<Status> {
+    fn list(&self, format: QueryFormat) -> Result<()> {
         let layout = match format {
-            Some(Format::Csv) => Layout::Csv,
-            Some(Format::Json) => Layout::Json,
-            Some(Format::Xlsx) => Layout::Xlsx,
+            QueryFormat::Csv => Layout::Csv,
+            QueryFormat::Json => Layout::Json,
+            QueryFormat::Xlsx => Layout::Xlsx,
             _ => Layout::Table,
         };
-        self.destination.check(layout)?;
-        let rows = NamedQuery::built_in().into_iter().map(|query| {
-            let parameters =
-                query.parameters.iter().map(|it| match it.optional || it.default.is_some() {
-                    true => format!("[{}]", it.name),
-                    false => it.name.clone(),
+        let rows = Query::built_in().into_iter().map(|query| {
+            let mut parameters = Vec::new();
+            for parameter in query.parameters {
+                let is_optional = parameter.optional || parameter.default.is_some();
+                parameters.push(if is_optional {
+                    format!("[{}]", parameter.name)
+                } else {
+                    parameter.name
                 });
-            Ok(vec![
-                query.name.into(),
-                parameters.collect::<Vec<_>>().join(" ").into(),
-                query.question.into(),
-            ])
+            }
+            Ok(cells([query.name.as_str(), &parameters.join(" "), &query.question]))
         });
         self.destination
-            .write(|out| write_listing(out, layout, &["name", "parameters", "question"], rows))?;
-        Ok(Status::Done)
+            .write(|out| write_listing(out, layout, &["name", "parameters", "question"], rows))
     }
 }
 
-fn find(given: &str) -> Result<NamedQuery> {
-    let built_in = NamedQuery::built_in();
-    if let Some(query) = built_in.iter().find(|query| query.name == given) {
-        return Ok(query.clone());
+fn result_format(format: QueryFormat, is_graph: bool) -> ResultFormat {
+    match format {
+        QueryFormat::Table if is_graph => ResultFormat::Graph(ExportFormat::Turtle),
+        QueryFormat::Json if is_graph => ResultFormat::Graph(ExportFormat::JsonLd),
+        QueryFormat::Xml if is_graph => ResultFormat::Graph(ExportFormat::RdfXml),
+        QueryFormat::Table => ResultFormat::Listing(Layout::Table),
+        QueryFormat::Csv => ResultFormat::Listing(Layout::Csv),
+        QueryFormat::Xlsx => ResultFormat::Listing(Layout::Xlsx),
+        QueryFormat::Json => ResultFormat::Standard(StandardFormat::Json),
+        QueryFormat::Xml => ResultFormat::Standard(StandardFormat::Xml),
+        QueryFormat::W3cCsv => ResultFormat::Standard(StandardFormat::Csv),
+        QueryFormat::Tsv => ResultFormat::Standard(StandardFormat::Tsv),
+        QueryFormat::Turtle => ResultFormat::Graph(ExportFormat::Turtle),
+        QueryFormat::N3 => ResultFormat::Graph(ExportFormat::N3),
+        QueryFormat::Nt => ResultFormat::Graph(ExportFormat::NTriples),
+        QueryFormat::Jsonld => ResultFormat::Graph(ExportFormat::JsonLd),
+        QueryFormat::Rdfxml => ResultFormat::Graph(ExportFormat::RdfXml),
     }
-    let (name, bytes) = if given == "-" {
+}
+
+/// The query that the argument names, holds, or is.
+fn find(given: &str) -> Result<Query> {
+    if let Ok(query) = Query::named(given) {
+        Ok(query)
+    } else if given == "-" {
         let mut bytes = Vec::new();
         std::io::stdin().read_to_end(&mut bytes).cannot("read", "standard input")?;
-        ("standard input", bytes)
+        Query::from_bytes("standard input", &bytes)
     } else if Path::new(given).exists() || given.ends_with(".rq") || given.ends_with(".sparql") {
-        (given, std::fs::read(given).cannot("read", given)?)
+        Query::from_bytes(given, &std::fs::read(given).cannot("read", given)?)
     } else if given.contains([' ', '\n', '{', '<']) {
-        return Ok(NamedQuery::new("the query", given));
+        Ok(Query::new("the query", given))
     } else {
+        let built_in = Query::built_in();
         let help = suggestion(given, built_in.iter().map(|query| query.name.as_str()));
-        return Err(Error::Query(
-            Problem::new(format!("there is no query or file named {given:?}")).with_help(help),
-        ));
-    };
-    let decoded = decode(&bytes, None).map_err(|problem| Error::Query(problem.in_file(name)))?;
-    Ok(NamedQuery::new(name, &decoded.text))
+        Err(Error::argument(format!("there is no query or file named {given:?}"), help))
+    }
 }

@@ -4,28 +4,25 @@ use clap::Args;
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{to_stdout, write_lines};
-use crate::error::Result;
-use crate::text::counted;
+use super::output::print_lines;
+use crate::Result;
+use crate::render::counted;
 
 /// Make the index again from the journal
 ///
 /// The index holds nothing of its own, so this is always safe. Others can read meanwhile.
 #[derive(Args)]
 #[command(after_help = "Example:\n  premistore rebuild")]
-pub(super) struct Rebuild {
+pub(super) struct RebuildArgs {
     #[command(flatten)]
     writing: Writing,
 }
 
-impl Rebuild {
+impl RebuildArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let ledger = &context.read()?.ledger;
-        let (done, head) = match self.writing.dry_run {
-            true => ("Would rebuild", ledger.check_journal()?),
-            false => ("Rebuilt", ledger.rebuild()?),
-        };
-        let line = format!("{done} the index from {}.", counted(head.number, "commit"));
-        to_stdout(|out| write_lines(out, [line])).map(|()| Status::Done)
+        let commits = context.read()?.rebuild(&self.writing.options())?;
+        let verb = if self.writing.dry_run { "Would rebuild" } else { "Rebuilt" };
+        print_lines([format!("{verb} the index from {}.", counted(commits, "commit"))])?;
+        Ok(Status::Done)
     }
 }

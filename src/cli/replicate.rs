@@ -6,13 +6,10 @@ use clap::Args;
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{SummaryFormat, conclude, report_all};
-use super::record::{objects_named, words};
-use crate::error::Result;
-use crate::preserve::Run;
-use crate::preserve::replicate::{Transcript, replicate};
-use crate::preserve::storage::resolved;
-use crate::text::counted;
+use super::output::{SummaryFormat, remarks, report_all, with_dry_run};
+use super::values::words;
+use crate::render::counted;
+use crate::{CopyReport, ReplicateOptions, Result};
 
 /// Copy a file, package or collection, read the copy back, and record where it is
 ///
@@ -23,7 +20,7 @@ use crate::text::counted;
 #[command(
     after_help = "Example:\n  premistore replicate minutes-1987 --to /mnt/annex --site Annex"
 )]
-pub(super) struct Replicate {
+pub(super) struct ReplicateArgs {
     /// Files, packages or collections
     #[arg(required = true, value_name = "OBJECT")]
     objects: Vec<String>,
@@ -43,40 +40,35 @@ pub(super) struct Replicate {
     writing: Writing,
 }
 
-impl Replicate {
+impl ReplicateArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let objects = objects_named(&context.read()?, &self.objects)?;
-        let (store, dry_run, to) =
-            (context.write(&self.writing)?, self.writing.dry_run, resolved(&self.to)?);
-        let run = Run { store: &store, dry_run };
-        let transcript = replicate(run, &objects, &to, self.medium.as_deref(), self.site)?;
-        let verb = if dry_run { "Would copy" } else { "Copied and verified" };
-        let headline =
-            format!("{verb} {} to {}.", counted(transcript.copied, "file"), to.display());
-        tell(headline, &transcript, self.format, dry_run)
+        let mut options = ReplicateOptions::default();
+        options.medium = self.medium;
+        options.site = self.site;
+        options.dry_run = self.writing.dry_run;
+        let report = context.write(&self.writing)?.replicate(&self.objects, &self.to, &options)?;
+        let verb = if options.dry_run { "Would copy" } else { "Copied and verified" };
+        let to =
+            self.to.canonicalize().or_else(|_| std::path::absolute(&self.to)).unwrap_or(self.to);
+        let headline = format!("{verb} {} to {}.", counted(report.copied, "file"), to.display());
+        conclude_copying(headline, &report, self.format, options.dry_run)
     }
 }
 
-pub(super) fn tell(
+pub(super) fn conclude_copying(
     headline: String,
-    transcript: &Transcript,
+    report: &CopyReport,
     format: SummaryFormat,
     dry_run: bool,
 ) -> Result<Status> {
-    report_all("warning", &transcript.warnings);
-    report_all("error", &transcript.failures);
-    let remarks = [
-        (transcript.already_there, "already there, and intact"),
-        (transcript.out_of_reach, "left out: no copy can be read from here"),
-        (transcript.failures.len(), "not copied: see the errors above"),
-    ];
-    let remarks = remarks.into_iter().filter(|(count, _)| *count > 0);
-    let remarks = remarks.map(|(count, remark)| format!("  {} {remark}", counted(count, "file")));
-    conclude(
-        format,
-        transcript,
-        [headline].into_iter().chain(remarks).collect(),
-        transcript.failures.is_empty(),
-        dry_run,
-    )
+    report_all("warning", &report.warnings);
+    report_all("error", &report.failures);
+    let mut lines = vec![headline];
+    lines.extend(remarks([
+        (report.already_there, "file", "already there, and intact"),
+        (report.out_of_reach, "file", "left out: no copy can be read from here"),
+        (report.failures.len(), "file", "not copied: see the errors above"),
+    ]));
+    format.print(report, with_dry_run(lines, dry_run))?;
+    Ok(Status::done_if(report.failures.is_empty()))
 }

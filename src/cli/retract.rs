@@ -4,11 +4,9 @@ use clap::{ArgGroup, Args};
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{SummaryFormat, to_stdout, write_lines};
-use crate::error::{Error, Result};
-use crate::export::listing::write_json;
-use crate::text::counted;
-use crate::trust::{Retraction, Withdrawn};
+use super::output::SummaryFormat;
+use crate::render::counted;
+use crate::{Result, Retraction, Withdrawn};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,7 +20,7 @@ Examples:
 /// what the store said before. `events --format csv` gives each event's IRI.
 #[derive(Args)]
 #[command(after_help = EXAMPLES, group = ArgGroup::new("what").required(true))]
-pub(super) struct Retract {
+pub(super) struct RetractArgs {
     /// The event's IRI or identifier
     #[arg(group = "what")]
     event: Option<String>,
@@ -42,24 +40,16 @@ pub(super) struct Retract {
     writing: Writing,
 }
 
-impl Retract {
+impl RetractArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        if self.reason.trim().is_empty() {
-            return Err(Error::argument(
-                "--reason is empty",
-                "say why, for whoever reads the history later",
-            ));
-        }
-        // There is nothing to withdraw from a store that does not exist.
-        context.read()?;
         let retraction = match (self.source, self.commit) {
             (Some(document), _) => Retraction::Source(document),
             (_, Some(number)) => Retraction::Commit(number),
             _ => Retraction::Event(self.event.unwrap_or_default()),
         };
-        let withdrawn =
-            retraction.apply(&context.write(&self.writing)?, &self.reason, self.writing.dry_run)?;
-        let Withdrawn { what, events, objects, triples } = &withdrawn;
+        let store = context.write(&self.writing)?;
+        let withdrawn = store.retract(&retraction, &self.reason, &self.writing.options())?;
+        let Withdrawn { what, events, objects, triples, .. } = &withdrawn;
         let line = format!(
             "{} {what}: {}, {}, {}.",
             if self.writing.dry_run { "Would withdraw" } else { "Withdrew" },
@@ -67,10 +57,7 @@ impl Retract {
             counted(*objects, "object"),
             counted(*triples, "triple"),
         );
-        to_stdout(|out| match self.format {
-            SummaryFormat::Text => write_lines(out, [line]),
-            SummaryFormat::Json => write_json(out, &withdrawn),
-        })?;
+        self.format.print(&withdrawn, vec![line])?;
         Ok(Status::Done)
     }
 }

@@ -1,15 +1,15 @@
 //! `premistore serve`
 
 use std::net::SocketAddr;
-use std::time::Duration;
 
 use clap::{Args, value_parser};
 
 use super::Status;
-use super::context::Context;
-use super::output::{report, to_stdout, write_lines};
-use crate::error::Result;
-use crate::server;
+use super::context::{AsOf, Context};
+use super::endpoint::RemoteArgs;
+use super::output::{print_lines, report};
+use crate::server::{ServerOptions, serve};
+use crate::{Result, Span};
 
 const TOKEN: &str = "a token from `premistore token add NAME`";
 
@@ -25,7 +25,7 @@ Examples:
 /// `premistore token add`. With another address or with --host, reading needs one too.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Serve {
+pub(super) struct ServeArgs {
     /// The address and port to listen on; port 0 takes any that is free
     #[arg(long, value_name = "ADDRESS:PORT", default_value = "127.0.0.1:7878")]
     bind: SocketAddr,
@@ -39,8 +39,8 @@ pub(super) struct Serve {
     #[arg(long, value_name = "ORIGIN")]
     cors: Vec<String>,
     /// Stop a SPARQL query after this long
-    #[arg(long, value_name = "TIME", default_value = "60s", value_parser = humantime::parse_duration)]
-    query_time: Duration,
+    #[arg(long, value_name = "TIME", default_value = "60s")]
+    query_time: Span,
     /// Stop a SPARQL query when memory has grown by this much since it began (Linux)
     #[arg(long, value_name = "MiB", default_value_t = 1024, value_parser = value_parser!(u32).range(1..))]
     query_memory: u32,
@@ -51,17 +51,21 @@ pub(super) struct Serve {
     #[arg(long, value_name = "MiB", default_value_t = 256, value_parser = value_parser!(u32).range(1..))]
     max_upload: u32,
     #[command(flatten)]
-    remote: super::endpoint::Remote,
+    remote: RemoteArgs,
 }
 
 fn host_name(text: &str) -> Result<String, &'static str> {
     let is_name = !text.is_empty() && !text.contains(['/', ':', ' ']);
-    is_name.then(|| text.to_owned()).ok_or("give the name alone, such as archive.example.org")
+    if is_name {
+        Ok(text.to_owned())
+    } else {
+        Err("give the name alone, such as archive.example.org")
+    }
 }
 
-impl Serve {
+impl ServeArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read_to_audit(&self.remote)?;
+        let store = context.read_from(&self.remote, &AsOf::default())?;
         if !self.bind.ip().is_loopback() {
             report(
                 "warning",
@@ -69,35 +73,29 @@ impl Serve {
                 Some("listen on 127.0.0.1 behind a TLS proxy; see docs/server.md"),
             );
         }
-        let is_open = self.public || (self.bind.ip().is_loopback() && self.host.is_empty());
-        let (source, access) = match (&store.endpoint, is_open) {
-            (Some(it), true) => (it.connection.address().to_string(), "It is read-only.".into()),
-            (Some(it), false) => {
-                (it.connection.address().to_string(), format!("Reading needs {TOKEN}."))
-            }
-            (None, true) => {
-                (context.folder.display().to_string(), format!("Writing needs {TOKEN}."))
-            }
-            (None, false) => {
-                (context.folder.display().to_string(), format!("Reading and writing need {TOKEN}."))
-            }
+        let mut options = ServerOptions::default();
+        options.bind = self.bind;
+        options.public = self.public;
+        options.hosts = self.host;
+        options.cors = self.cors;
+        options.query_time = self.query_time.duration();
+        options.query_bytes = u64::from(self.query_memory) << 20;
+        options.queries = self.max_queries.into();
+        options.upload_bytes = u64::from(self.max_upload) << 20;
+        let remote_address = store.remote_address();
+        let access = match (&remote_address, options.reads_without_token()) {
+            (Some(_), true) => "It is read-only.".to_owned(),
+            (Some(_), false) => format!("Reading needs {TOKEN}."),
+            (None, true) => format!("Writing needs {TOKEN}."),
+            (None, false) => format!("Reading and writing need {TOKEN}."),
         };
-        let options = server::Options {
-            bind: self.bind,
-            public: self.public,
-            hosts: self.host,
-            cors: self.cors,
-            query_time: self.query_time,
-            query_bytes: u64::from(self.query_memory) << 20,
-            queries: self.max_queries.into(),
-            upload_bytes: u64::from(self.max_upload) << 20,
-        };
-        server::serve(store, options, |address| {
+        let source = remote_address.unwrap_or_else(|| context.folder.display().to_string());
+        serve(store, options, |address| {
             let lines = [
                 format!("Serving {source} at http://{address}/"),
                 format!("{access} Ctrl-C stops."),
             ];
-            to_stdout(|out| write_lines(out, lines)).ok();
+            print_lines(lines).ok();
         })?;
         Ok(Status::Done)
     }

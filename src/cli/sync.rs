@@ -3,17 +3,13 @@
 use std::time::Duration;
 
 use clap::{Args, value_parser};
-use oxrdf::NamedNode;
 
 use super::Status;
 use super::context::Context;
-use super::endpoint::{Reaching, graph_name};
-use super::output::{SummaryFormat, report, to_stdout, write_lines};
-use crate::error::{Error, Result};
-use crate::export::listing::write_json;
-use crate::settings::Settings;
-use crate::store::remote::{Comparison, Fed, Feed};
-use crate::text::counted;
+use super::endpoint::Reaching;
+use super::output::{SummaryFormat, report};
+use crate::render::counted;
+use crate::{Error, RemoteStore, Result, Span, Store, SyncComparison, SyncOptions, SyncReport};
 
 /// The longest that --follow waits after a failure.
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
@@ -33,7 +29,7 @@ PREMISTORE_ENDPOINT_PASSWORD, or from PREMISTORE_ENDPOINT_TOKEN.";
 /// that was cut short goes on where it stopped.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Sync {
+pub(super) struct SyncArgs {
     /// The remote store: its address for queries or for updates, or that of its database
     #[arg(long, value_name = "URL")]
     to: String,
@@ -41,14 +37,14 @@ pub(super) struct Sync {
     #[arg(long, value_name = "URL")]
     update_url: Option<String>,
     /// The graph to fill [default: the one that this store fills already, or a new one]
-    #[arg(long, value_name = "IRI", value_parser = graph_name)]
-    graph: Option<NamedNode>,
+    #[arg(long, value_name = "IRI")]
+    graph: Option<String>,
     /// Keep running, send new commits as they come, and wait out failures
     #[arg(long, conflicts_with_all = ["check", "dry_run"])]
     follow: bool,
     /// How often --follow looks for new commits
-    #[arg(long, value_name = "TIME", default_value = "1s", value_parser = humantime::parse_duration)]
-    interval: Duration,
+    #[arg(long, value_name = "TIME", default_value = "1s")]
+    interval: Span,
     /// Send nothing, but compare every triple; exit with 1 if the two differ
     #[arg(long, conflicts_with_all = ["restart", "dry_run"])]
     check: bool,
@@ -68,65 +64,63 @@ pub(super) struct Sync {
     reaching: Reaching,
 }
 
-impl Sync {
+impl SyncArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let connection = self.reaching.connect(&self.to, "--to", self.update_url.as_deref())?;
+        let mut remote = self.reaching.store_at(&self.to);
+        remote.update_url.clone_from(&self.update_url);
+        let mut options = SyncOptions::default();
+        options.graph.clone_from(&self.graph);
+        options.batch = Some(self.batch as usize);
+        options.restart = self.restart;
+        options.dry_run = self.dry_run;
         let store = context.read()?;
-        let feed = || {
-            Ok::<_, Error>(Feed {
-                ledger: &store.ledger,
-                connection: &connection,
-                graph: self.graph.clone(),
-                batch: self.batch as usize,
-                settings: Settings::read(&store.root)?.for_readers(),
-            })
-        };
         if self.check {
-            let comparison = feed()?.check()?;
-            let status = if comparison.is_equal() { Status::Done } else { Status::Found };
-            return match self.print(&comparison, compared(&comparison)) {
-                // A closed pipe must not hide a difference.
-                Err(Error::Output(_)) if status == Status::Found => Ok(status),
-                printed => printed.map(|()| status),
-            };
+            let comparison = store.check_sync(&remote, &options)?;
+            self.format.print(&comparison, compared(&comparison))?;
+            return Ok(Status::done_if(comparison.is_equal()));
         }
-        let (mut has_worked, mut failures) = (false, 0);
+        if self.follow {
+            return Err(self.follow(&store, &remote, options));
+        }
+        self.print(&store.sync(&remote, &options)?)?;
+        Ok(Status::Done)
+    }
+
+    /// Syncs again and again. Returns the error that cannot be waited out.
+    fn follow(&self, store: &Store, remote: &RemoteStore, mut options: SyncOptions) -> Error {
+        let mut has_worked = false;
+        let mut failures = 0;
         loop {
-            match feed()?.send(self.restart && !has_worked, self.dry_run) {
-                Ok(fed) => {
-                    if fed.commits > 0 || !has_worked || failures > 0 {
-                        self.print(&fed, vec![sent(&fed, self.dry_run)])?;
+            match store.sync(remote, &options) {
+                Ok(synced) => {
+                    let is_news = synced.commits > 0 || !has_worked || failures > 0;
+                    if is_news && let Err(error) = self.print(&synced) {
+                        return error;
                     }
-                    (has_worked, failures) = (true, 0);
+                    has_worked = true;
+                    failures = 0;
+                    options.restart = false;
                 }
                 // A refusal at the start is a mistake in the command. Later it is the server's.
-                Err(error)
-                    if self.follow
-                        && (matches!(error, Error::Unavailable(_))
-                            || has_worked && matches!(error, Error::Remote(_))) =>
-                {
+                Err(error @ Error::Remote(_)) if !has_worked => return error,
+                Err(error @ (Error::Unavailable(_) | Error::Remote(_))) => {
                     report("warning", &format!("{error}; trying again"), None);
                     failures += 1;
                 }
-                Err(error) => return Err(error),
+                Err(error) => return error,
             }
-            if !self.follow {
-                return Ok(Status::Done);
-            }
-            let pause = Duration::from_millis(250 << failures.min(8)).min(LONGEST_PAUSE);
-            std::thread::sleep(if failures > 0 { pause } else { self.interval });
+            let after_failure = Duration::from_millis(250 << failures.min(8)).min(LONGEST_PAUSE);
+            std::thread::sleep(if failures > 0 { after_failure } else { self.interval.duration() });
         }
     }
 
-    fn print(&self, summary: &impl serde::Serialize, lines: Vec<String>) -> Result<()> {
-        to_stdout(|out| match self.format {
-            SummaryFormat::Text => write_lines(out, lines),
-            SummaryFormat::Json => write_json(out, summary),
-        })
+    fn print(&self, synced: &SyncReport) -> Result<()> {
+        self.format.print(synced, vec![sent(synced, self.dry_run)])
     }
 }
 
-fn sent(Fed { graph, commit, commits, added, removed }: &Fed, dry_run: bool) -> String {
+fn sent(synced: &SyncReport, dry_run: bool) -> String {
+    let SyncReport { graph, commit, commits, added, removed, .. } = synced;
     let what = format!(
         "{} ({} added, {removed} removed)",
         counted(*commits, "commit"),
@@ -139,8 +133,9 @@ fn sent(Fed { graph, commit, commits, added, removed }: &Fed, dry_run: bool) -> 
     }
 }
 
-fn compared(comparison: &Comparison) -> Vec<String> {
-    let Comparison { graph, commit, remote_commit, triples, differences, examples } = comparison;
+fn compared(comparison: &SyncComparison) -> Vec<String> {
+    let SyncComparison { graph, commit, remote_commit, triples, differences, examples, .. } =
+        comparison;
     let Some(remote) = remote_commit else {
         return vec![format!(
             "The graph <{graph}> differs: no sync to it has finished. Run `premistore sync`."
@@ -155,7 +150,7 @@ fn compared(comparison: &Comparison) -> Vec<String> {
             counted(*differences, "difference")
         ),
     }];
-    lines.extend(examples.iter().map(|it| format!("  {it}")));
+    lines.extend(examples.iter().map(|example| format!("  {example}")));
     if *differences > 0 {
         lines.push("`premistore sync --restart` sends the graph afresh.".into());
     }

@@ -4,11 +4,8 @@ use clap::{Args, Subcommand};
 
 use super::Status;
 use super::context::{Context, Writing};
-use super::output::{Listing, to_stdout, write_lines};
-use crate::error::Result;
-use crate::export::listing::write_listing;
-use crate::progress;
-use crate::server::tokens;
+use super::output::{Listing, cells, note, or_empty, print_lines};
+use crate::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -19,13 +16,13 @@ Examples:
 /// Make, list and revoke the tokens that `serve` accepts
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Token {
+pub(super) struct TokenArgs {
     #[command(subcommand)]
-    action: Action,
+    action: TokenAction,
 }
 
 #[derive(Subcommand)]
-enum Action {
+enum TokenAction {
     /// Make a token and print it, this once
     Add {
         /// Who or what will use it; each commit that it makes has this name
@@ -43,31 +40,25 @@ enum Action {
     },
 }
 
-impl Token {
+impl TokenArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         match self.action {
-            Action::Add { name, read_only } => {
-                let store = match crate::store::exists(&context.folder) {
-                    true => context.read()?,
-                    false => context.write(&Writing::default())?,
-                };
-                let secret = tokens::add(&store.root, &name, !read_only)?;
-                progress::notice("keep this token now: the store holds only its hash");
-                to_stdout(|out| write_lines(out, [secret]))?;
+            TokenAction::Add { name, read_only } => {
+                let secret =
+                    context.write_or_create(&Writing::default())?.add_token(&name, !read_only)?;
+                note("keep this token now: the store holds only its hash");
+                print_lines([secret])?;
             }
-            Action::List(listing) => {
-                let layout = listing.layout()?;
-                let rows = tokens::all(&context.read()?.root)?.into_iter().map(|it| {
-                    let may = if it.writes { "read and write" } else { "read" };
-                    let row = [it.name, may.into(), it.created, it.revoked.unwrap_or_default()];
-                    Ok(row.map(Into::into).into())
+            TokenAction::List(listing) => {
+                let rows = context.read()?.tokens()?.into_iter().map(|token| {
+                    let access = if token.writes { "read and write" } else { "read" };
+                    cells([&token.name, access, &token.created, or_empty(&token.revoked)])
                 });
-                let header = ["name", "access", "created", "revoked"];
-                listing.destination.write(|out| write_listing(out, layout, &header, rows))?;
+                listing.write(&["name", "access", "created", "revoked"], rows)?;
             }
-            Action::Revoke { name } => {
-                tokens::revoke(&context.read()?.root, &name)?;
-                to_stdout(|out| write_lines(out, [format!("Revoked the token {name}.")]))?;
+            TokenAction::Revoke { name } => {
+                context.read()?.revoke_token(&name)?;
+                print_lines([format!("Revoked the token {name}.")])?;
             }
         }
         Ok(Status::Done)

@@ -5,10 +5,8 @@ use clap::Args;
 use super::Status;
 use super::context::{Context, Writing};
 use super::output::{done, report_all};
-use super::record::{objects_named, past_date, words};
-use crate::error::{Error, Result};
-use crate::model::{Event, ObjectRole, Outcome};
-use crate::preserve::{Run, record};
+use super::values::words;
+use crate::{Result, TransferOptions};
 
 const EXAMPLES: &str = "\
 Example:
@@ -20,7 +18,7 @@ Example:
 /// as given, and flagged here, in `custody` and in `audit`.
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Transfer {
+pub(super) struct TransferArgs {
     /// Files, packages or collections
     #[arg(required = true, value_name = "OBJECT")]
     objects: Vec<String>,
@@ -43,27 +41,16 @@ pub(super) struct Transfer {
     writing: Writing,
 }
 
-impl Transfer {
+impl TransferArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        if self.from == self.to {
-            return Err(Error::argument(
-                "--from and --to name the same custodian",
-                "name the giver and the receiver",
-            ));
-        }
-        let (date, objects) =
-            (past_date(self.date.as_deref())?, objects_named(&context.read()?, &self.objects)?);
-        let mut event = Event::now("tra", &objects[0], Outcome::Success).entered(date.as_ref());
-        event.objects = objects.into_iter().map(|it| (it, ObjectRole::Source)).collect();
-        (event.notes, event.stated_date) = (self.note, self.date);
-        let run = Run { store: &context.write(&self.writing)?, dry_run: self.writing.dry_run };
-        report_all(
-            "warning",
-            &record::transfer(run, event, [&self.from, &self.to], self.agreement.as_deref())?,
-        );
-        done(
-            format!("Transferred {} from {} to {}.", self.objects.join(", "), self.from, self.to),
-            run.dry_run,
-        )
+        let Self { objects, from, to, .. } = self;
+        let mut options = TransferOptions::default();
+        options.date = self.date;
+        options.agreement = self.agreement;
+        options.notes = self.note;
+        options.dry_run = self.writing.dry_run;
+        let recorded = context.write(&self.writing)?.transfer(&objects, &from, &to, &options)?;
+        report_all("warning", &recorded.warnings);
+        done(format!("Transferred {} from {from} to {to}.", objects.join(", ")), options.dry_run)
     }
 }

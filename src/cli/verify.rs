@@ -6,11 +6,9 @@ use clap::Args;
 
 use super::Status;
 use super::context::Context;
-use super::output::{SummaryFormat, report_all, to_stdout, write_lines};
-use crate::error::Result;
-use crate::export::listing::write_json;
-use crate::text::counted;
-use crate::trust::{Checkpoint, verify};
+use super::output::{SummaryFormat, report_all};
+use crate::render::counted;
+use crate::{Checkpoint, Result, Verification, VerifyOptions};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -20,7 +18,7 @@ Examples:
 /// Check the journal's hash chain, every kept document, and that the index equals the journal
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Verify {
+pub(super) struct VerifyArgs {
     /// Also prove that today's history extends this checkpoint; may be repeated
     #[arg(long, value_name = "FILE")]
     checkpoint: Vec<PathBuf>,
@@ -32,43 +30,36 @@ pub(super) struct Verify {
     format: SummaryFormat,
 }
 
-impl Verify {
+impl VerifyArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let store = context.read()?;
-        let checkpoints =
-            self.checkpoint.iter().map(|file| Checkpoint::read(file, self.signer.as_deref()));
-        let found = verify(&store, checkpoints.collect::<Result<_>>()?)?;
+        let mut options = VerifyOptions::default();
+        options.checkpoints = self.checkpoint;
+        options.signer = self.signer;
+        let found = context.read()?.verify(&options)?;
         report_all("error", &found.problems);
-        let mut lines = Vec::new();
-        if let (Some(commits), Some(head)) = (found.commits, &found.head) {
-            lines.push(format!(
-                "Journal:     {} in an unbroken chain, ending in {head}",
-                counted(commits, "commit")
-            ));
-            lines.push(format!(
-                "Documents:   {} unchanged",
-                counted(found.documents, "kept document")
-            ));
-        }
-        lines.extend(
-            found.triples.map(|count| {
-                format!("Index:       {}, as in the journal", counted(count, "triple"))
-            }),
-        );
-        lines.extend(found.checkpoints.iter().map(|it| {
-            format!(
-                "Checkpoint:  the history extends commit {}, signed {} by {}",
-                it.commit, it.signed, it.signer
-            )
-        }));
-        lines.push(match found.problems.len() {
-            0 => "The store is sound.".to_owned(),
-            count => format!("The store is NOT sound: {}.", counted(count, "problem")),
-        });
-        let printed = to_stdout(|out| match self.format {
-            SummaryFormat::Text => write_lines(out, lines),
-            SummaryFormat::Json => write_json(out, &found),
-        });
-        if found.problems.is_empty() { printed.map(|()| Status::Done) } else { Ok(Status::Found) }
+        self.format.print(&found, lines(&found))?;
+        Ok(Status::done_if(found.problems.is_empty()))
     }
+}
+
+fn lines(found: &Verification) -> Vec<String> {
+    let mut lines = Vec::new();
+    if let (Some(commits), Some(head)) = (found.commits, &found.head) {
+        let commits = counted(commits, "commit");
+        lines.push(format!("Journal:     {commits} in an unbroken chain, ending in {head}"));
+        lines.push(format!("Documents:   {} unchanged", counted(found.documents, "kept document")));
+    }
+    if let Some(triples) = found.triples {
+        lines.push(format!("Index:       {}, as in the journal", counted(triples, "triple")));
+    }
+    for Checkpoint { commit, signed, signer, .. } in &found.checkpoints {
+        lines.push(format!(
+            "Checkpoint:  the history extends commit {commit}, signed {signed} by {signer}"
+        ));
+    }
+    lines.push(match found.problems.len() {
+        0 => "The store is sound.".to_owned(),
+        count => format!("The store is NOT sound: {}.", counted(count, "problem")),
+    });
+    lines
 }

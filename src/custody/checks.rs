@@ -2,7 +2,7 @@
 
 use super::events::{Kind, Origin, TypedEvent};
 use super::{Instant, Moment, Standing, StoredCopy};
-use crate::store::TermId;
+use crate::ledger::TermId;
 
 /// All that bears on the copies of one file.
 pub(super) struct Evidence<'e> {

@@ -9,11 +9,12 @@ use serde::Serialize;
 
 use super::{Holdings, Instant, Medium, Moment, Volume};
 use crate::error::Result;
-use crate::model::{Iri, path};
-use crate::rdf::vocab::rdf;
-use crate::rdf::{Node, lifecycle};
+use crate::ledger::{Rank, TermId};
+use crate::model::Iri;
+use crate::model::path::path_text;
+use crate::rdf::Node;
+use crate::rdf::vocab::{premis, ps, rdf};
 use crate::settings::{Policy, Settings};
-use crate::store::{Rank, TermId};
 
 /// A file on a disk, or a member of a tar or zip on a disk.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -45,7 +46,8 @@ impl Place {
 /// What the record says of a copy now.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(crate) enum Standing {
+#[non_exhaustive]
+pub enum Standing {
     /// It passed its last check.
     Verified,
     /// Nothing is known against it, and it has never passed a check.
@@ -184,7 +186,7 @@ impl Holdings<'_> {
     /// Every copy that was ever recorded, oldest first, before any check is taken into account.
     pub(super) fn copies_of(&self, file: &Node) -> Result<Vec<StoredCopy>> {
         let mut copies: Vec<StoredCopy> = Vec::new();
-        for iri in file.iris(crate::rdf::vocab::premis::STORED_AT) {
+        for iri in file.iris(premis::STORED_AT) {
             copies.extend(self.read_copy(&Node::read(self.view, iri)?)?);
         }
         for index in 0..copies.len() {
@@ -207,7 +209,7 @@ impl Holdings<'_> {
 
     /// `None` for a location that some document has only mentioned.
     fn read_copy(&self, node: &Node) -> Result<Option<StoredCopy>> {
-        let (true, Some(location)) = (node.is_a(lifecycle::COPY), node.string(rdf::VALUE)) else {
+        let (true, Some(location)) = (node.is_a(ps::COPY), node.string(rdf::VALUE)) else {
             return Ok(None);
         };
         let id = self.view.id(&node.iri)?;
@@ -217,8 +219,8 @@ impl Holdings<'_> {
             location,
             volume: None,
             medium: None,
-            stated_site: node.string(lifecycle::SITE),
-            is_deposit: node.text(lifecycle::IS_DEPOSIT).is_some(),
+            stated_site: node.string(ps::SITE),
+            is_deposit: node.text(ps::IS_DEPOSIT).is_some(),
             standing: Standing::Unchecked,
             last_passed: None,
             made: None,
@@ -227,7 +229,7 @@ impl Holdings<'_> {
             first_location: None,
             volume_names: Vec::new(),
         };
-        if let Some(medium) = node.iris(lifecycle::MEDIUM).next() {
+        if let Some(medium) = node.iris(premis::MEDIUM).next() {
             copy.medium = self.medium(medium)?;
         }
         self.put_on_volume(&mut copy, node)?;
@@ -242,8 +244,8 @@ impl Holdings<'_> {
     fn put_on_volume(&self, copy: &mut StoredCopy, node: &Node) -> Result<()> {
         let Some(place) = &copy.place else { return Ok(()) };
         let mut found = None;
-        if let Some(volume) = node.iris(lifecycle::ON_VOLUME).next()
-            && let Some(within) = node.text(lifecycle::PATH_ON_VOLUME)
+        if let Some(volume) = node.iris(ps::ON_VOLUME).next()
+            && let Some(within) = node.text(ps::PATH_ON_VOLUME)
             && let Some(top) = place.path.ancestors().nth(Path::new(within).components().count())
         {
             found = self.portion(volume, None)?.map(|portion| (portion, top.to_owned()));
@@ -265,16 +267,16 @@ impl Holdings<'_> {
 }
 
 fn recorded_place(node: &Node, location: &str) -> Option<Place> {
-    let member = node.string(lifecycle::MEMBER);
+    let member = node.string(ps::MEMBER);
     let outer = member.as_ref().and_then(|name| location.strip_suffix(name)?.strip_suffix('/'));
-    let path = match node.text(lifecycle::EXACT_PATH) {
+    let path = match node.text(ps::EXACT_PATH) {
         Some(encoded) => decoded(encoded),
         None => outer.unwrap_or(location).into(),
     };
     Some(Place {
         path,
-        folder: exact_path(node, lifecycle::FOLDER, lifecycle::EXACT_FOLDER)?,
-        shares_folder: node.text(lifecycle::SHARES_FOLDER).is_some(),
+        folder: exact_path(node, ps::FOLDER, ps::EXACT_FOLDER)?,
+        shares_folder: node.text(ps::SHARES_FOLDER).is_some(),
         member,
     })
 }
@@ -287,10 +289,6 @@ pub(super) fn exact_path(
 ) -> Option<PathBuf> {
     let text = node.text(text)?;
     Some(node.text(exact).map_or_else(|| text.into(), decoded))
-}
-
-pub(crate) fn path_text(of: &Path) -> String {
-    path::from_bytes(of.as_os_str().as_encoded_bytes())
 }
 
 /// A relative path as text, with `/` between its steps on any system.

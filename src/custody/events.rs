@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::{Instant, Moment};
 use crate::error::Result;
+use crate::ledger::{TermId, View};
 use crate::model::{Code, Date, DateStyle, Iri, Outcome};
 use crate::rdf::vocab::{self, dct, premis, prov, ps, rdf, rdfs};
-use crate::rdf::{lifecycle, mint, write};
-use crate::store::{TermId, View};
+use crate::rdf::{mint, write};
 
 /// The name under which an ingest keeps the history that came in another store's bag.
 const HANDED_OVER: &str = "history.ttl";
@@ -125,8 +125,8 @@ const FIELDS: [(NamedNodeRef<'static>, Field); 13] = [
     (ps::WHEN, Field::When),
     (dct::DATE, Field::Date),
     (ps::DATE_BASIS, Field::DateBasis),
-    (lifecycle::OF_COPY, Field::Copy),
-    (lifecycle::UNREACHED_VOLUME, Field::Volume),
+    (ps::OF_COPY, Field::Copy),
+    (ps::UNREACHED_VOLUME, Field::Volume),
     (ps::STATED_LOCATION, Field::Location),
     (ps::STATED_MEDIUM, Field::Medium),
     (premis::OUTCOME_NOTE, Field::OutcomeNote),

@@ -5,8 +5,8 @@
 use super::events::{Kind, Origin, TypedEvent};
 use super::{Holding, Holdings, Instant};
 use crate::error::Result;
+use crate::ledger::TermId;
 use crate::model::Iri;
-use crate::store::TermId;
 
 /// A failure that nothing has made good, with its repetitions on the same copy.
 #[derive(Debug, Clone)]

@@ -8,8 +8,8 @@ use super::{Holdings, Instant, OpenFailure, Standing, StoredCopy, contents, slas
 use crate::error::Result;
 use crate::identity::Known;
 use crate::model::{Date, Digest, Iri};
-use crate::rdf::vocab::{premis, prov, rel};
-use crate::rdf::{Node, lifecycle};
+use crate::rdf::Node;
+use crate::rdf::vocab::{premis, prov, ps, rel};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Holding {
@@ -110,7 +110,7 @@ impl Holdings<'_> {
     /// The files that an object holds or packs, with their copies judged.
     pub(super) fn copies_within(&self, holder: &Iri) -> Result<Vec<Holding>> {
         let mut roots = vec![holder.clone()];
-        roots.extend(Node::read(self.view, holder)?.iris(lifecycle::PACKS).cloned());
+        roots.extend(Node::read(self.view, holder)?.iris(ps::PACKS).cloned());
         let mut files = Vec::new();
         for iri in contents(self.view, &roots)? {
             let node = Node::read(self.view, &iri)?;
@@ -145,8 +145,8 @@ impl Holdings<'_> {
         let is_file = node.is_a(premis::FILE);
         let is_gone = is_file && all.is_empty() && self.is_said_to_be_gone(&node, events);
         let is_in_custody = !is_gone && !self.has_left(&node, events)?;
-        let packs = node.iris(lifecycle::PACKS).next();
-        let ingested_as = node.string(lifecycle::INGESTED_AS);
+        let packs = node.iris(ps::PACKS).next();
+        let ingested_as = node.string(ps::INGESTED_AS);
         let mut object = Holding {
             iri: node.iri.clone(),
             label: node.label().to_owned(),
@@ -160,7 +160,7 @@ impl Holdings<'_> {
             disputed,
             earlier,
             sizes: node.sizes(),
-            modified: node.strings(lifecycle::MODIFIED),
+            modified: node.strings(ps::MODIFIED),
             copies: Vec::new(),
             out_of_use: Vec::new(),
             last_passed,
@@ -185,9 +185,7 @@ impl Holdings<'_> {
         let mut current = Vec::new();
         for iri in file.iris(premis::HAS_FIXITY) {
             let node = Node::read(self.view, iri)?;
-            for event in
-                node.iris(lifecycle::SUPERSEDED_BY).chain(node.iris(lifecycle::REINSTATED_BY))
-            {
+            for event in node.iris(ps::SUPERSEDED_BY).chain(node.iris(ps::REINSTATED_BY)) {
                 if let Some(id) = self.view.id(event)? {
                     baseline.rebases.push(self.reader.read(id)?);
                 }
@@ -238,7 +236,7 @@ fn path_as_deposited(copies: &[StoredCopy], file: &Node) -> Option<String> {
         return place.path.strip_prefix(&place.folder).ok().map(slashed);
     };
     // A member's name may start with a folder that wraps the whole package.
-    let names = file.texts(lifecycle::INGESTED_AS).chain(file.texts(lifecycle::OTHER_PATH));
+    let names = file.texts(ps::INGESTED_AS).chain(file.texts(ps::OTHER_PATH));
     let fitting = names.filter(|name| crate::model::path::ends_with(member, name));
     fitting.max_by_key(|name| name.len()).map(str::to_owned)
 }

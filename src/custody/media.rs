@@ -7,42 +7,34 @@ use serde::Serialize;
 use super::events::EventReader;
 use super::{Instant, Moment, copy};
 use crate::error::Result;
+use crate::ledger::{Rank, View};
+use crate::model::path::path_text;
 use crate::model::{Date, Iri};
+use crate::rdf::Node;
 use crate::rdf::mint::Name;
-use crate::rdf::{Node, lifecycle};
-use crate::store::{Rank, View};
+use crate::rdf::vocab::ps;
 
-pub(crate) const STATUSES: [&str; 9] = [
-    "active",
-    "delivered",
-    "placed",
-    "mounted",
-    "removed",
-    "damaged",
-    "lost",
-    "retired",
-    "destroyed",
-];
 /// A copy on a medium with one of these is neither counted nor checked.
 const OUT_OF_USE: [&str; 4] = ["damaged", "lost", "retired", "destroyed"];
 /// A medium with one of these is on a shelf or off site, so it is no finding that it is not here.
 const AWAY: [&str; 3] = ["delivered", "placed", "removed"];
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct Medium {
+#[non_exhaustive]
+pub struct Medium {
     #[serde(skip)]
     pub(crate) iri: Iri,
-    pub(crate) barcode: String,
-    pub(crate) kind: Option<String>,
-    pub(crate) site: Option<String>,
-    pub(crate) status: String,
+    pub barcode: String,
+    pub kind: Option<String>,
+    pub site: Option<String>,
+    pub status: String,
     /// Where it was last mounted.
-    pub(crate) path: Option<String>,
+    pub path: Option<String>,
     /// The day that it came into use, or else was registered.
-    pub(crate) since: Option<String>,
+    pub since: Option<String>,
     #[serde(skip)]
     pub(crate) since_instant: Option<Instant>,
-    pub(crate) mounts: u64,
+    pub mounts: u64,
     /// Where in the journal it got its present status.
     #[serde(skip)]
     pub(super) status_rank: Rank,
@@ -63,14 +55,32 @@ pub(super) struct Mounting {
 impl Mounting {
     pub(super) fn of(event: &Node, rank: Rank) -> Option<Self> {
         Some(Self {
-            path: copy::exact_path(event, lifecycle::MOUNT_PATH, lifecycle::EXACT_FOLDER)?,
+            path: copy::exact_path(event, ps::MOUNT_PATH, ps::EXACT_FOLDER)?,
             rank,
-            covers_by_path: event.values(lifecycle::SAW_VOLUME).next().is_none(),
+            covers_by_path: event.values(ps::SAW_VOLUME).next().is_none(),
         })
     }
 }
 
 impl Medium {
+    /// Its IRI.
+    pub fn iri(&self) -> &str {
+        self.iri.as_str()
+    }
+
+    /// Every status that a medium can have.
+    pub const STATUSES: [&str; 9] = [
+        "active",
+        "delivered",
+        "placed",
+        "mounted",
+        "removed",
+        "damaged",
+        "lost",
+        "retired",
+        "destroyed",
+    ];
+
     pub(crate) fn iri_of(barcode: &str) -> Iri {
         Name::of("medium").with(barcode).iri()
     }
@@ -82,7 +92,7 @@ impl Medium {
             barcode: barcode.to_owned(),
             kind: None,
             site: None,
-            status: STATUSES[0].into(),
+            status: Medium::STATUSES[0].into(),
             path: None,
             since: None,
             since_instant: None,
@@ -109,7 +119,7 @@ impl Medium {
             let mut last: Option<(Moment, &Node)> = None;
             for (moment, event) in &events {
                 let is_outdated = last.is_some_and(|(known, by)| {
-                    let is_registration = by.text(lifecycle::IN_SERVICE_SINCE).is_some();
+                    let is_registration = by.text(ps::IN_SERVICE_SINCE).is_some();
                     !is_registration && known.is_after(*moment, now)
                 });
                 if event.text(predicate).is_some() && !is_outdated && !moment.is_yet_to_come(now) {
@@ -118,18 +128,18 @@ impl Medium {
             }
             last.and_then(|(moment, event)| Some((moment.rank, event.string(predicate)?)))
         };
-        let since = events.iter().find_map(|(_, event)| event.string(lifecycle::IN_SERVICE_SINCE));
+        let since = events.iter().find_map(|(_, event)| event.string(ps::IN_SERVICE_SINCE));
         let date = since.as_ref().and_then(|text| Date::parse(text, Default::default()).ok());
         let (status_rank, status) =
-            last(lifecycle::MEDIUM_STATUS).unwrap_or_else(|| ((0, 0), STATUSES[0].into()));
-        let is_mount = |event: &Node| event.text(lifecycle::MEDIUM_STATUS) == Some("mounted");
+            last(ps::MEDIUM_STATUS).unwrap_or_else(|| ((0, 0), Medium::STATUSES[0].into()));
+        let is_mount = |event: &Node| event.text(ps::MEDIUM_STATUS) == Some("mounted");
         Ok(Self {
             iri: node.iri.clone(),
             barcode: node.label().to_owned(),
-            kind: node.string(lifecycle::MEDIUM_KIND),
-            site: last(lifecycle::SITE).map(|(_, site)| site),
+            kind: node.string(ps::MEDIUM_KIND),
+            site: last(ps::SITE).map(|(_, site)| site),
             status,
-            path: mountings.last().map(|mounting| copy::path_text(&mounting.path)),
+            path: mountings.last().map(|mounting| path_text(&mounting.path)),
             since,
             since_instant: date.map(|date| date.earliest(chrono_tz::UTC)),
             mounts: events.iter().filter(|(_, event)| is_mount(event)).count() as u64,

@@ -17,14 +17,19 @@
 //! `moment` says what "later" means, `checks` ties events to copies, `failures` judges the
 //! failures that are about no copy, and `tenure` says whether the file is in custody at all.
 
+mod chain;
 mod checks;
 mod copy;
 mod events;
 mod failures;
+mod gap;
+mod history;
 mod holding;
 mod media;
 mod moment;
+mod periods;
 mod policy;
+pub(crate) mod rights;
 mod tenure;
 mod volume;
 
@@ -35,23 +40,30 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-pub(crate) use self::copy::{Place, Standing, StoredCopy, path_text, slashed};
+pub(crate) use self::chain::Chain;
+pub use self::chain::{Link, Relation};
+pub use self::copy::Standing;
+pub(crate) use self::copy::{Place, StoredCopy, slashed};
 use self::events::{EventReader, Kind, TypedEvent};
 pub(crate) use self::failures::OpenFailure;
+pub use self::gap::Gap;
+pub(crate) use self::history::History;
+pub use self::history::Step;
 pub(crate) use self::holding::Holding;
-pub(crate) use self::media::{Medium, STATUSES};
+pub use self::media::Medium;
 pub(crate) use self::moment::Instant;
 use self::moment::Moment;
+pub use self::periods::Period;
 pub(crate) use self::policy::{Policies, is_same_site};
 pub(crate) use self::tenure::Departure;
 use self::volume::Portion;
 pub(crate) use self::volume::Volume;
 use crate::error::Result;
 use crate::identity::holders;
+use crate::ledger::View;
 use crate::model::{Digest, Iri};
 use crate::rdf::Node;
-use crate::rdf::vocab::{HELD_BY, premis, rdf};
-use crate::store::View;
+use crate::rdf::vocab::{HELD_BY, premis, ps, rdf};
 
 /// So many files' events are asked of a remote store together.
 const READ_TOGETHER: usize = 200;
@@ -186,7 +198,7 @@ impl<'v> Holdings<'v> {
         }
         let mut events = self.reader.of(holder)?;
         events.retain(|event| event.kind != Kind::Other);
-        for container in self.view.subjects(crate::rdf::lifecycle::PACKS, holder)? {
+        for container in self.view.subjects(ps::PACKS, holder)? {
             let own = self.reader.of(&container)?;
             events.extend(own.into_iter().filter(|event| event.kind == Kind::FixityCheck));
         }

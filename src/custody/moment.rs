@@ -2,7 +2,7 @@
 
 use chrono::{DateTime, TimeDelta, Utc};
 
-use crate::store::Rank;
+use crate::ledger::Rank;
 
 pub(crate) type Instant = DateTime<Utc>;
 

@@ -4,6 +4,7 @@ use super::{Holding, Holdings};
 use crate::error::Result;
 use crate::identity::collection_identified;
 use crate::model::Iri;
+use crate::progress::Monitor;
 use crate::rdf::Node;
 use crate::settings::{Policy, Settings};
 use crate::text::folded;
@@ -16,12 +17,16 @@ pub(crate) struct Policies<'p> {
 }
 
 impl<'p> Policies<'p> {
-    pub(crate) fn new(holdings: &'p Holdings<'p>, settings: &'p Settings) -> Result<Self> {
+    pub(crate) fn new(
+        holdings: &'p Holdings<'p>,
+        settings: &'p Settings,
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let mut collections = Vec::new();
         for (id, policy) in &settings.collections {
             match collection_identified(holdings.view, id)? {
                 Some(iri) => collections.push((iri, policy)),
-                None => crate::progress::notice(&format!(
+                None => monitor.notice(&format!(
                     "premistore.toml has a policy for {id:?}, which is no collection"
                 )),
             }

@@ -6,7 +6,8 @@ use super::events::{Kind, Origin, TypedEvent};
 use super::{Holdings, Instant, Moment};
 use crate::error::Result;
 use crate::model::Iri;
-use crate::rdf::{Node, lifecycle};
+use crate::rdf::Node;
+use crate::rdf::vocab::ps;
 
 /// The arrivals and departures of one object, its holders' included.
 pub(crate) struct Tenure {
@@ -16,7 +17,7 @@ pub(crate) struct Tenure {
 }
 
 struct Passage {
-    id: crate::store::TermId,
+    id: crate::ledger::TermId,
     moment: Moment,
     /// How far up the object's holders the event is. 0 for the object's own.
     level: usize,
@@ -90,7 +91,7 @@ impl Holdings<'_> {
             !own.iter()
                 .any(|later| shows_it(later) && later.moment.is_after(deletion.moment, self.now))
         });
-        let flags = [lifecycle::MENTIONED_ONLY, lifecycle::STATED_DELETED];
+        let flags = [ps::MENTIONED_ONLY, ps::STATED_DELETED];
         is_deleted || flags.into_iter().any(|flag| node.text(flag).is_some())
     }
 

@@ -10,15 +10,16 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::copy::{exact_path, path_text};
+use super::copy::exact_path;
 use super::media::Mounting;
 use super::{Holdings, Medium, Place};
 use crate::error::{Error, Problem, Result};
+use crate::ledger::Rank;
 use crate::model::Iri;
+use crate::model::path::path_text;
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::rdf;
-use crate::rdf::{Node, lifecycle, write};
-use crate::store::Rank;
+use crate::rdf::vocab::{premis, prov, ps, rdf};
+use crate::rdf::{Node, write};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Volume {
@@ -96,7 +97,7 @@ impl Holdings<'_> {
         }
         let node = Node::read(self.view, iri)?;
         let mut medium = None;
-        if node.is_a(lifecycle::CARRIER) {
+        if node.is_a(ps::CARRIER) {
             medium = Some(Arc::new(Medium::read(self.view, &self.reader, &node, self.now)?));
         }
         self.media.borrow_mut().insert(iri.clone(), medium.clone());
@@ -115,7 +116,7 @@ impl Holdings<'_> {
 
     /// All registered media, oldest first.
     pub(crate) fn all_media(&self) -> Result<Vec<Arc<Medium>>> {
-        let iris = self.view.subjects(rdf::TYPE, lifecycle::CARRIER)?;
+        let iris = self.view.subjects(rdf::TYPE, ps::CARRIER)?;
         iris.iter().filter_map(|iri| self.medium(iri).transpose()).collect()
     }
 
@@ -125,9 +126,9 @@ impl Holdings<'_> {
             return Ok(disks.clone());
         }
         let mut iris = indexmap::IndexSet::new();
-        for (event, _) in self.view.pairs(lifecycle::MOUNT_PATH)? {
+        for (event, _) in self.view.pairs(ps::MOUNT_PATH)? {
             let event = Node::read(self.view, &self.view.iri(event)?)?;
-            iris.extend(event.iris(crate::rdf::vocab::prov::USED).cloned());
+            iris.extend(event.iris(prov::USED).cloned());
         }
         let disks = iris.iter().filter_map(|iri| self.medium(iri).transpose());
         let disks = disks.collect::<Result<Vec<_>>>()?;
@@ -138,7 +139,7 @@ impl Holdings<'_> {
     /// there may be very many, are reached through their copies.
     pub(crate) fn named_volumes(&self) -> Result<Vec<Arc<Volume>>> {
         let mut iris: Vec<Iri> = self.disks()?.iter().map(|disk| disk.iri.clone()).collect();
-        for (volume, _) in self.view.pairs(lifecycle::MARKER)? {
+        for (volume, _) in self.view.pairs(ps::MARKER)? {
             iris.push(self.view.iri(volume)?);
         }
         self.wholes(&iris)
@@ -146,7 +147,7 @@ impl Holdings<'_> {
 
     /// The volumes whose top folder has had this signature.
     pub(crate) fn volumes_signed(&self, signature: &str) -> Result<Vec<Iri>> {
-        self.view.subjects(lifecycle::SIGNATURE, write::text(signature))
+        self.view.subjects(ps::SIGNATURE, write::text(signature))
     }
 
     pub(crate) fn volume(&self, iri: &Iri) -> Result<Option<Arc<Volume>>> {
@@ -177,9 +178,9 @@ impl Holdings<'_> {
         let mut names = vec![iri.clone()];
         let mut within = PathBuf::new();
         loop {
-            let next = node.iris(lifecycle::PART_OF_VOLUME).find(|next| !names.contains(next));
+            let next = node.iris(ps::PART_OF_VOLUME).find(|next| !names.contains(next));
             let Some(next) = next.cloned() else { break };
-            let step = exact_path(&node, lifecycle::PATH_ON_VOLUME, lifecycle::EXACT_PATH);
+            let step = exact_path(&node, ps::PATH_ON_VOLUME, ps::EXACT_PATH);
             within = step.unwrap_or_default().join(within);
             node = Node::read(self.view, &next)?;
             names.push(next);
@@ -212,13 +213,13 @@ impl Holdings<'_> {
         if let Some(own) = &medium {
             tops.extend(own.mountings.iter().map(|mounting| mounting.path.clone()));
         } else {
-            let first = exact_path(node, lifecycle::FOLDER, lifecycle::EXACT_FOLDER);
+            let first = exact_path(node, ps::FOLDER, ps::EXACT_FOLDER);
             tops.extend(first.or(implied_top.map(Path::to_owned)));
-            for event in self.view.subjects(lifecycle::SAW_VOLUME, &node.iri)? {
+            for event in self.view.subjects(ps::SAW_VOLUME, &node.iri)? {
                 let event = Node::read(self.view, &event)?;
                 tops.extend(Mounting::of(&event, (0, 0)).map(|mounting| mounting.path));
             }
-            medium = match node.iris(lifecycle::MEDIUM).last() {
+            medium = match node.iris(premis::MEDIUM).last() {
                 Some(iri) => self.medium(iri)?,
                 None => implied_medium.flatten(),
             };
@@ -226,9 +227,9 @@ impl Holdings<'_> {
         Ok(tops.last().cloned().map(|top| Volume {
             iri: node.iri.clone(),
             top,
-            markers: node.strings(lifecycle::MARKER),
-            signatures: node.strings(lifecycle::SIGNATURE),
-            parent_signatures: node.strings(lifecycle::PARENT_SIGNATURE),
+            markers: node.strings(ps::MARKER),
+            signatures: node.strings(ps::SIGNATURE),
+            parent_signatures: node.strings(ps::PARENT_SIGNATURE),
             medium,
             known_tops: tops,
         }))

@@ -7,29 +7,37 @@ use std::path::Path;
 
 use super::rdf::TripleWriter;
 use super::{ExportFormat, ExportOptions, closure};
-use crate::Store;
+use crate::archive::Archive;
 use crate::custody::{Holdings, Place};
 use crate::error::{Error, IoContext, Problem, Result};
+use crate::ledger::{View, disk};
 use crate::model::{Algorithm, Iri};
 use crate::preserve::copying::{Job, copy_all};
 use crate::preserve::ingest::{HISTORY_FIELD, HISTORY_FILE, INDEX_FILE, is_local};
 use crate::preserve::replicate::{FolderNames, harmless, nothing_to_read};
 use crate::preserve::{staging, storage};
 use crate::rdf::vocab::{premis, ps};
-use crate::rdf::{Node, lifecycle};
-use crate::reports::Graph;
-use crate::store::{View, disk};
+use crate::rdf::{Graph, Node};
 
 const PREMIS_FILE: &str = "metadata/premis.xml";
 
-/// The bag appears at `target` only when all of it is written and verified. Returns how many
-/// files it holds, and how many are left out because no copy of them can be read from here.
+/// What a bag holds.
+#[derive(Debug, Clone, serde::Serialize)]
+#[non_exhaustive]
+pub struct BagReport {
+    /// How many files are in it.
+    pub files: usize,
+    /// How many are in it only with their history, because no copy can be read from here.
+    pub left_out: usize,
+}
+
+/// The bag appears at `target` only when all of it is written and verified.
 pub(crate) fn write(
-    store: &Store,
+    archive: &Archive,
     view: View<'_>,
     root: &Iri,
     target: &Path,
-) -> Result<(usize, usize)> {
+) -> Result<BagReport> {
     let target = storage::resolved(target)?;
     if target.symlink_metadata().is_ok()
         && !fs::read_dir(&target).is_ok_and(|mut it| it.next().is_none())
@@ -93,7 +101,7 @@ pub(crate) fn write(
         ("Payload-Oxum", format!("{bytes}.{}", index.len())),
         (HISTORY_FIELD, HISTORY_FILE.to_owned()),
     ];
-    info.extend(store.settings.organisation.clone().map(|it| ("Source-Organization", it)));
+    info.extend(archive.settings.organisation.clone().map(|it| ("Source-Organization", it)));
     info.extend(node.is_a(ps::PACKAGE).then(|| ("External-Identifier", root.as_str().to_owned())));
     let info: String = info
         .iter()
@@ -111,7 +119,7 @@ pub(crate) fn write(
     super::listing::write_json(tags.entry(INDEX_FILE).or_default(), &index)?;
     let (format, object) = (ExportFormat::Premis3, Some(root.as_str().to_owned()));
     let options = ExportOptions { format, object, ..ExportOptions::default() };
-    super::export(view, &store.root, &options, tags.entry(PREMIS_FILE).or_default())?;
+    super::export(view, archive, &options, tags.entry(PREMIS_FILE).or_default())?;
     fs::create_dir(bag.join("metadata")).cannot("write", &bag)?;
     tags.iter().try_for_each(|(name, bytes)| disk::replace(&bag.join(name), bytes))?;
     disk::replace(
@@ -119,7 +127,7 @@ pub(crate) fn write(
         self::manifest(&bag, tags.keys())?.0.as_bytes(),
     )?;
     disk::rename(&bag, &target)?;
-    Ok((index.len(), count - index.len()))
+    Ok(BagReport { files: index.len(), left_out: count - index.len() })
 }
 
 /// The manifest's text, and the size of its files.
@@ -141,10 +149,7 @@ fn history(view: View<'_>, root: &Iri) -> Result<Vec<u8>> {
     let mut turtle = Vec::new();
     let mut writer = TripleWriter::new(ExportFormat::Turtle, &mut turtle as &mut dyn Write)?;
     closure(&Graph::new(view), root, &mut |node| {
-        if [lifecycle::COPY, lifecycle::CARRIER, lifecycle::VOLUME]
-            .into_iter()
-            .any(|it| node.is_a(it))
-        {
+        if [ps::COPY, ps::CARRIER, ps::VOLUME].into_iter().any(|it| node.is_a(it)) {
             return Ok(());
         }
         let mut node = node.clone();

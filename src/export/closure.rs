@@ -4,11 +4,11 @@ use std::collections::{HashSet, VecDeque};
 
 use oxrdf::Term;
 
+use crate::custody::Chain;
 use crate::error::Result;
 use crate::model::Iri;
-use crate::rdf::Node;
 use crate::rdf::vocab::{HELD_BY, premis, prov};
-use crate::reports::{Chain, Graph, events_of};
+use crate::rdf::{Graph, Node, events_of};
 
 /// Hands over `root`, all that it holds, their sources and holders, the events of all those, and
 /// whatever these refer to: agents, digests, formats, documents and code lists.

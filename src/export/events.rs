@@ -4,11 +4,19 @@ use std::io::Write;
 
 use super::listing::{Cell, Layout, write_json_array, write_listing};
 use crate::error::Result;
-use crate::reports::{AgentRecord, EventRecord};
+use crate::rdf::{AgentRecord, EventRecord};
 use crate::text::excerpt;
 
 /// A table has the columns that fit a screen. A spreadsheet has them all.
-pub(crate) fn write_events(
+///
+/// ```
+/// use premistore::render::{Layout, write_events};
+///
+/// # let (_folder, store) = premistore::example::store()?;
+/// write_events(&mut std::io::sink(), Layout::Csv, store.events(&Default::default())?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_events(
     out: &mut dyn Write,
     layout: Layout,
     events: impl Iterator<Item = Result<EventRecord>>,
@@ -31,10 +39,10 @@ pub(crate) fn write_events(
     match layout {
         Layout::Json => write_json_array(out, events),
         Layout::Table => {
-            write_listing(out, layout, &SHORT, events.map(|event| Ok(short_row(&event?)))).map(drop)
+            write_listing(out, layout, &SHORT, events.map(|event| Ok(short_row(&event?))))
         }
         Layout::Csv | Layout::Xlsx => {
-            write_listing(out, layout, &FULL, events.map(|event| Ok(full_row(event?)))).map(drop)
+            write_listing(out, layout, &FULL, events.map(|event| Ok(full_row(event?))))
         }
     }
 }

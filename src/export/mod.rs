@@ -10,18 +10,21 @@ pub(crate) mod rdf;
 pub(crate) mod results;
 
 use std::io::Write;
-use std::path::Path;
 use std::str::FromStr;
 
 pub(crate) use self::closure::closure;
 use self::rdf::TripleWriter;
-use crate::error::{Problem, Result, suggestion};
-use crate::identity::{Scope, collection_named, find_object};
-use crate::reports::Graph;
-use crate::store::View;
+use crate::archive::Archive;
+use crate::error::{Problem, Result};
+use crate::identity::{Scope, collection_named, extent_of, object_named_within};
+use crate::ledger::View;
+use crate::model::Iri;
+use crate::rdf::{Graph, vocab};
+use crate::text::suggestion;
 
 /// A format that the store can be written in.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum ExportFormat {
     /// Turtle, written `turtle`.
@@ -30,6 +33,7 @@ pub enum ExportFormat {
     /// Notation3, written `n3`.
     N3,
     /// N-Triples, written `nt`.
+    #[serde(rename = "nt")]
     NTriples,
     /// JSON-LD, written `jsonld`.
     JsonLd,
@@ -69,7 +73,8 @@ impl FromStr for ExportFormat {
 }
 
 /// The ontology that RDF is written in.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Vocabulary {
     /// PREMIS 3 with PROV-O, as the store has it. Written `premis3`.
@@ -92,7 +97,8 @@ impl FromStr for Vocabulary {
 }
 
 /// What to export, and how. The default is the whole store as Turtle.
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ExportOptions {
     /// The format to write.
@@ -105,38 +111,61 @@ pub struct ExportOptions {
     pub collection: Option<String>,
 }
 
-/// `store` is the store's folder, where the documents with extension blocks are kept.
+impl ExportOptions {
+    /// The object or collection to export. `None` for the whole store.
+    pub(crate) fn root(&self, view: View<'_>) -> Result<Option<Iri>> {
+        let collection =
+            self.collection.as_ref().map(|name| collection_named(view, name)).transpose()?;
+        let Some(name) = &self.object else { return Ok(collection) };
+        let scope = collection.map_or(Scope::Store, Scope::Collection);
+        Ok(Some(extent_of(view, object_named_within(view, &scope, name)?)?))
+    }
+}
+
+/// Writes an object with its history, or the triples of anything else.
+pub(crate) fn resource(
+    graph: &Graph<'_>,
+    iri: &Iri,
+    format: ExportFormat,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let node = graph.node(iri)?;
+    let mut writer = TripleWriter::new(format, out)?;
+    if node.is_a(vocab::premis::OBJECT) {
+        closure(graph, iri, &mut |node| writer.node(node))?;
+    } else {
+        writer.node(&node)?;
+    }
+    writer.finish()
+}
+
 pub(crate) fn export(
     view: View<'_>,
-    store: &Path,
+    archive: &Archive,
     options: &ExportOptions,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let collection =
-        options.collection.as_ref().map(|name| collection_named(view, name)).transpose()?;
-    let scope = collection.clone().map_or(Scope::Store, Scope::Collection);
-    let object = options.object.as_ref().map(|name| find_object(view, &scope, name)).transpose()?;
-    let (graph, root) = (Graph::new(view), object.or(collection));
+    let graph = Graph::new(view);
+    let root = options.root(view)?;
     if matches!(options.format, ExportFormat::Premis3 | ExportFormat::Premis2 | ExportFormat::Mets)
     {
         if options.vocabulary == Vocabulary::Premis2 && options.format != ExportFormat::Premis2 {
-            return Err(crate::Error::argument(
+            return Err(crate::error::Error::argument(
                 "--vocabulary is for RDF",
                 "use --format premis2 for PREMIS 2 XML",
             ));
         }
-        return premis::write_xml(&graph, store, root.as_ref(), options.format, out);
+        return premis::write_xml(&graph, &archive.root, root.as_ref(), options.format, out);
     }
     if options.vocabulary == Vocabulary::Premis2 {
-        let mut writer =
-            TripleWriter::with_premis(options.format, crate::rdf::exchange::terms::PREMIS_2, out)?;
+        let mut writer = TripleWriter::with_premis(options.format, vocab::PREMIS_2, out)?;
         premis::write_ontology2(&graph, root.as_ref(), &mut writer)?;
         return writer.finish();
     }
     let mut writer = TripleWriter::new(options.format, out)?;
     match root {
         Some(root) => closure(&graph, &root, &mut |node| writer.node(node))?,
-        None => rdf::whole_store(view, &mut |node| writer.node(node))?,
+        None => rdf::whole_store(view, &archive.monitor, &mut |node| writer.node(node))?,
     }
     writer.finish()
 }

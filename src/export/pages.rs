@@ -18,15 +18,36 @@ const TEMPLATES: [(&str, &str); 4] = [
     ("drawing.xml", include_str!("../../templates/drawing.svg")),
 ];
 
-pub(crate) fn custody_svg(out: &mut dyn Write, custody: &Custody) -> Result<()> {
+/// Draws a custody chain: its lineage, its time line and its events.
+///
+/// ```
+/// # let (_folder, store) = premistore::example::store()?;
+/// premistore::render::custody_svg(&mut std::io::sink(), &store.custody("page-1.txt")?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn custody_svg(out: &mut dyn Write, custody: &Custody) -> Result<()> {
     render(out, "drawing.xml", json!({"drawing": Drawing::of(custody, true)}))
 }
 
-pub(crate) fn custody_html(out: &mut dyn Write, custody: &Custody) -> Result<()> {
+/// Writes a custody chain as one printable page.
+///
+/// ```
+/// # let (_folder, store) = premistore::example::store()?;
+/// premistore::render::custody_html(&mut std::io::sink(), &store.custody("page-1.txt")?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn custody_html(out: &mut dyn Write, custody: &Custody) -> Result<()> {
     render(out, "custody.html", json!({"custody": custody, "drawing": Drawing::of(custody, false)}))
 }
 
-pub(crate) fn audit_html(out: &mut dyn Write, audit: &Audit) -> Result<()> {
+/// Writes an audit as one printable page.
+///
+/// ```
+/// # let (_folder, store) = premistore::example::store()?;
+/// premistore::render::audit_html(&mut std::io::sink(), &store.audit(&Default::default())?)?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn audit_html(out: &mut dyn Write, audit: &Audit) -> Result<()> {
     render(out, "audit.html", json!({"audit": audit}))
 }
 
@@ -45,8 +66,15 @@ fn render(out: &mut dyn Write, name: &str, mut values: Value) -> Result<()> {
     writeln!(out, "{}", page.trim()).map_err(Error::Output)
 }
 
-/// Control characters are written as escapes, since XML has no way to hold most of them.
-pub(crate) fn for_template(value: &Value) -> minijinja::Value {
+/// A result as the values of a MiniJinja template. Control characters are written as escapes,
+/// since XML has no way to hold most of them.
+///
+/// ```
+/// let value = premistore::render::for_template(&"a\u{7}".into());
+/// assert_eq!(value.as_str(), Some(r"a\u{7}"));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn for_template(value: &Value) -> minijinja::Value {
     match value {
         Value::Null => ().into(),
         Value::Bool(flag) => (*flag).into(),

@@ -2,16 +2,16 @@
 
 use std::io::Write;
 
-use oxrdf::{Term, TripleRef};
+use oxrdf::{Term, Triple, TripleRef};
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
 use rustc_hash::FxHashMap;
 
 use super::ExportFormat;
 use crate::error::{Error, Result};
-use crate::progress;
+use crate::ledger::{TermId, View};
+use crate::progress::Monitor;
 use crate::rdf::Node;
 use crate::rdf::vocab::{PREFIXES, rdf, rdfs};
-use crate::store::{TermId, View};
 
 pub(crate) struct TripleWriter<'w> {
     serializer: WriterQuadSerializer<&'w mut dyn Write>,
@@ -59,7 +59,7 @@ impl<'w> TripleWriter<'w> {
                 *predicate != rdf::TYPE,
                 *predicate != rdfs::LABEL,
                 predicate.as_str(),
-                crate::reports::plain(object),
+                crate::rdf::plain(object),
             )
         });
         statements.into_iter().try_for_each(|(p, o)| self.triple(TripleRef::new(&node.iri, p, o)))
@@ -90,6 +90,28 @@ impl<'w> TripleWriter<'w> {
     }
 }
 
+/// Writes triples in an RDF syntax, with the usual prefixes.
+///
+/// ```
+/// use premistore::{ExportFormat, NamedNode, Triple};
+///
+/// let iri = NamedNode::new("urn:example:a")?;
+/// let triple = Triple::new(iri.clone(), iri.clone(), iri);
+/// premistore::render::write_triples(&mut std::io::sink(), ExportFormat::N3, [Ok(triple)])?;
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_triples(
+    out: &mut dyn Write,
+    format: ExportFormat,
+    triples: impl IntoIterator<Item = Result<Triple>>,
+) -> Result<()> {
+    let mut writer = TripleWriter::new(format, out)?;
+    for triple in triples {
+        writer.triple(triple?.as_ref())?;
+    }
+    writer.finish()
+}
+
 /// Whether XML 1.0 can hold this character at all.
 pub(crate) fn is_xml_character(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
@@ -98,9 +120,10 @@ pub(crate) fn is_xml_character(c: char) -> bool {
 /// Hands over every subject, in the order in which the journal first mentions them.
 pub(crate) fn whole_store(
     view: View<'_>,
+    monitor: &Monitor,
     visit: &mut dyn FnMut(&Node) -> Result<()>,
 ) -> Result<()> {
-    let bar = progress::items("exporting", view.triple_count()?);
+    let task = monitor.task("exporting", view.triple_count()?)?;
     let mut recent: FxHashMap<TermId, Term> = FxHashMap::default();
     let mut term = |id: TermId| {
         if let Some(term) = recent.get(&id) {
@@ -115,7 +138,7 @@ pub(crate) fn whole_store(
     for row in view.matching([None; 3]) {
         let [subject, predicate, object] = row?;
         if let Some((_, node)) = current.take_if(|(id, _)| *id != subject) {
-            bar.inc(node.statements.len() as u64);
+            task.advance(node.statements.len() as u64)?;
             visit(&node)?;
         }
         let (_, node) = match &mut current {

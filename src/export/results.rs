@@ -4,42 +4,47 @@ use std::io::{BufWriter, Write};
 
 use oxrdf::Term;
 use oxrdf::vocab::xsd;
-use sparesults::{QueryResultsFormat, QueryResultsSerializer};
-use spareval::{QueryResults, QuerySolution, QuerySolutionIter};
+pub use sparesults::QueryResultsFormat as StandardFormat;
+use sparesults::QueryResultsSerializer;
 
 use super::ExportFormat;
 use super::listing::{Cell, Layout, write_listing};
-use super::rdf::TripleWriter;
+use super::rdf::write_triples;
 use crate::error::{Error, Result};
-use crate::reports::{Graph, plain};
-use crate::store::evaluation_error;
+use crate::rdf::plain;
+use crate::reports::{QueryResults, Solutions};
 
+/// How to write the answer to a query.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum ResultFormat {
-    /// For people. With `labels`, an IRI that has a label is shown by it.
-    Listing {
-        layout: Layout,
-        labels: bool,
-    },
-    /// One of the W3C result formats, exactly as specified.
-    Standard(QueryResultsFormat),
+pub enum ResultFormat {
+    /// Rows, for people or spreadsheets.
+    Listing(Layout),
+    /// Rows in one of the W3C result formats, exactly as specified.
+    Standard(StandardFormat),
+    /// A graph, in an RDF syntax.
     Graph(ExportFormat),
 }
 
-pub(crate) fn write_results(
+/// Writes the answer to a query as it comes.
+///
+/// ```
+/// use premistore::render::{Layout, ResultFormat, write_results};
+///
+/// # let (_folder, store) = premistore::example::store()?;
+/// let results = store.query("ASK { [] a premis:Event }", &Default::default())?;
+/// let mut text = Vec::new();
+/// write_results(&mut text, results, ResultFormat::Listing(Layout::Table))?;
+/// assert_eq!(text, b"true\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn write_results(
     out: &mut dyn Write,
-    graph: &Graph<'_>,
-    results: QueryResults<'_>,
+    results: QueryResults,
     format: ResultFormat,
-    iri_columns: &[String],
 ) -> Result<()> {
     match (results, format) {
         (QueryResults::Graph(triples), ResultFormat::Graph(format)) => {
-            let mut writer = TripleWriter::new(format, out)?;
-            for triple in triples {
-                writer.triple(triple.map_err(evaluation_error)?.as_ref())?;
-            }
-            writer.finish()
+            write_triples(out, format, triples)
         }
         (QueryResults::Graph(_), _) => Err(Error::argument(
             "CONSTRUCT and DESCRIBE give a graph, not rows",
@@ -49,11 +54,11 @@ pub(crate) fn write_results(
             "SELECT and ASK give rows, not a graph",
             "use --format table, csv, json or xml",
         )),
-        (QueryResults::Boolean(answer), ResultFormat::Listing { layout: Layout::Table, .. }) => {
+        (QueryResults::Boolean(answer), ResultFormat::Listing(Layout::Table)) => {
             writeln!(out, "{answer}").map_err(Error::Output)
         }
-        (QueryResults::Boolean(answer), ResultFormat::Listing { layout, .. }) => {
-            write_listing(out, layout, &["answer"], [Ok(vec![answer.to_string().into()])]).map(drop)
+        (QueryResults::Boolean(answer), ResultFormat::Listing(layout)) => {
+            write_listing(out, layout, &["answer"], [Ok(vec![answer.to_string().into()])])
         }
         (QueryResults::Boolean(answer), ResultFormat::Standard(format)) => {
             let written = QueryResultsSerializer::from_format(format)
@@ -63,43 +68,32 @@ pub(crate) fn write_results(
         (QueryResults::Solutions(rows), ResultFormat::Standard(format)) => {
             standard(out, rows, format)
         }
-        (QueryResults::Solutions(rows), ResultFormat::Listing { layout, labels }) => {
-            let mut variables = rows.variables().to_vec();
-            variables.retain(|it| !labels || !iri_columns.iter().any(|name| name == it.as_str()));
+        (QueryResults::Solutions(rows), ResultFormat::Listing(layout)) => {
+            let variables = rows.variables().to_vec();
             let header: Vec<&str> = variables.iter().map(|variable| variable.as_str()).collect();
-            let cells = |row: QuerySolution| {
-                variables.iter().map(|it| cell(graph, row.get(it), labels)).collect()
-            };
-            write_listing(
-                out,
-                layout,
-                &header,
-                rows.map(|row| row.map_err(evaluation_error).and_then(cells)),
-            )
-            .map(drop)
+            let rows = rows.map(|row| {
+                let row = row?;
+                Ok(variables.iter().map(|variable| cell(row.get(variable))).collect())
+            });
+            write_listing(out, layout, &header, rows)
         }
     }
 }
 
-fn standard(
-    out: &mut dyn Write,
-    rows: QuerySolutionIter<'_>,
-    format: QueryResultsFormat,
-) -> Result<()> {
-    let serializer = QueryResultsSerializer::from_format(format);
+fn standard(out: &mut dyn Write, rows: Solutions, format: StandardFormat) -> Result<()> {
     // The serializer writes a few bytes at a time, which is slow through a `dyn Write`.
-    let mut writer = serializer
+    let mut writer = QueryResultsSerializer::from_format(format)
         .serialize_solutions_to_writer(BufWriter::new(out), rows.variables().to_vec())
         .map_err(Error::Output)?;
     for row in rows {
-        writer.serialize(&row.map_err(evaluation_error)?).map_err(Error::Output)?;
+        writer.serialize(&row?).map_err(Error::Output)?;
     }
-    let out = writer.finish().and_then(|it| Ok(it.into_inner()?)).map_err(Error::Output)?;
-    let ends_mid_line = matches!(format, QueryResultsFormat::Json | QueryResultsFormat::Xml);
+    let out = writer.finish().and_then(|buffer| Ok(buffer.into_inner()?)).map_err(Error::Output)?;
+    let ends_mid_line = matches!(format, StandardFormat::Json | StandardFormat::Xml);
     if ends_mid_line { writeln!(out).map_err(Error::Output) } else { Ok(()) }
 }
 
-fn cell(graph: &Graph<'_>, term: Option<&Term>, labels: bool) -> Result<Cell> {
+fn cell(term: Option<&Term>) -> Cell {
     const NUMBERS: [oxrdf::NamedNodeRef<'_>; 7] = [
         xsd::INTEGER,
         xsd::DECIMAL,
@@ -109,14 +103,14 @@ fn cell(graph: &Graph<'_>, term: Option<&Term>, labels: bool) -> Result<Cell> {
         xsd::INT,
         xsd::NON_NEGATIVE_INTEGER,
     ];
-    Ok(match term {
-        Some(Term::NamedNode(iri)) if labels => graph.label(iri)?.into(),
+    match term {
         // A datatype is only a claim, so the text has to be a number too.
-        Some(Term::Literal(it))
-            if NUMBERS.contains(&it.datatype()) && it.value().parse().is_ok_and(f64::is_finite) =>
+        Some(Term::Literal(literal))
+            if NUMBERS.contains(&literal.datatype())
+                && literal.value().parse().is_ok_and(f64::is_finite) =>
         {
-            Cell::Number(it.value().to_owned())
+            Cell::Number(literal.value().to_owned())
         }
         other => other.map_or("", plain).into(),
-    })
+    }
 }

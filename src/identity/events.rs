@@ -1,22 +1,27 @@
 //! Naming events, so that one stated twice is recorded once and none is lost.
+//!
+//! This is the one place that says whether two statements are the same event:
+//!
+//! | The document gives | The event is known by |
+//! | --- | --- |
+//! | A date, and no global identifier | What it says, so a log that has grown adds only its new rows |
+//! | No date, and no global identifier | What it says, and the document: nothing else tells two runs apart |
+//! | A global identifier | That identifier, unless an event that says otherwise has it already |
+//! | The IRI that it had in the store that exported it | That IRI, on the same condition |
 
 use std::collections::BTreeSet;
 
-use oxrdf::NamedNodeRef;
 use rustc_hash::{FxHashMap, FxHashSet};
 use uuid::Uuid;
 
 use crate::error::Result;
-use crate::model::{DateBasis, Event, Identifier, Iri};
+use crate::ledger::View;
+use crate::model::{Date, DateBasis, Event, Identifier, Iri};
 use crate::rdf::Node;
 use crate::rdf::mint::{self, Name};
 use crate::rdf::vocab::{dct, premis, prov, ps};
-use crate::store::View;
 
 /// Names the events of one document.
-///
-/// A dated event is known by what it says, so a log that has grown adds only its new rows. An
-/// event without a date of its own is known by its document too: nothing else tells two runs apart.
 pub(crate) struct EventNamer {
     document: Iri,
     met: FxHashSet<u64>,
@@ -24,6 +29,21 @@ pub(crate) struct EventNamer {
     occurrences: FxHashMap<u64, u32>,
     /// The content first met under each identifier.
     identified: FxHashMap<u64, u64>,
+    /// The names given to events that the document states several times, by their text.
+    restated: FxHashMap<Uuid, Iri>,
+    /// The exported IRIs of such events, once they are in use.
+    exported: FxHashSet<Iri>,
+}
+
+/// What a document shows of an event's identity, beyond the [`Event`] itself.
+#[derive(Default)]
+pub(crate) struct Clues<'c> {
+    /// Any further content that can tell two events apart, such as the digest that was found.
+    pub(crate) extra: &'c str,
+    /// Its IRI in the premistore that wrote the document.
+    pub(crate) exported_as: Option<&'c Iri>,
+    /// Its whole text, if the document states it several times, as METS does for each file.
+    pub(crate) restated: Option<&'c str>,
 }
 
 #[derive(Debug)]
@@ -34,28 +54,70 @@ pub(crate) struct EventName {
     pub(crate) warning: Option<String>,
 }
 
+impl EventName {
+    /// A name for something that is happening now, which can be no other event.
+    pub(crate) fn fresh() -> Self {
+        Self { iri: mint::urn(Uuid::new_v4()), is_new: true, warning: None }
+    }
+}
+
 impl EventNamer {
     pub(crate) fn new(document: Iri) -> Self {
-        let (met, occurrences, identified) = Default::default();
-        Self { document, met, occurrences, identified }
+        Self {
+            document,
+            met: FxHashSet::default(),
+            occurrences: FxHashMap::default(),
+            identified: FxHashMap::default(),
+            restated: FxHashMap::default(),
+            exported: FxHashSet::default(),
+        }
     }
 
-    /// `event` must have its objects and agents. `extra` is any further content that it states.
-    pub(crate) fn name(&mut self, view: View<'_>, event: &Event, extra: &str) -> Result<EventName> {
-        let content = self.content(event, extra);
-        let Some(identifier) =
-            event.identifiers.iter().find(|it| it.is_global()).or(event.identifiers.first())
-        else {
-            let iri = if self.met.insert(content.as_u64_pair().1) {
-                mint::urn(content)
-            } else {
-                let count = self.occurrences.entry(content.as_u64_pair().1).or_insert(1);
-                *count += 1;
-                Name::of("occurrence").with(content.to_string()).with(count.to_string()).iri()
-            };
-            return Ok(EventName { is_new: !view.knows(&iri)?, iri, warning: None });
+    /// `event` must have its objects and agents.
+    pub(crate) fn name(
+        &mut self,
+        view: View<'_>,
+        event: &Event,
+        clues: &Clues<'_>,
+    ) -> Result<EventName> {
+        if let Some(iri) = clues.exported_as {
+            let held = Node::read(view, iri)?;
+            let is_free = held.statements.is_empty() && !self.exported.contains(iri);
+            // XML cannot hold every note exactly, so the details do not count here.
+            if is_free || agrees_in_essentials(&held, event) {
+                if clues.restated.is_some() {
+                    self.exported.insert(iri.clone());
+                }
+                let is_new = !held.is_a(premis::EVENT);
+                return Ok(EventName { iri: iri.clone(), is_new, warning: None });
+            }
+        }
+        let key = match clues.restated {
+            Some(text) if event.is_globally_identified() => Name::of("event").with(text).uuid(),
+            _ => return self.name_by_content(view, event, clues.extra),
         };
-        self.name_identified(view, event, identifier, content)
+        if let Some(iri) = self.restated.get(&key) {
+            return Ok(EventName { iri: iri.clone(), is_new: false, warning: None });
+        }
+        let name = self.name_by_content(view, event, clues.extra)?;
+        self.restated.insert(key, name.iri.clone());
+        Ok(name)
+    }
+
+    fn name_by_content(&mut self, view: View<'_>, event: &Event, extra: &str) -> Result<EventName> {
+        let content = self.content(event, extra);
+        let global = event.identifiers.iter().find(|identifier| identifier.is_global());
+        if let Some(identifier) = global.or(event.identifiers.first()) {
+            return self.name_identified(view, event, identifier, content);
+        }
+        let iri = if self.met.insert(short(content)) {
+            mint::urn(content)
+        } else {
+            let count = self.occurrences.entry(short(content)).or_insert(1);
+            *count += 1;
+            Name::of("occurrence").with(content.to_string()).with(count.to_string()).iri()
+        };
+        Ok(EventName { is_new: !view.knows(&iri)?, iri, warning: None })
     }
 
     fn name_identified(
@@ -67,45 +129,54 @@ impl EventNamer {
     ) -> Result<EventName> {
         let key =
             Name::of("event identifier").with_all(&identifier.kind).with(&identifier.value).uuid();
-        let (key, own) = (key.as_u64_pair().1, content.as_u64_pair().1);
-        let repeated = !self.met.insert(own);
-        let mut clashes = *self.identified.entry(key).or_insert(own) != own;
+        let is_repeat = !self.met.insert(short(content));
+        let first_content = *self.identified.entry(short(key)).or_insert(short(content));
+        let mut clashes = first_content != short(content);
         let mut iri = mint::urn(content);
         if identifier.is_global() && !clashes {
             let held = Node::read(view, &mint::identified(identifier))?;
-            clashes = !repeated && !held.statements.is_empty() && !is_same(&held, event);
-            if !clashes && (!repeated || !view.knows(&iri)?) {
+            let is_same = agrees_in_essentials(&held, event) && agrees_in_details(&held, event);
+            clashes = !is_repeat && !held.statements.is_empty() && !is_same;
+            if !clashes && (!is_repeat || !view.knows(&iri)?) {
                 iri = held.iri;
             }
         }
-        let is_new = !repeated && !view.knows(&iri)?;
-        let warning = (clashes && is_new).then(|| {
-            format!(
+        let is_new = !is_repeat && !view.knows(&iri)?;
+        let mut warning = None;
+        if clashes && is_new {
+            warning = Some(format!(
                 "the event identifier {:?} is used for two different events; both are kept",
                 identifier.value
-            )
-        });
+            ));
+        }
         Ok(EventName { iri, is_new, warning })
     }
 
+    /// A hash of what the event says. The recipe is part of the store format.
     fn content(&self, event: &Event, extra: &str) -> Uuid {
-        let own_date =
-            event.date.as_ref().filter(|_| event.date_basis != Some(DateBasis::FileTime));
-        let is_stated = event.date.is_some() && event.date_basis.is_none();
-        let is_identified = event.identifiers.iter().any(Identifier::is_global);
-        let outcome = event.outcome.map(|it| it.code()).or(event.stated_outcome.as_deref());
+        let has_stated_date = event.date.is_some() && event.date_basis.is_none();
+        let document = if has_stated_date || event.is_globally_identified() {
+            None
+        } else {
+            Some(self.document.as_str())
+        };
+        // A file's time changes when it is copied, so it is no part of the name.
+        let date = match event.date_basis {
+            Some(DateBasis::FileTime) => None,
+            _ => event.date.as_ref(),
+        };
+        let unreadable_date = if event.date.is_none() { event.stated_date.as_ref() } else { None };
+        let outcome = event.outcome.map(|outcome| outcome.code());
+        let custodians = [&event.from_custodian, &event.to_custodian];
         Name::of("event")
             .with(mint::event_class(&event.event_type).as_str())
-            .with_all((!is_stated && !is_identified).then(|| self.document.as_str()))
-            .with_all(own_date.iter().copied().chain(&event.end).map(|date| date.as_str()))
-            .with_all(event.stated_date.as_ref().filter(|_| event.date.is_none()))
-            .with_all(outcome)
+            .with_all(document)
+            .with_all(date.into_iter().chain(&event.end).map(Date::as_str))
+            .with_all(unreadable_date)
+            .with_all(outcome.or(event.stated_outcome.as_deref()))
             .with_all(event.objects.iter().map(|(object, _)| object.as_str()))
             .with_all(event.agents.iter().map(|(agent, _)| agent.as_str()))
-            .with_all(
-                [&event.from_custodian, &event.to_custodian]
-                    .map(|it| it.as_ref().map_or("", Iri::as_str)),
-            )
+            .with_all(custodians.map(|custodian| custodian.as_ref().map_or("", Iri::as_str)))
             .with_all(event.identifiers.iter().map(|identifier| &identifier.value))
             .with_all(&event.notes)
             .with_all(&event.outcome_notes)
@@ -116,27 +187,34 @@ impl EventNamer {
     }
 }
 
-/// Whether an event on record says the same as `event`, where both speak.
-fn is_same(held: &Node, event: &Event) -> bool {
-    let same_texts = |predicate: NamedNodeRef<'_>, texts: &[String]| {
-        held.texts(predicate).collect::<BTreeSet<_>>() == texts.iter().map(String::as_str).collect()
+/// Half of a hash, which is enough to tell one document's events apart, in half the memory.
+fn short(hash: Uuid) -> u64 {
+    hash.as_u64_pair().1
+}
+
+/// Whether an event on record has the type of `event`, and the date and outcome that it states.
+fn agrees_in_essentials(held: &Node, event: &Event) -> bool {
+    let same_type = held.is_a(mint::event_class(&event.event_type).as_ref());
+    let same_date =
+        event.date_basis.is_some() || held.text(dct::DATE) == event.date.as_ref().map(Date::as_str);
+    // The record may have an outcome that was found by comparing digests, and is not the document's.
+    let same_outcome = match event.stated_outcome.as_deref() {
+        Some(word) => {
+            held.outcome() == event.outcome || held.text(ps::STATED_OUTCOME) == Some(word)
+        }
+        None => event.outcome.is_none() || held.outcome() == event.outcome,
     };
-    let is_held = |object: &Iri| {
+    same_type && same_date && same_outcome
+}
+
+/// Whether an event on record has the notes and the objects of `event`.
+fn agrees_in_details(held: &Node, event: &Event) -> bool {
+    let held_notes: BTreeSet<&str> = held.texts(premis::NOTE).collect();
+    let held_results: BTreeSet<&str> = held.texts(premis::OUTCOME_NOTE).collect();
+    let is_tied_to = |object: &Iri| {
         held.has(prov::USED, object.as_ref()) || held.has(prov::GENERATED, object.as_ref())
     };
-    let is_file_time = event.date_basis == Some(DateBasis::FileTime);
-    // An outcome that was found by comparing digests is not the document's own.
-    let states_outcome = event.outcome.is_some() || event.stated_outcome.is_some();
-    held.is_a(mint::event_class(&event.event_type).as_ref())
-        && (is_file_time || held.text(dct::DATE) == event.date.as_ref().map(|date| date.as_str()))
-        && (!states_outcome
-            || held.outcome() == event.outcome
-            || (event.stated_outcome.is_some()
-                && held.text(ps::STATED_OUTCOME) == event.stated_outcome.as_deref()))
-        && same_texts(premis::NOTE, &event.notes)
-        && event
-            .outcome_notes
-            .iter()
-            .all(|note| held.texts(premis::OUTCOME_NOTE).any(|own| own == note))
-        && event.objects.iter().all(|(object, _)| is_held(object))
+    held_notes == event.notes.iter().map(String::as_str).collect()
+        && event.outcome_notes.iter().all(|note| held_results.contains(note.as_str()))
+        && event.objects.iter().all(|(object, _)| is_tied_to(object))
 }

@@ -2,12 +2,11 @@
 
 use oxrdf::{NamedNodeRef, Term};
 
-use super::Wanted;
 use crate::error::Result;
-use crate::model::{Digest, Identifier, Iri, path};
+use crate::ledger::View;
+use crate::model::{Digest, Identifier, Iri, ObjectQuery, path};
 use crate::rdf::Node;
 use crate::rdf::vocab::{premis, ps, rdf, rdfs, rel};
-use crate::store::View;
 
 #[derive(Debug, Clone)]
 pub(crate) struct Known {
@@ -34,7 +33,7 @@ impl Known {
     pub(crate) fn paths(&self) -> Vec<String> {
         let names = [ps::PATH, premis::ORIGINAL_NAME, rdfs::LABEL].map(|it| self.node.strings(it));
         let best = names.into_iter().find(|names| !names.is_empty()).unwrap_or_default();
-        let others = self.node.strings(crate::rdf::lifecycle::OTHER_PATH);
+        let others = self.node.strings(ps::OTHER_PATH);
         best.iter().chain(&others).map(|name| path::normalised(name)).collect()
     }
 
@@ -60,7 +59,11 @@ impl Known {
     }
 
     /// How `wanted` differs from the record in size or digest, in words.
-    pub(super) fn contradiction(&self, view: View<'_>, wanted: &Wanted) -> Result<Option<String>> {
+    pub(super) fn contradiction(
+        &self,
+        view: View<'_>,
+        wanted: &ObjectQuery,
+    ) -> Result<Option<String>> {
         let sizes = self.node.sizes();
         if let (Some(size), Some(other)) =
             (wanted.size.filter(|it| !sizes.contains(it)), sizes.first())

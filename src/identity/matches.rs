@@ -2,9 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::{Claim, Wanted};
 use crate::error::Problem;
-use crate::model::Iri;
+use crate::model::{Claim, Iri, ObjectQuery};
 
 /// How well a name fits an object. Later is better.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +31,7 @@ pub(super) enum Match {
 }
 
 /// Two paths in one document are never one object: the better fit keeps it, or neither does.
-pub(super) fn separate_rivals(wanted: &[&Wanted], matches: &mut [Match]) {
+pub(super) fn separate_rivals(wanted: &[&ObjectQuery], matches: &mut [Match]) {
     let mut claims = Vec::new();
     for (index, found) in matches.iter().enumerate() {
         if let Match::One { iri, fit, .. } = found

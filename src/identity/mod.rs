@@ -6,14 +6,16 @@
 mod events;
 mod known;
 mod matches;
+mod names;
 mod objects;
 mod scope;
-mod wanted;
 
-pub(crate) use self::events::EventNamer;
+pub(crate) use self::events::{Clues, EventName, EventNamer};
 pub(crate) use self::known::{Known, holders};
-pub(crate) use self::objects::{Hints, Resolution, Resolver, find_object};
-pub(crate) use self::scope::{
-    Package, Placement, Scope, collection_identified, collection_named, package_named,
+pub(crate) use self::names::{
+    agents_named, collection_identified, collection_named, document_named, event_named,
+    extent_named, extent_of, extents_named, object_named, object_named_within, package_named,
+    resource_named,
 };
-pub(crate) use self::wanted::{Claim, Wanted};
+pub(crate) use self::objects::{Hints, Resolution, Resolver};
+pub(crate) use self::scope::{Package, Placement, Scope};

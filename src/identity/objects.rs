@@ -2,15 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::Scope;
 use super::known::{Known, holders};
 use super::matches::{Fit, Match, separate_rivals};
-use super::{Claim, Scope, Wanted};
-use crate::error::{Error, Problem, Result, candidate_list};
-use crate::model::{Category, Description, Identifier, Iri, Object, path};
+use crate::error::{Problem, Result, candidate_list};
+use crate::ledger::{Patch, View};
+use crate::model::{Category, Claim, Identifier, Iri, Object, ObjectQuery, path};
 use crate::rdf::mint::{self, Name};
-use crate::rdf::vocab::{premis, ps, rdfs, rel};
-use crate::rdf::{lifecycle, write};
-use crate::store::{Patch, View};
+use crate::rdf::vocab::{premis, ps, rdf, rdfs, rel};
+use crate::rdf::write;
 
 /// The global identifiers that any of a package's documents give, by normalised file name.
 ///
@@ -78,14 +78,17 @@ impl Resolution {
 impl Resolver<'_> {
     /// One result for each of `wanted`, whose names are distinct. An inner `Err` is a check
     /// result that fits several objects.
-    pub(crate) fn resolve(&self, wanted: &[&Wanted]) -> Result<Vec<Result<Resolution, Problem>>> {
+    pub(crate) fn resolve(
+        &self,
+        wanted: &[&ObjectQuery],
+    ) -> Result<Vec<Result<Resolution, Problem>>> {
         self.resolve_in_turn(wanted)?.collect()
     }
 
     /// Like [`resolve`](Self::resolve), for more names than their results should be held for.
     pub(crate) fn resolve_in_turn(
         &self,
-        wanted: &[&Wanted],
+        wanted: &[&ObjectQuery],
     ) -> Result<impl Iterator<Item = Result<Result<Resolution, Problem>>>> {
         let listed = match self.scope {
             Scope::Package(package) => !self.view.values(package, ps::LISTED)?.is_empty(),
@@ -95,7 +98,7 @@ impl Resolver<'_> {
         for each in wanted.iter().filter(|_| !self.hints.is_empty()) {
             *name_counts.entry(file_key(&each.name)).or_default() += 1;
         }
-        let hinted = move |each: &Wanted| {
+        let hinted = move |each: &ObjectQuery| {
             let name = file_key(&each.name);
             let hints = self.hints.get(&name).filter(|_| name_counts.get(&name) == Some(&1));
             hints.map_or(&[][..], Vec::as_slice)
@@ -106,7 +109,7 @@ impl Resolver<'_> {
             .collect::<Result<_>>()?;
         separate_rivals(wanted, &mut matches);
         let mut minted = HashSet::new();
-        let settle = move |(each, found): (&&Wanted, Match)| {
+        let settle = move |(each, found): (&&ObjectQuery, Match)| {
             Ok(match found {
                 Match::One { iri, fit, warning } => {
                     Ok(self.existing(each, iri, fit, warning, listed)?)
@@ -159,7 +162,12 @@ impl Resolver<'_> {
         self.objects(held)
     }
 
-    fn find(&self, wanted: &Wanted, hints: &[Identifier], listed: bool) -> Result<Match> {
+    pub(super) fn find(
+        &self,
+        wanted: &ObjectQuery,
+        hints: &[Identifier],
+        listed: bool,
+    ) -> Result<Match> {
         let own = self.global(&wanted.identifiers);
         if let Some(known) = self.by_identifiers(&own)? {
             // An object that some other package's sidecar merely named yields to this one's member.
@@ -189,7 +197,7 @@ impl Resolver<'_> {
     }
 
     /// A table's cell may hold an IRI, an identifier or a digest as well as a path.
-    fn by_name_as_identifier(&self, wanted: &Wanted) -> Result<Vec<Known>> {
+    fn by_name_as_identifier(&self, wanted: &ObjectQuery) -> Result<Vec<Known>> {
         let value = match wanted.identifiers.first() {
             _ if wanted.claim >= Claim::Listing => return Ok(Vec::new()),
             Some(identifier) if wanted.name.is_empty() => &identifier.value,
@@ -208,7 +216,7 @@ impl Resolver<'_> {
         self.in_scope(found)
     }
 
-    fn candidates(&self, wanted: &Wanted) -> Result<Vec<Known>> {
+    fn candidates(&self, wanted: &ObjectQuery) -> Result<Vec<Known>> {
         let mut found = Vec::new();
         let mut names = path::spellings(path::file_name(&wanted.name));
         // The label of a collection or a package is no path, and may hold a slash.
@@ -218,17 +226,17 @@ impl Resolver<'_> {
             let name = write::text(&name);
             let Scope::Package(package) = self.scope else {
                 found.extend(self.view.subjects(rdfs::LABEL, name)?);
-                found.extend(self.view.subjects(lifecycle::OTHER_NAME, name)?);
+                found.extend(self.view.subjects(ps::OTHER_NAME, name)?);
                 found.extend(self.view.subjects_with_both([
                     (premis::ORIGINAL_NAME, name.into()),
-                    (oxrdf::vocab::rdf::TYPE, ps::PACKAGE.into()),
+                    (rdf::TYPE, ps::PACKAGE.into()),
                 ])?);
                 continue;
             };
             for (naming, link) in [
                 (rdfs::LABEL, rel::IS_INCLUDED_IN),
                 (rdfs::LABEL, ps::NAMED_IN),
-                (lifecycle::OTHER_NAME, rel::IS_INCLUDED_IN),
+                (ps::OTHER_NAME, rel::IS_INCLUDED_IN),
             ] {
                 found.extend(
                     self.view
@@ -247,7 +255,7 @@ impl Resolver<'_> {
         };
         // An ingested tar answers to its file name in place of the package that it holds.
         let packed: Vec<Iri> =
-            found.iter().flat_map(|it| it.node.iris(lifecycle::PACKS)).cloned().collect();
+            found.iter().flat_map(|it| it.node.iris(ps::PACKS)).cloned().collect();
         found.retain(|known| wanted.category != Category::File || !packed.contains(known.iri()));
         if !matches!(wanted.claim, Claim::Check | Claim::Reference) {
             found.retain(|known| known.node.category().is_none_or(|own| own == wanted.category));
@@ -255,7 +263,7 @@ impl Resolver<'_> {
         Ok(found)
     }
 
-    fn by_path(&self, wanted: &Wanted, global: &[Identifier], listed: bool) -> Result<Match> {
+    fn by_path(&self, wanted: &ObjectQuery, global: &[Identifier], listed: bool) -> Result<Match> {
         let name = path::normalised(&wanted.name);
         if name.is_empty()
             || Identifier::new(None, &wanted.name).is_uri() && wanted.claim == Claim::Check
@@ -313,7 +321,13 @@ impl Resolver<'_> {
             .any(|own| global.iter().any(|it| it.kind == own.kind && it.value != own.value)))
     }
 
-    fn choose(&self, wanted: &Wanted, mut best: Vec<Known>, fit: Fit, sure: bool) -> Result<Match> {
+    fn choose(
+        &self,
+        wanted: &ObjectQuery,
+        mut best: Vec<Known>,
+        fit: Fit,
+        sure: bool,
+    ) -> Result<Match> {
         let is_check = matches!(wanted.claim, Claim::Check | Claim::Reference);
         let (name, count) = (&wanted.name, best.len());
         if count > 1 && is_check {
@@ -345,7 +359,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn surely(&self, wanted: &Wanted, known: &Known, fit: Fit) -> Result<Match> {
+    fn surely(&self, wanted: &ObjectQuery, known: &Known, fit: Fit) -> Result<Match> {
         let warning = known.contradiction(self.view, wanted)?.map(|difference| {
             format!(
                 "sources disagree: {:?} is said to have {difference}; both are kept",
@@ -357,7 +371,7 @@ impl Resolver<'_> {
 
     fn existing(
         &self,
-        wanted: &Wanted,
+        wanted: &ObjectQuery,
         iri: Iri,
         fit: Fit,
         warning: Option<String>,
@@ -385,7 +399,7 @@ impl Resolver<'_> {
 
     fn fresh(
         &self,
-        wanted: &Wanted,
+        wanted: &ObjectQuery,
         hints: &[Identifier],
         warning: Option<String>,
         listed: bool,
@@ -438,25 +452,6 @@ impl Resolver<'_> {
             warning,
             ..Resolution::given(iri)
         })
-    }
-}
-
-/// The one object that a command's `OBJECT` names: an IRI, identifier, path, file name or digest.
-pub(crate) fn find_object(view: View<'_>, scope: &Scope, name: &str) -> Result<Iri> {
-    let bare = name.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
-    if let Ok(iri) = Iri::new(bare.unwrap_or(name))
-        && Known::read(view, &iri)?.is_some()
-    {
-        return Ok(iri);
-    }
-    let origin = ps::SCOPE.into_owned();
-    let resolver =
-        Resolver { view, scope, origin: &origin, hints: &Hints::new(), unique_types: &[] };
-    let (kind, name) = ("object", name.to_owned());
-    match resolver.find(&Wanted::new(&Description::named(&name), Claim::Check), &[], false)? {
-        Match::One { iri, .. } => Ok(iri),
-        Match::Several(candidates) => Err(Error::Ambiguous { kind, name, candidates }),
-        Match::None(_) | Match::Refused(_) => Err(Error::NotFound { kind, name }),
     }
 }
 

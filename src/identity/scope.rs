@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use oxrdf::{Literal, Term};
 
-use super::known::{holders, texts};
-use crate::error::{Error, Problem, Result};
+use super::known::texts;
+use crate::error::Result;
+use crate::ledger::{Patch, View};
 use crate::model::{Category, Identifier, Iri, Object, path};
 use crate::rdf::mint::{self, Name};
-use crate::rdf::vocab::{HELD_BY, premis, ps, rdf, rdfs};
-use crate::rdf::{lifecycle, write};
-use crate::store::{Patch, View};
+use crate::rdf::vocab::{HELD_BY, ps, rdf, rdfs};
+use crate::rdf::write;
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Scope {
@@ -116,82 +116,11 @@ fn packages_labelled(view: View<'_>, name: &str) -> Result<Vec<Iri>> {
     let mut found = Vec::new();
     for spelling in path::spellings(name) {
         let label = write::text(&spelling).into();
-        for naming in [rdfs::LABEL, lifecycle::OTHER_NAME] {
+        for naming in [rdfs::LABEL, ps::OTHER_NAME] {
             found.extend(
                 view.subjects_with_both([(naming, label), (rdf::TYPE, ps::PACKAGE.into())])?,
             );
         }
     }
     Ok(found)
-}
-
-/// The things of a class that `name` is the IRI, an identifier, the label or the file name of.
-fn named(view: View<'_>, name: &str, class: oxrdf::NamedNodeRef<'_>) -> Result<Vec<Iri>> {
-    let mut steps = vec![
-        mint::own_iri(&Identifier::new(None, name)).into_iter().collect(),
-        holders(view, premis::HAS_IDENTIFIER, name)?,
-    ];
-    for predicate in [rdfs::LABEL, premis::ORIGINAL_NAME, lifecycle::OTHER_NAME] {
-        for spelling in path::spellings(name) {
-            steps.push(view.subjects(predicate, write::text(&spelling))?);
-        }
-    }
-    for candidates in steps {
-        let mut found = Vec::new();
-        for iri in candidates {
-            if view.contains(&iri, rdf::TYPE, class)? {
-                found.push(iri);
-            }
-        }
-        if !found.is_empty() {
-            return Ok(found);
-        }
-    }
-    Ok(Vec::new())
-}
-
-fn packages_named(view: View<'_>, name: &str) -> Result<Vec<Iri>> {
-    named(view, name.trim_end_matches('/'), ps::PACKAGE)
-}
-
-/// The one package called `name`, or `None` if there is none.
-pub(crate) fn package_named(view: View<'_>, name: &str) -> Result<Option<Iri>> {
-    at_most_one(view, "package", name, packages_named(view, name)?)
-}
-
-/// The collection with this identifier. Two archives may both have a collection `A1`, so the IRI
-/// is no function of it.
-pub(crate) fn collection_identified(view: View<'_>, id: &str) -> Result<Option<Iri>> {
-    let node = mint::identifier(&Identifier::new(Some("collection"), id));
-    Ok(view.subjects(premis::HAS_IDENTIFIER, &node)?.into_iter().next())
-}
-
-/// The one collection called `name`.
-pub(crate) fn collection_named(view: View<'_>, name: &str) -> Result<Iri> {
-    at_most_one(view, "collection", name, named(view, name, premis::INTELLECTUAL_ENTITY)?)?
-        .ok_or_else(|| {
-            Error::Argument(
-                Problem::new(format!("there is no collection {name:?}"))
-                    .with_help("check its spelling"),
-            )
-        })
-}
-
-fn at_most_one(
-    view: View<'_>,
-    kind: &'static str,
-    name: &str,
-    mut found: Vec<Iri>,
-) -> Result<Option<Iri>> {
-    if found.len() < 2 {
-        return Ok(found.pop());
-    }
-    let line = |iri: &Iri| {
-        Ok(format!("{}  {}", iri.as_str(), texts(view, iri, premis::ORIGINAL_NAME)?.join(", ")))
-    };
-    Err(Error::Ambiguous {
-        kind,
-        name: name.to_owned(),
-        candidates: found.iter().map(line).collect::<Result<_>>()?,
-    })
 }

@@ -11,7 +11,7 @@ use crate::model::path;
 use crate::sources::container::{Container, Kind, Member, last_step};
 use crate::sources::discover::{self, Delivery, LooseFile};
 use crate::sources::document::{Document, HEAD_BYTES, file_time};
-use crate::sources::mapping::Glimpse;
+use crate::sources::mapping::FileHead;
 
 /// How much of each member of an archive counts towards its fingerprint.
 const SAMPLE_BYTES: u64 = 1 << 20;
@@ -20,7 +20,7 @@ const SAMPLE_BYTES: u64 = 1 << 20;
 const HELD_BYTES: u64 = 64 << 20;
 
 /// Says whether a file is worth reading whole; the flag is set for one that the user named.
-pub(super) type Sieve<'s> = dyn Fn(&Glimpse, bool) -> bool + Sync + 's;
+pub(super) type IsWorthReading<'s> = dyn Fn(&FileHead, bool) -> bool + Sync + 's;
 
 #[derive(Default)]
 pub(crate) struct Gathered {
@@ -47,12 +47,12 @@ pub(crate) struct Candidate {
     pub(crate) is_manifest: bool,
 }
 
-pub(super) fn gather(delivery: &Delivery, sieve: &Sieve<'_>) -> Gathered {
+pub(super) fn gather(delivery: &Delivery, is_worth_reading: &IsWorthReading<'_>) -> Gathered {
     let mut gathered = Gathered::default();
     match delivery {
-        Delivery::Loose(file) => gathered.add_loose(file, sieve),
+        Delivery::Loose(file) => gathered.add_loose(file, is_worth_reading),
         Delivery::Package { container, sidecars, whole } => {
-            if let Err(error) = gathered.add_package(container, *whole, sieve) {
+            if let Err(error) = gathered.add_package(container, *whole, is_worth_reading) {
                 // Without their package, sidecars would make objects that belong to none.
                 let orphans = sidecars.iter().map(|file| {
                     Problem::new("it was left out, since its package cannot be read")
@@ -62,28 +62,28 @@ pub(super) fn gather(delivery: &Delivery, sieve: &Sieve<'_>) -> Gathered {
                 let errors = [error.into_problem()].into_iter().chain(orphans).collect();
                 return Gathered { errors, ..Gathered::default() };
             }
-            sidecars.iter().for_each(|file| gathered.add_loose(file, sieve));
+            sidecars.iter().for_each(|file| gathered.add_loose(file, is_worth_reading));
         }
     }
     gathered
 }
 
 impl Gathered {
-    fn add_loose(&mut self, file: &LooseFile, sieve: &Sieve<'_>) {
+    fn add_loose(&mut self, file: &LooseFile, is_worth_reading: &IsWorthReading<'_>) {
         let mut read = || {
             let mut handle = File::open(&file.path).cannot("read", &file.path)?;
             let metadata = handle.metadata().cannot("read", &file.path)?;
             let mut head = Vec::new();
             (&mut handle).take(HEAD_BYTES).read_to_end(&mut head).cannot("read", &file.path)?;
             let name = last_step(&file.path);
-            let glimpse = Glimpse::new(&name, &head);
-            let worth_reading = sieve(&glimpse, file.named);
+            let file_head = FileHead::new(&name, &head);
+            let worth_reading = is_worth_reading(&file_head, file.named);
             if !worth_reading && !file.named {
                 self.unrecognised += 1;
                 return Ok(());
             }
             // What is plainly no document, such as a video, is not read to its end to say so.
-            let rest = if worth_reading || glimpse.text().is_some() || glimpse.is_workbook {
+            let rest = if worth_reading || file_head.text().is_some() || file_head.is_workbook {
                 u64::MAX
             } else {
                 0
@@ -102,7 +102,12 @@ impl Gathered {
         }
     }
 
-    fn add_package(&mut self, container: &Container, whole: bool, sieve: &Sieve<'_>) -> Result<()> {
+    fn add_package(
+        &mut self,
+        container: &Container,
+        whole: bool,
+        is_worth_reading: &IsWorthReading<'_>,
+    ) -> Result<()> {
         self.shown = container.path.display().to_string();
         let mut samples: Vec<(String, Sample)> = Vec::new();
         container.visit(&mut |member, bytes| {
@@ -111,7 +116,7 @@ impl Gathered {
                 return Ok(());
             }
             let name = member.name.clone();
-            match self.add_member(container, member, bytes, whole, sieve) {
+            match self.add_member(container, member, bytes, whole, is_worth_reading) {
                 Ok(sample) => samples.push((name, sample)),
                 // One unreadable file of a folder says nothing about the others.
                 Err(error) if container.kind == Kind::Folder => {
@@ -154,7 +159,7 @@ impl Gathered {
         member: Member,
         bytes: &mut dyn Read,
         whole: bool,
-        sieve: &Sieve<'_>,
+        is_worth_reading: &IsWorthReading<'_>,
     ) -> Result<Sample> {
         let shown = container.shown(&member.name);
         let mut sample = Vec::new();
@@ -163,7 +168,7 @@ impl Gathered {
         let name = path::file_name(&member.name);
         let head = &sample[..sample.len().min(HEAD_BYTES as usize)];
         let identifies = discover::is_manifest(name) || discover::is_package_mets(name);
-        if identifies || (whole && sieve(&Glimpse::new(name, head), false)) {
+        if identifies || (whole && is_worth_reading(&FileHead::new(name, head), false)) {
             let bytes = &mut sample.as_slice().chain(bytes);
             let on_disk = member.on_disk.as_deref();
             let mut document = Document::read(shown, member.name, member.modified, bytes, on_disk)?;

@@ -1,15 +1,19 @@
 //! Importing: outside documents, read by `sources`, placed by `identity`, and recorded.
 
 mod compare;
+pub(crate) mod conformance;
 mod gather;
 mod mapped;
 mod options;
 mod premis;
 mod preview;
-mod record;
+mod prior;
+mod recorder;
+mod send;
 mod subject;
 mod summary;
 mod target;
+mod upload;
 
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -18,30 +22,35 @@ use encoding_rs::Encoding;
 use rayon::prelude::*;
 
 pub(crate) use self::gather::{Candidate, Gathered};
-use self::mapped::already_imported;
 pub use self::options::ImportOptions;
-pub use self::summary::ImportSummary;
+pub(crate) use self::recorder::EventRecorder;
+pub use self::send::ServerClient;
+pub use self::summary::{DocumentPreview, ImportSummary, RecordPreview};
 pub(crate) use self::target::{Surroundings, Target};
+pub use self::upload::Upload;
+use crate::archive::Archive;
 use crate::error::{Error, Problem, Result};
 use crate::identity::{Hints, collection_named};
-use crate::model::{Date, Iri, Kind, path};
+use crate::import::conformance::Profile;
+use crate::ledger::{Part, Writer};
+use crate::model::{Claim, Date, Iri, Kind, path};
 use crate::rdf::vocab::rel;
 use crate::rdf::write;
-use crate::reports::Profile;
 use crate::sources::discover::{self, Delivery};
 use crate::sources::document::Document;
-use crate::sources::mapping::{Catalogue, Glimpse, ReadOptions, Reading, Subject};
-use crate::sources::premis::{Survey, is_evident, may_hold};
+use crate::sources::mapping::{Catalogue, FileHead, ReadOptions, Reading, Subject};
+use crate::sources::premis::{PremisDocument, is_evident, may_hold};
 use crate::sources::rdf;
-use crate::store::{Part, Writer};
-use crate::{Store, progress};
 
 /// So many deliveries are read side by side before they are recorded in turn.
 const READ_AHEAD: usize = 64;
 
-pub(crate) struct Importer<'i> {
-    store: &'i Store,
-    options: &'i ImportOptions,
+/// Options for importing that have been checked, with the mappings compiled.
+///
+/// [`Store::importer`](crate::Store::importer) makes one, which serves any number of imports.
+pub struct Importer {
+    archive: Archive,
+    options: ImportOptions,
     catalogue: Catalogue,
     read: ReadOptions,
     date: Option<Date>,
@@ -51,7 +60,7 @@ pub(crate) struct Importer<'i> {
 /// A document that has been read through, by whichever reader knows it.
 pub(crate) enum Content<'m> {
     Mapped(Reading<'m>),
-    Premis(Box<Survey>),
+    Premis(Box<PremisDocument>),
 }
 
 /// A delivery whose documents have been read, in the order in which they are to be recorded.
@@ -62,9 +71,9 @@ pub(crate) struct Prepared<'m> {
     pub(crate) surroundings: Surroundings,
 }
 
-impl<'i> Importer<'i> {
+impl Importer {
     /// Checks the options, so that a mistake in them stops the command before it starts.
-    pub(crate) fn new(store: &'i Store, options: &'i ImportOptions) -> Result<Self> {
+    pub(crate) fn new(archive: &Archive, options: &ImportOptions) -> Result<Self> {
         let encoding = options.encoding.as_ref().map(|label| {
             Encoding::for_label(label.as_bytes()).ok_or_else(|| {
                 Error::argument(
@@ -74,21 +83,21 @@ impl<'i> Importer<'i> {
             })
         });
         let read = ReadOptions {
-            codes: store.codes()?,
+            codes: archive.codes()?,
             parameters: options.parameters.clone(),
             columns: options.columns.clone(),
             date_order: options.date_order,
             encoding: encoding.transpose()?,
             skip_bad_rows: options.skip_bad_rows,
         };
-        let mut catalogue = Catalogue::load(&store.root)?;
+        let mut catalogue = Catalogue::load(&archive.root)?;
         options.mapping.iter().try_for_each(|choice| catalogue.choose(choice))?;
         catalogue.check_options(&read)?;
         let date =
             options.date.as_ref().map(|text| Date::argument("--date", text, options.date_order));
         Ok(Self {
-            store,
-            options,
+            archive: archive.clone(),
+            options: options.clone(),
             catalogue,
             read,
             date: date.transpose()?,
@@ -97,23 +106,49 @@ impl<'i> Importer<'i> {
     }
 
     pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<ImportSummary> {
-        let found = discover::discover(paths, &self.store.root);
-        self.store.write(self.options.dry_run, |writer| self.run_in(writer, found))
+        let found = self.discover(paths);
+        self.archive.write(self.options.dry_run, |writer| self.record_all(writer, found))
     }
 
-    /// Records what was found with a writer that other imports may share.
-    pub(crate) fn run_in(
-        &self,
-        writer: &mut Writer<'_>,
-        found: discover::Found,
-    ) -> Result<ImportSummary> {
+    /// Records an upload with a writer that other imports may share.
+    pub(crate) fn run_in(&self, writer: &mut Writer<'_>, upload: &Upload) -> Result<ImportSummary> {
+        let mut summary = self.record_all(writer, self.discover(&upload.paths))?;
+        upload.hide_folder(&mut summary);
+        Ok(summary)
+    }
+
+    pub(crate) fn is_dry_run(&self) -> bool {
+        self.options.dry_run
+    }
+
+    fn discover(&self, paths: &[PathBuf]) -> discover::Found {
+        let mut found = discover::discover(paths, &self.archive.root);
+        if self.options.skip_unrecognised {
+            for delivery in &mut found.deliveries {
+                let files = match delivery {
+                    Delivery::Loose(file) => std::slice::from_mut(file),
+                    Delivery::Package { sidecars, .. } => sidecars,
+                };
+                for file in files {
+                    file.named = false;
+                }
+            }
+        }
+        found
+    }
+
+    fn event_recorder(&self, document: &Document) -> EventRecorder<'_> {
+        EventRecorder::for_document(&self.archive, document.iri(), self.date.clone())
+    }
+
+    fn record_all(&self, writer: &mut Writer<'_>, found: discover::Found) -> Result<ImportSummary> {
         let mut summary = ImportSummary { warnings: found.warnings, ..ImportSummary::default() };
         found.errors.into_iter().for_each(|problem| summary.refuse([problem]));
         let collection =
             self.options.collection.as_ref().map(|name| collection_named(writer.view()?, name));
         let collection = collection.transpose()?;
         let before = writer.changes().added;
-        let bar = progress::items("importing", found.deliveries.len() as u64);
+        let task = self.archive.monitor.task("importing", found.deliveries.len() as u64)?;
         for batch in found.deliveries.chunks(READ_AHEAD) {
             for mut prepared in batch.par_iter().map(|it| self.prepare(it)).collect::<Vec<_>>() {
                 // With nothing else that it could apply to, --package names the one package.
@@ -123,7 +158,7 @@ impl<'i> Importer<'i> {
                     package.name.clone_from(name);
                 }
                 self.record(writer, prepared, collection.as_ref(), &mut summary)?;
-                bar.inc(1);
+                task.advance(1)?;
             }
         }
         summary.triples = writer.changes().added - before;
@@ -132,10 +167,10 @@ impl<'i> Importer<'i> {
 
     /// Reads a delivery's documents. Needs no access to the store.
     pub(crate) fn prepare(&self, delivery: &Delivery) -> Prepared<'_> {
-        let mut gathered = gather::gather(delivery, &|glimpse, named| {
-            self.catalogue.may_know(glimpse, named, &self.read)
+        let mut gathered = gather::gather(delivery, &|file_head, named| {
+            self.catalogue.may_know(file_head, named, &self.read)
                 || (self.options.mapping.is_none()
-                    && (may_hold(glimpse) || rdf::fits(glimpse, named)))
+                    && (may_hold(file_head) || rdf::fits(file_head, named)))
         });
         let candidates = std::mem::take(&mut gathered.documents);
         let contents: Vec<_> =
@@ -153,7 +188,7 @@ impl<'i> Importer<'i> {
                 Err(error) => gathered.errors.push(error.into_problem()),
             }
         }
-        documents.sort_by_key(|(candidate, content)| content.turn(candidate));
+        documents.sort_by_key(|(candidate, content)| content.phase(candidate));
         premis::tie_references(
             &mut documents,
             gathered.package.as_ref().map(|_| gathered.files.as_slice()),
@@ -177,21 +212,21 @@ impl<'i> Importer<'i> {
 
     fn read(&self, candidate: &Candidate) -> Result<Option<Content<'_>>> {
         let (document, named) = (&candidate.document, candidate.named);
-        let glimpse = Glimpse::new(document.file_name(), &document.head()?);
+        let file_head = FileHead::new(document.file_name(), &document.head()?);
         let detects = self.options.mapping.is_none();
-        if detects && rdf::fits(&glimpse, named) {
-            let survey = rdf::survey(document, &glimpse, named, self.read.encoding)?;
+        if detects && rdf::fits(&file_head, named) {
+            let survey = rdf::survey(document, &file_head, named, self.read.encoding)?;
             return Ok(survey.map(|survey| Content::Premis(Box::new(survey))));
         }
-        if !(detects && is_evident(&glimpse))
+        if !(detects && is_evident(&file_head))
             && let Some(reading) = self.catalogue.read(document, named, &self.read)?
         {
             return Ok(Some(Content::Mapped(reading)));
         }
-        if !detects || !(named || may_hold(&glimpse)) {
+        if !detects || !(named || may_hold(&file_head)) {
             return Ok(None);
         }
-        let survey = Survey::of(document, &glimpse, self.read.encoding)?;
+        let survey = PremisDocument::of(document, &file_head, self.read.encoding)?;
         Ok(survey.map(|survey| Content::Premis(Box::new(survey))))
     }
 
@@ -287,25 +322,43 @@ impl<'i> Importer<'i> {
     }
 }
 
+/// The order in which a delivery's documents are recorded. Each phase can find the objects and
+/// agents of those before it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Phase {
+    PayloadManifests,
+    TagManifests,
+    Mets,
+    Descriptions,
+    ObjectsWithEvents,
+    EventsAlone,
+    /// Results of checks, and reports that name no file.
+    Checks,
+}
+
 impl Content<'_> {
-    /// Manifests say which files there are, so they go first. Checks, and reports that name no
-    /// file, need the others' objects, so they go last.
-    fn turn(&self, candidate: &Candidate) -> u8 {
-        let reading = match self {
-            Self::Mapped(reading) => reading,
-            // METS lists files, and objects and agents have to be there before their events.
-            Self::Premis(survey) if !survey.outline.mets.is_empty() => return 2,
-            Self::Premis(survey) if survey.links_by_name => return 6,
-            Self::Premis(survey) if survey.outline.counts[Kind::Event as usize] == 0 => return 3,
-            Self::Premis(survey) => return 4 + u8::from(survey.outline.things.is_empty()),
-        };
-        let waits = |(subject, (wanted, _)): (&Subject, &(crate::identity::Wanted, _))| {
-            *subject == Subject::SomeFile || wanted.claim == crate::identity::Claim::Check
-        };
-        match candidate.is_manifest {
-            true => u8::from(!discover::is_payload_manifest(&candidate.document.path)),
-            false if reading.objects.iter().any(waits) => 6,
-            false => 3,
+    fn phase(&self, candidate: &Candidate) -> Phase {
+        match self {
+            Self::Mapped(_) if candidate.is_manifest => {
+                if discover::is_payload_manifest(&candidate.document.path) {
+                    Phase::PayloadManifests
+                } else {
+                    Phase::TagManifests
+                }
+            }
+            Self::Mapped(reading) => {
+                let needs_other_objects = reading.objects.iter().any(|(subject, (query, _))| {
+                    *subject == Subject::SomeFile || query.claim == Claim::Check
+                });
+                if needs_other_objects { Phase::Checks } else { Phase::Descriptions }
+            }
+            Self::Premis(premis) if !premis.outline.mets.is_empty() => Phase::Mets,
+            Self::Premis(premis) if premis.links_by_name => Phase::Checks,
+            Self::Premis(premis) if premis.outline.counts[Kind::Event as usize] == 0 => {
+                Phase::Descriptions
+            }
+            Self::Premis(premis) if premis.outline.things.is_empty() => Phase::EventsAlone,
+            Self::Premis(_) => Phase::ObjectsWithEvents,
         }
     }
 
@@ -317,11 +370,11 @@ impl Content<'_> {
         if let Self::Mapped(reading) = self { Some(reading) } else { None }
     }
 
-    pub(crate) fn survey(&self) -> Option<&Survey> {
+    pub(crate) fn survey(&self) -> Option<&PremisDocument> {
         if let Self::Premis(survey) = self { Some(survey) } else { None }
     }
 
-    fn survey_mut(&mut self) -> Option<&mut Survey> {
+    fn survey_mut(&mut self) -> Option<&mut PremisDocument> {
         if let Self::Premis(survey) = self { Some(survey) } else { None }
     }
 

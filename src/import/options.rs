@@ -11,7 +11,8 @@ use crate::model::DateOrder;
 /// options.parameters.insert("digest_agent".into(), "mailto:storage@example.org".into());
 /// options.dry_run = true;
 /// ```
-#[derive(Debug, Clone, Default)]
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct ImportOptions {
     /// The name or the file of the mapping to use, in place of detection.
@@ -36,6 +37,8 @@ pub struct ImportOptions {
     pub known_only: bool,
     /// Import the good rows of a table or a log that has bad ones.
     pub skip_bad_rows: bool,
+    /// Pass over a file that no mapping knows, as in a folder, even if it was given by name.
+    pub skip_unrecognised: bool,
     /// A profile. A delivery that falls short of it, or of PREMIS, is refused whole.
     pub require: Option<std::path::PathBuf>,
     /// Do everything but keep the result.

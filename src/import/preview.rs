@@ -1,12 +1,18 @@
 //! What a dry run shows of each record.
 
-use super::record::Placed;
 use super::summary::RecordPreview;
 use crate::error::Result;
 use crate::identity::Known;
-use crate::model::{Agent, Code, Description, Event};
+use crate::ledger::View;
+use crate::model::{Agent, Code, Description, Event, Iri};
 use crate::rdf::Codes;
-use crate::store::View;
+
+/// The object that a document's record is about.
+pub(super) struct PlacedObject {
+    pub(super) iri: Iri,
+    /// In a dry run, its label if it is new.
+    pub(super) new_label: Option<String>,
+}
 
 pub(super) fn description_lines(description: &Description, derived_from: &[String]) -> Vec<String> {
     let identifiers = description.identifiers.iter();
@@ -41,7 +47,7 @@ pub(super) fn event_line(event: &Event, agents: &[(Agent, Option<Code>)]) -> Str
 
 pub(super) fn record(
     view: View<'_>,
-    object: Option<&Placed>,
+    object: Option<&PlacedObject>,
     lines: Vec<String>,
 ) -> Result<RecordPreview> {
     let Some(object) = object else {

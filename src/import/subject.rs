@@ -4,9 +4,9 @@ use std::collections::{HashMap, HashSet};
 
 use crate::error::{Problem, Result};
 use crate::identity::Known;
+use crate::ledger::View;
 use crate::model::{Iri, path};
 use crate::rdf::vocab::rel;
-use crate::store::View;
 
 /// A package's files by their names and stems. Its own documents are left out.
 pub(super) struct Stems(HashMap<String, Vec<String>>);

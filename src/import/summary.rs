@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use crate::error::Problem;
+use crate::import::EventRecorder;
 
 /// What an import did, or in a dry run would do.
-#[derive(Debug, Clone, Default, Serialize)]
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct ImportSummary {
     /// Documents that were recorded.
@@ -35,14 +36,20 @@ pub struct ImportSummary {
     /// Why each refused document was refused.
     pub errors: Vec<Problem>,
     /// In a dry run, what each document would record.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub(crate) preview: Vec<DocumentPreview>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub preview: Vec<DocumentPreview>,
 }
 
 impl ImportSummary {
     /// Whether nothing was refused and no digest was found to differ.
     pub fn is_clean(&self) -> bool {
         self.errors.is_empty() && self.digest_mismatches == 0
+    }
+
+    /// Counts the new events of one document.
+    pub(crate) fn count_events(&mut self, recorder: &EventRecorder<'_>) {
+        self.events += recorder.recorded;
+        self.failures += recorder.failures;
     }
 
     /// Counts one refused document or package.
@@ -69,18 +76,20 @@ impl ImportSummary {
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct DocumentPreview {
-    pub(crate) document: String,
-    pub(crate) mapping: String,
-    pub(crate) records: Vec<RecordPreview>,
+#[non_exhaustive]
+pub struct DocumentPreview {
+    pub document: String,
+    pub mapping: String,
+    pub records: Vec<RecordPreview>,
     /// Records beyond those shown.
-    pub(crate) more: usize,
+    pub more: usize,
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct RecordPreview {
-    pub(crate) object: String,
-    pub(crate) is_new: bool,
+#[non_exhaustive]
+pub struct RecordPreview {
+    pub object: String,
+    pub is_new: bool,
     /// One line for each fact and each event.
-    pub(crate) lines: Vec<String>,
+    pub lines: Vec<String>,
 }

@@ -6,9 +6,9 @@ use std::sync::OnceLock;
 use super::subject::Stems;
 use crate::error::Result;
 use crate::identity::{Hints, Package, Placement, Scope, package_named};
+use crate::ledger::{Patch, View};
 use crate::model::Iri;
 use crate::sources::document::Document;
-use crate::store::{Patch, View};
 
 /// What the other files of a delivery tell about its objects.
 #[derive(Default)]

@@ -140,6 +140,10 @@ impl Event {
         }
     }
 
+    pub(crate) fn is_globally_identified(&self) -> bool {
+        self.identifiers.iter().any(Identifier::is_global)
+    }
+
     /// The role of an object for which the source gives none. Only a creation that did not fail
     /// is known to have made it.
     pub(crate) fn default_role(&self) -> ObjectRole {

@@ -52,6 +52,10 @@ pub(crate) fn from_bytes(bytes: &[u8]) -> String {
     text
 }
 
+pub(crate) fn path_text(of: &std::path::Path) -> String {
+    from_bytes(of.as_os_str().as_encoded_bytes())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -4,61 +4,149 @@ use chrono::{DateTime, Utc};
 use serde::Serialize;
 
 use super::{Date, DateStyle, Identifier, Unit, Zone};
-use crate::text::folded;
+use crate::model::is_open;
+use crate::text::{folded, is_doubted};
 
 /// The answer to "may we?". A later variant outweighs an earlier one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Permission {
+#[non_exhaustive]
+pub enum Permission {
+    /// No statement speaks of the act on that day.
     Unstated,
+    /// A statement allows it, with no condition.
     Allowed,
+    /// A statement restricts it in words that a person has to read.
+    Restricted,
+    /// A statement forbids it.
     Prohibited,
 }
 
 impl Permission {
+    /// The answer in a word.
+    ///
+    /// ```
+    /// assert_eq!(premistore::Permission::Restricted.label(), "restricted");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Unstated => "unstated",
+            Self::Allowed => "allowed",
+            Self::Restricted => "restricted",
+            Self::Prohibited => "prohibited",
+        }
+    }
+}
+
+/// What the wording of a restriction does to its act. A later variant outweighs an earlier one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Effect {
+    Allows,
+    /// The wording is not understood, and that is never permission.
+    Restricts,
+    Prohibits,
+}
+
+impl Effect {
+    /// The effect of all the restrictions of a `rightsGranted`. With none, it allows its act.
+    pub(crate) fn of(granted: &Unit) -> Self {
+        let wordings = granted.all("restriction").map(|restriction| match &restriction.uri {
+            Some(uri) if restriction.text.is_empty() => uri,
+            _ => &restriction.text,
+        });
+        wordings.map(|wording| Self::of_wording(wording)).max().unwrap_or(Self::Allows)
+    }
+
+    fn of_wording(wording: &str) -> Self {
+        const ALLOWING: [&str; 14] = [
+            "allow",
+            "allowed",
+            "allows",
+            "permit",
+            "permitted",
+            "granted",
+            "yes",
+            "true",
+            "open",
+            "openaccess",
+            "none",
+            "unrestricted",
+            "norestriction",
+            "norestrictions",
+        ];
+        const PROHIBITING: [&str; 6] = ["no", "deny", "closed", "restricted", "false", "never"];
+        /// These prohibit wherever they stand in the wording.
+        const PROHIBITING_PARTS: [&str; 9] = [
+            "disallow",
+            "prohibit",
+            "forbid",
+            "denied",
+            "notallow",
+            "notpermit",
+            "noaccess",
+            "embargo",
+            "maynot",
+        ];
+        let words = folded(wording);
+        if PROHIBITING.contains(&words.as_str())
+            || PROHIBITING_PARTS.iter().any(|part| words.contains(part))
+        {
+            Self::Prohibits
+        } else if wording.trim().is_empty()
+            || (ALLOWING.contains(&words.as_str()) && !is_doubted(wording))
+        {
+            Self::Allows
+        } else {
+            Self::Restricts
+        }
+    }
+
     pub(crate) fn label(self) -> &'static str {
-        ["unstated", "allowed", "prohibited"][self as usize]
+        match self {
+            Self::Allows => "allows",
+            Self::Restricts => "restricts",
+            Self::Prohibits => "prohibits",
+        }
     }
 }
 
-/// Whether the restrictions of a `rightsGranted` forbid its act, and do not merely qualify it.
-pub(crate) fn forbids(granted: &Unit) -> bool {
-    const WHOLE: [&str; 6] = ["no", "deny", "closed", "restricted", "false", "never"];
-    const PARTS: [&str; 9] = [
-        "disallow",
-        "prohibit",
-        "forbid",
-        "denied",
-        "notallow",
-        "notpermit",
-        "noaccess",
-        "embargo",
-        "maynot",
-    ];
-    granted.all("restriction").map(|restriction| folded(&restriction.text)).any(|words| {
-        WHOLE.contains(&words.as_str()) || PARTS.iter().any(|part| words.contains(part))
-    })
+/// Whether a term includes a moment.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum InForce {
+    No,
+    /// One of its dates cannot be read.
+    Perhaps,
+    Yes,
 }
 
-/// Whether a start or an end date says that there is none.
-pub(crate) fn is_open(date: &str) -> bool {
-    ["", "open", "unknown", "unknownunknown"].contains(&folded(date).as_str())
-}
+impl InForce {
+    fn of(term: &Unit, moment: DateTime<Utc>, zone: Zone) -> Self {
+        let bound = |name, holds: &dyn Fn(Date) -> bool| {
+            let Some(text) = term.get(name).filter(|text| !is_open(text)) else { return Self::Yes };
+            match Date::parse(text, DateStyle::default()).map(holds) {
+                Ok(true) => Self::Yes,
+                Ok(false) => Self::No,
+                Err(_) => Self::Perhaps,
+            }
+        };
+        let has_begun = bound("startDate", &|start| start.earliest(zone) <= moment);
+        has_begun.min(bound("endDate", &|end| moment < end.end(zone)))
+    }
 
-/// Whether a term includes a moment. `None` if a date that cannot be read leaves that in doubt.
-fn includes(term: &Unit, moment: DateTime<Utc>, zone: Zone) -> Option<bool> {
-    let holds = |name, test: &dyn Fn(Date) -> bool| match term.get(name).filter(|it| !is_open(it)) {
-        Some(text) => Date::parse(text, DateStyle::default()).ok().map(test),
-        None => Some(true),
-    };
-    let started = holds("startDate", &|start| start.earliest(zone) <= moment);
-    match (started, holds("endDate", &|end| moment < end.end(zone))) {
-        (Some(false), _) | (_, Some(false)) => Some(false),
-        (started, running) => started.and(running),
+    /// By the dates of a statement's basis. Any one of its periods will do.
+    fn of_basis(statement: &Unit, moment: DateTime<Utc>, zone: Zone) -> Self {
+        let mut best = None;
+        statement.walk(&mut |unit| {
+            if unit.name.ends_with("ApplicableDates") {
+                best = best.max(Some(Self::of(unit, moment, zone)));
+            }
+        });
+        best.unwrap_or(Self::Yes)
     }
 }
 
-/// What one `rightsGranted` of a statement says at a moment. In doubt, a prohibition holds and a
+/// What one `rightsGranted` of a statement says at a moment. In doubt, a restriction holds and a
 /// permission does not.
 pub(crate) fn permission(
     statement: &Unit,
@@ -66,25 +154,17 @@ pub(crate) fn permission(
     moment: DateTime<Utc>,
     zone: Zone,
 ) -> Permission {
-    let within = |name| granted.child(name).map(|term| includes(term, moment, zone));
-    let (grant, restriction) = (within("termOfGrant"), within("termOfRestriction"));
-    let mut periods = Vec::new();
-    statement.walk(&mut |unit| {
-        periods
-            .extend(unit.name.ends_with("ApplicableDates").then(|| includes(unit, moment, zone)));
-    });
+    let term = |name| granted.child(name).map(|term| InForce::of(term, moment, zone));
+    let grant = term("termOfGrant");
     // An act's own term is more exact than the dates of the basis, which stand in where it has none.
-    let basis = match periods.iter().all(|period| *period == Some(false)) {
-        _ if periods.is_empty() || periods.contains(&Some(true)) => Some(true),
-        true => Some(false),
-        false => None,
-    };
-    let forbidden =
-        if forbids(granted) { restriction.or(grant).or(Some(basis)) } else { restriction };
-    match forbidden {
-        Some(Some(true) | None) => Permission::Prohibited,
-        _ if forbids(granted) && (grant.is_none() || restriction.is_none()) => Permission::Unstated,
-        _ if grant.unwrap_or(basis) == Some(true) => Permission::Allowed,
+    let in_force = grant.unwrap_or_else(|| InForce::of_basis(statement, moment, zone));
+    match (term("termOfRestriction"), Effect::of(granted)) {
+        (Some(InForce::Yes | InForce::Perhaps), _) => Permission::Prohibited,
+        // Outside the term of restriction, only a term of grant can make the act allowed.
+        (Some(InForce::No), _) if grant == Some(InForce::Yes) => Permission::Allowed,
+        (_, Effect::Allows) if in_force == InForce::Yes => Permission::Allowed,
+        (None, Effect::Prohibits) if in_force != InForce::No => Permission::Prohibited,
+        (None, Effect::Restricts) if in_force != InForce::No => Permission::Restricted,
         _ => Permission::Unstated,
     }
 }
@@ -155,12 +235,83 @@ impl RightsForm {
         for act in &self.acts {
             let mut granted = Unit::group("rightsGranted", [Unit::value("act", act)]);
             self.restrictions.iter().for_each(|it| granted.set("restriction", Some(it)));
-            let term = if forbids(&granted) { "termOfRestriction" } else { "termOfGrant" };
+            let term = if Effect::of(&granted) == Effect::Prohibits {
+                "termOfRestriction"
+            } else {
+                "termOfGrant"
+            };
             granted.children.push(dates(term, &self.term));
             granted.set("rightsGrantedNote", Some(&self.grant_note));
             statement.children.push(granted);
         }
         statement.prune(&|_| false);
         statement.children
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The answer on 1 June 2030 for an act with these restrictions and terms.
+    fn answer(restrictions: &[&str], terms: &[(&'static str, &str, &str)]) -> Permission {
+        let mut granted = Unit::group("rightsGranted", [Unit::value("act", "disseminate")]);
+        granted.children.extend(restrictions.iter().map(|text| Unit::value("restriction", *text)));
+        for (name, start, end) in terms {
+            let dates = [Unit::value("startDate", *start), Unit::value("endDate", *end)];
+            granted.children.push(Unit::group(name, dates));
+        }
+        permission(&Unit::default(), &granted, "2030-06-01T00:00:00Z".parse().unwrap(), Zone::UTC)
+    }
+
+    #[test]
+    fn wording_that_is_not_understood_is_never_permission() {
+        for wording in [
+            "Closed until 2050",
+            "Restricted access",
+            "Do not disseminate",
+            "Conditional",
+            "Nej",
+            "Allow?",
+            "Allow only in the reading room",
+            "Not open",
+            "—",
+            "不可",
+        ] {
+            assert_eq!(answer(&[wording], &[]), Permission::Restricted, "{wording}");
+            assert_eq!(answer(&["Allow", wording], &[]), Permission::Restricted, "{wording}");
+        }
+    }
+
+    #[test]
+    fn plain_words_allow_or_prohibit() {
+        for wordings in [&[][..], &["Allow"], &["no restrictions"], &["None."]] {
+            assert_eq!(answer(wordings, &[]), Permission::Allowed, "{wordings:?}");
+        }
+        for wordings in [&["Disallow"][..], &["Under embargo"], &["Allow", "No"]] {
+            assert_eq!(answer(wordings, &[]), Permission::Prohibited, "{wordings:?}");
+        }
+    }
+
+    #[test]
+    fn terms_decide_when_a_restriction_or_a_grant_holds() {
+        use Permission::{Allowed, Prohibited, Restricted, Unstated};
+        const GRANT: &str = "termOfGrant";
+        const RESTRICTION: &str = "termOfRestriction";
+        for (wording, terms, expected) in [
+            ("Allow", &[(GRANT, "2020", "2030")][..], Allowed),
+            ("Allow", &[(GRANT, "2020", "2029")], Unstated),
+            ("Allow", &[(GRANT, "2020", "some day")], Unstated),
+            ("Allow", &[(GRANT, "2020", "open"), (RESTRICTION, "2020", "2040")], Prohibited),
+            ("Disallow", &[(RESTRICTION, "2020", "some day")], Prohibited),
+            ("Disallow", &[(RESTRICTION, "2020", "2029")], Unstated),
+            ("Disallow", &[(GRANT, "2030", "open"), (RESTRICTION, "2020", "2029")], Allowed),
+            ("Ask the donor", &[(GRANT, "2020", "open")], Restricted),
+            ("Ask the donor", &[(GRANT, "2020", "some day")], Restricted),
+            ("Ask the donor", &[(GRANT, "2020", "2029")], Unstated),
+            ("Ask the donor", &[(RESTRICTION, "2020", "2029")], Unstated),
+        ] {
+            assert_eq!(answer(&[wording], terms), expected, "{wording} {terms:?}");
+        }
     }
 }

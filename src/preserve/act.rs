@@ -2,30 +2,30 @@
 
 use std::collections::HashSet;
 
-use uuid::Uuid;
-
-use crate::Store;
-use crate::custody::{Holdings, path_text};
+use crate::archive::Archive;
+use crate::custody::Holdings;
 use crate::error::Result;
-use crate::identity::{Scope, find_object};
+use crate::identity::Clues;
+use crate::import::EventRecorder;
+use crate::ledger::{Part, View};
 use crate::model::{
     Agent, AgentKind, Code, Date, DateBasis, Digest, Event, Iri, ObjectRole, Outcome,
 };
-use crate::rdf::vocab::{premis, prov};
-use crate::rdf::{Node, lifecycle, mint, write};
-use crate::store::{Part, View};
+use crate::rdf::vocab::{premis, prov, ps};
+use crate::rdf::{Node, write};
 
 /// One command's work on a store.
 #[derive(Clone, Copy)]
 pub(crate) struct Run<'s> {
-    pub(crate) store: &'s Store,
+    pub(crate) archive: &'s Archive,
     pub(crate) dry_run: bool,
 }
 
 /// Something being recorded, whole or not at all, with the operator and the software.
 pub(crate) struct Act<'a, 'w, 's> {
     pub(crate) part: &'a mut Part<'w, 's>,
-    store: &'a Store,
+    archive: &'a Archive,
+    events: EventRecorder<'a>,
     agents: Vec<(Iri, Option<Code>)>,
     /// The volumes that are known to have a record.
     pub(super) volumes: HashSet<Iri>,
@@ -34,7 +34,7 @@ pub(crate) struct Act<'a, 'w, 's> {
 impl Run<'_> {
     /// Asks the present state. The snapshot ends with the question, so that writing can follow.
     pub(crate) fn ask<T>(self, question: impl FnOnce(&Holdings<'_>) -> Result<T>) -> Result<T> {
-        let snapshot = self.store.snapshot()?;
+        let snapshot = self.archive.snapshot()?;
         question(&Holdings::new(snapshot.view())?)
     }
 
@@ -44,15 +44,21 @@ impl Run<'_> {
         name: &str,
         work: impl FnOnce(&mut Act<'_, '_, '_>) -> Result<T>,
     ) -> Result<T> {
-        self.store.write(self.dry_run, |writer| {
-            writer.part(name, |part| work(&mut Act::new(self.store, part)))
+        self.archive.write(self.dry_run, |writer| {
+            writer.part(name, |part| work(&mut Act::new(self.archive, part)))
         })
     }
 }
 
 impl<'a, 'w, 's> Act<'a, 'w, 's> {
-    pub(crate) fn new(store: &'a Store, part: &'a mut Part<'w, 's>) -> Self {
-        Self { part, store, agents: Vec::new(), volumes: HashSet::new() }
+    pub(crate) fn new(archive: &'a Archive, part: &'a mut Part<'w, 's>) -> Self {
+        Self {
+            part,
+            archive,
+            events: EventRecorder::for_own_events(archive),
+            agents: Vec::new(),
+            volumes: HashSet::new(),
+        }
     }
 
     pub(crate) fn view(&self) -> Result<View<'_>> {
@@ -63,8 +69,8 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
     pub(crate) fn record(&mut self, mut event: Event) -> Result<Iri> {
         let patch = self.part.patch()?;
         if self.agents.is_empty() {
-            let archive = self.store.settings.organisation.as_deref().map(organisation);
-            let operator = Agent::new(&self.store.author.operator, None);
+            let archive = self.archive.settings.organisation.as_deref().map(organisation);
+            let operator = Agent::new(&self.archive.author.operator, None);
             let operator = Agent { on_behalf_of: archive.map(Box::new), ..operator };
             self.agents = vec![
                 (write::agent(patch, &operator), Some(Code::standard("imp"))),
@@ -74,9 +80,9 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
         // Of an event entered by hand, this program did nothing but take the note.
         let own = if event.stated_type.is_some() { 1 } else { 2 };
         event.agents.extend(self.agents.iter().take(own).cloned());
-        let iri = mint::urn(Uuid::new_v4());
-        write::event(patch, &iri, &event, self.store.zone);
-        Ok(iri)
+        let name = self.events.identify(self.part.view()?, &mut event, &Clues::default())?;
+        self.events.record(self.part.patch()?, &name, &event);
+        Ok(name.iri)
     }
 
     /// Writes out the order of the objects' ingests and deaccessions, where dates may not show it.
@@ -89,7 +95,7 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
         }
         drop(holdings);
         for (later, earlier) in pairs {
-            self.part.patch()?.add(&later, lifecycle::CAME_AFTER, &earlier);
+            self.part.patch()?.add(&later, ps::CAME_AFTER, &earlier);
         }
         Ok(())
     }
@@ -109,8 +115,8 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
         for node in &held {
             let holds = node.digest().is_some_and(|it| digests.contains(&it));
             match (holds, node.is_superseded()) {
-                (false, false) => patch.add(&node.iri, lifecycle::SUPERSEDED_BY, event),
-                (true, true) => patch.add(&node.iri, lifecycle::REINSTATED_BY, event),
+                (false, false) => patch.add(&node.iri, ps::SUPERSEDED_BY, event),
+                (true, true) => patch.add(&node.iri, ps::REINSTATED_BY, event),
                 _ => {}
             }
         }
@@ -169,23 +175,4 @@ impl Event {
     pub(crate) fn at(self, location: impl Into<String>) -> Self {
         Self { location: Some(location.into()), ..self }
     }
-}
-
-/// The object that a command names. A tar or a zip stands for the package in it, and the path of
-/// a stored copy for its file.
-pub(crate) fn object_named(view: View<'_>, name: &str) -> Result<Iri> {
-    let mut stored = Vec::new();
-    if let Ok(path) = std::fs::canonicalize(name) {
-        let text = path_text(&path);
-        for copy in view.subjects(crate::rdf::vocab::rdf::VALUE, write::text(&text))? {
-            if !Node::read(view, &copy)?.is_given_up() {
-                stored.extend(view.subjects(premis::STORED_AT, &copy)?);
-            }
-        }
-    }
-    let object = match stored.as_slice() {
-        [only] => only.clone(),
-        _ => find_object(view, &Scope::Store, name)?,
-    };
-    Ok(Node::read(view, &object)?.iris(lifecycle::PACKS).next().cloned().unwrap_or(object))
 }

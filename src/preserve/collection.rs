@@ -5,53 +5,48 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use super::Run;
-use crate::custody::{Holdings, contents};
+use crate::custody::{History, Holdings, contents};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{collection_identified, collection_named};
+use crate::ledger::{View, Writer};
 use crate::model::rights::RightsForm;
 use crate::model::{Category, Event, Identifier, Iri, Kind, Object, Outcome, Unit, path};
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{premis, ps, rdf, rel};
-use crate::rdf::{Node, exchange, lifecycle, write};
-use crate::reports::{Custody, Graph};
-use crate::store::{View, Writer};
+use crate::rdf::{Node, exchange, write};
 
-pub(crate) const PATTERN: &str = "{collection}/{resource}/{format}/{resource}_{number}.{extension}";
 const FIELDS: [&str; 6] = ["collection", "resource", "format", "number", "extension", "name"];
 /// The type of the identifiers that a collection gives.
 const FAMILY: &str = "collection family";
 
-#[derive(Debug, Clone, Default)]
-pub(crate) struct NewCollection {
-    pub(crate) id: String,
-    pub(crate) title: Option<String>,
-    pub(crate) custodian: Option<String>,
-    pub(crate) giver: Option<String>,
-    pub(crate) agreement: Option<String>,
-    pub(crate) rights: Option<String>,
-    pub(crate) parent: Option<String>,
-    pub(crate) pattern: Option<String>,
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct CollectionOptions {
+    pub title: Option<String>,
+    pub custodian: Option<String>,
+    pub giver: Option<String>,
+    pub agreement: Option<String>,
+    pub rights: Option<String>,
+    pub parent: Option<String>,
+    pub pattern: Option<String>,
+    /// Do everything but keep the result.
+    pub dry_run: bool,
 }
 
-pub(crate) fn named(view: View<'_>, name: &str) -> Result<Iri> {
-    collection_identified(view, name)?.map_or_else(|| collection_named(view, name), Ok).map_err(
-        |error| match error {
-            Error::Argument(problem) => Error::Document(problem.with_help(
-                "`premistore collection list` shows them; `premistore collection add` makes one",
-            )),
-            other => other,
-        },
-    )
+impl CollectionOptions {
+    /// How a collection's files get their identifiers, unless it has a pattern of its own.
+    pub const DEFAULT_PATTERN: &str =
+        "{collection}/{resource}/{format}/{resource}_{number}.{extension}";
 }
 
 /// Who holds the object now.
 pub(crate) fn custodian(view: View<'_>, object: &Iri) -> Result<Option<Iri>> {
-    let custody = Custody::of(&Graph::new(view), object)?;
-    let current = custody.periods().last().filter(|it| it.is_current());
-    Ok(current.map(|it| Iri::new_unchecked(&it.custodian.iri)))
+    let history = History::of(view, object)?;
+    Ok(history.custodian().map(|custodian| Iri::new_unchecked(&custodian.iri)))
 }
 
-pub(crate) fn add(run: Run<'_>, new: &NewCollection) -> Result<Iri> {
+pub(crate) fn add(run: Run<'_>, id: &str, new: &CollectionOptions) -> Result<Iri> {
     if let Some(pattern) = &new.pattern {
         let rest = FIELDS
             .iter()
@@ -68,28 +63,26 @@ pub(crate) fn add(run: Run<'_>, new: &NewCollection) -> Result<Iri> {
     }
     run.act("collection", |act| {
         let view = act.view()?;
-        if collection_identified(view, &new.id)?.is_some() {
-            let problem = Problem::new(format!("there is a collection {:?} already", new.id));
+        if collection_identified(view, id)?.is_some() {
+            let problem = Problem::new(format!("there is a collection {:?} already", id));
             return Err(Error::Document(problem.with_help(
                 "choose another identifier; `premistore transfer` changes a custodian",
             )));
         }
-        let parent = new.parent.as_ref().map(|name| named(view, name)).transpose()?;
+        let parent = new.parent.as_ref().map(|name| collection_named(view, name)).transpose()?;
         let inherited = parent.as_ref().map(|it| custodian(view, it)).transpose()?.flatten();
         let own = new.custodian.as_ref().or(run
-            .store
+            .archive
             .settings
             .organisation
             .as_ref()
             .filter(|_| inherited.is_none()));
         let to_custodian = own.map(|name| act.custodian(name)).transpose()?.or(inherited);
         let from_custodian = new.giver.as_ref().map(|name| act.custodian(name)).transpose()?;
-        let iri = Name::of("collection")
-            .with(&new.id)
-            .with_all(to_custodian.as_ref().map(Iri::as_str))
-            .iri();
+        let iri =
+            Name::of("collection").with(id).with_all(to_custodian.as_ref().map(Iri::as_str)).iri();
         let patch = act.part.patch()?;
-        let label = new.title.clone().unwrap_or_else(|| new.id.clone());
+        let label = new.title.clone().unwrap_or_else(|| id.to_owned());
         write::object(
             patch,
             &Object {
@@ -99,10 +92,10 @@ pub(crate) fn add(run: Run<'_>, new: &NewCollection) -> Result<Iri> {
                 original_name: None,
             },
         );
-        patch.add(&iri, rdf::TYPE, lifecycle::COLLECTION);
-        write::identifiers(patch, &iri, &[Identifier::new(Some("collection"), &new.id)]);
-        write::texts(patch, &iri, lifecycle::AGREEMENT, &new.agreement);
-        write::texts(patch, &iri, lifecycle::IDENTIFIER_PATTERN, &new.pattern);
+        patch.add(&iri, rdf::TYPE, ps::COLLECTION);
+        write::identifiers(patch, &iri, &[Identifier::new(Some("collection"), id)]);
+        write::texts(patch, &iri, ps::AGREEMENT, &new.agreement);
+        write::texts(patch, &iri, ps::IDENTIFIER_PATTERN, &new.pattern);
         parent.iter().for_each(|parent| patch.add(&iri, rel::IS_PART_OF, parent));
         if let Some(terms) = &new.rights {
             let statement = Name::of("rights").with(iri.as_str()).with(terms).iri();
@@ -116,7 +109,7 @@ pub(crate) fn add(run: Run<'_>, new: &NewCollection) -> Result<Iri> {
             let form =
                 RightsForm { basis, note: terms.clone(), documentation, ..RightsForm::default() };
             let unit = Unit::group(Kind::Rights.unit(), form.units());
-            let statuses = exchange::statement(patch, &run.store.codes()?, &statement, &unit);
+            let statuses = exchange::statement(patch, &run.archive.codes()?, &statement, &unit);
             exchange::governs(patch, &statement, &statuses, &iri);
         }
         let notes = new.agreement.iter().map(|it| format!("Submission agreement: {it}")).collect();
@@ -157,7 +150,7 @@ pub(super) fn enrol(
     let mut number = view
         .subjects_with_both([
             (rel::IS_PART_OF, collection.into()),
-            (rdf::TYPE, lifecycle::RESOURCE.into()),
+            (rdf::TYPE, ps::RESOURCE.into()),
         ])?
         .len();
     while id.is_none() {
@@ -166,7 +159,7 @@ pub(super) fn enrol(
         id = view.subjects(rdf::VALUE, write::text(&next))?.is_empty().then_some(next);
     }
     let id = id.unwrap_or_default();
-    let pattern = node.text(lifecycle::IDENTIFIER_PATTERN).unwrap_or(PATTERN);
+    let pattern = node.text(ps::IDENTIFIER_PATTERN).unwrap_or(CollectionOptions::DEFAULT_PATTERN);
     let (mut numbers, mut unnamed) = (HashMap::<String, usize>::new(), Vec::new());
     for iri in view.subjects(rel::IS_INCLUDED_IN, package)? {
         let file = Node::read(view, &iri)?;
@@ -201,7 +194,7 @@ pub(super) fn enrol(
             &Object { iri: resource.clone(), category, label: id.clone(), original_name: None },
         );
         write::identifiers(patch, &resource, &[Identifier::new(Some(FAMILY), &id)]);
-        patch.add(&resource, rdf::TYPE, lifecycle::RESOURCE);
+        patch.add(&resource, rdf::TYPE, ps::RESOURCE);
         patch.add(&resource, rel::IS_PART_OF, collection);
         patch.add(package, rel::REPRESENTS, &resource);
         for (_, name, file, series, format, extension) in unnamed {
@@ -226,27 +219,25 @@ pub(super) fn enrol(
 
 /// One collection, as `collection list` and `collection show` print it.
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct CollectionRecord {
-    pub(crate) id: String,
-    pub(crate) title: String,
-    pub(crate) iri: String,
-    pub(crate) custodian: Option<String>,
-    pub(crate) parent: Option<String>,
-    pub(crate) agreement: Option<String>,
-    pub(crate) rights: Vec<String>,
-    pub(crate) pattern: String,
+#[non_exhaustive]
+pub struct CollectionRecord {
+    pub id: String,
+    pub title: String,
+    pub iri: String,
+    pub custodian: Option<String>,
+    pub parent: Option<String>,
+    pub agreement: Option<String>,
+    pub rights: Vec<String>,
+    pub pattern: String,
     /// The labels of its packages, those of the collections within it included.
-    pub(crate) packages: Vec<String>,
+    pub packages: Vec<String>,
     /// How many files it has in custody.
-    pub(crate) files: u64,
+    pub files: u64,
 }
 
 impl CollectionRecord {
     pub(crate) fn all(view: View<'_>) -> Result<Vec<Self>> {
-        view.subjects(rdf::TYPE, lifecycle::COLLECTION)?
-            .iter()
-            .map(|it| Self::read(view, it))
-            .collect()
+        view.subjects(rdf::TYPE, ps::COLLECTION)?.iter().map(|it| Self::read(view, it)).collect()
     }
 
     pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Self> {
@@ -256,7 +247,7 @@ impl CollectionRecord {
             Ok::<_, Error>(identifier(view, node, "collection")?.pop().unwrap_or_default())
         };
         let (mut packages, mut rights) = (Vec::new(), Vec::new());
-        for statement in view.subjects(lifecycle::GOVERNS, iri)? {
+        for statement in view.subjects(premis::GOVERNS, iri)? {
             let statement = Node::read(view, &statement)?;
             rights.push(statement.text(premis::NOTE).unwrap_or(statement.label()).to_owned());
         }
@@ -275,9 +266,12 @@ impl CollectionRecord {
                 .next()
                 .map(|it| id(&Node::read(view, it)?))
                 .transpose()?,
-            agreement: node.string(lifecycle::AGREEMENT),
+            agreement: node.string(ps::AGREEMENT),
             rights,
-            pattern: node.text(lifecycle::IDENTIFIER_PATTERN).unwrap_or(PATTERN).to_owned(),
+            pattern: node
+                .text(ps::IDENTIFIER_PATTERN)
+                .unwrap_or(CollectionOptions::DEFAULT_PATTERN)
+                .to_owned(),
             packages,
             files: Holdings::new(view)?.files(root)?.len() as u64,
         })

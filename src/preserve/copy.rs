@@ -7,13 +7,14 @@ use oxrdf::{Literal, NamedNodeRef};
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 
 use super::Act;
-use crate::custody::{Holding, Medium, Place, StoredCopy, Volume, path_text};
+use crate::custody::{Holding, Medium, Place, StoredCopy, Volume};
 use crate::error::Result;
+use crate::ledger::Patch;
+use crate::model::path::path_text;
 use crate::model::{Date, Event, Iri, Outcome};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{premis, rdf, xsd};
-use crate::rdf::{lifecycle, write};
-use crate::store::Patch;
+use crate::rdf::vocab::{premis, prov, ps, rdf, xsd};
+use crate::rdf::write;
 
 /// A copy that is about to be recorded.
 #[derive(Debug, Clone)]
@@ -41,22 +42,22 @@ impl Act<'_, '_, '_> {
         let iri = Name::of("copy").with_all([file.as_str(), &location, event.as_str()]).iri();
         let patch = self.part.patch()?;
         patch.add(file, premis::STORED_AT, &iri);
-        write::classes(patch, &iri, [lifecycle::STORAGE_LOCATION, lifecycle::COPY]);
+        write::classes(patch, &iri, [premis::STORAGE_LOCATION, ps::COPY]);
         patch.add(&iri, rdf::VALUE, write::text(&location));
         if let Some(medium) = medium {
-            patch.add(&iri, lifecycle::MEDIUM, &medium.iri);
+            patch.add(&iri, premis::MEDIUM, &medium.iri);
         }
         let NewCopy::OnDisk { place, volume, site, is_deposit } = copy else { return Ok(iri) };
-        write::texts(patch, &iri, lifecycle::SITE, site);
+        write::texts(patch, &iri, ps::SITE, site);
         if *is_deposit {
-            patch.add(&iri, lifecycle::IS_DEPOSIT, &Literal::from(true));
+            patch.add(&iri, ps::IS_DEPOSIT, &Literal::from(true));
         }
         if place.shares_folder {
-            patch.add(&iri, lifecycle::SHARES_FOLDER, &Literal::from(true));
+            patch.add(&iri, ps::SHARES_FOLDER, &Literal::from(true));
         }
-        write::texts(patch, &iri, lifecycle::MEMBER, &place.member);
-        write_path(patch, &iri, [lifecycle::FOLDER, lifecycle::EXACT_FOLDER], &place.folder);
-        write_exact(patch, &iri, lifecycle::EXACT_PATH, &place.path);
+        write::texts(patch, &iri, ps::MEMBER, &place.member);
+        write_path(patch, &iri, [ps::FOLDER, ps::EXACT_FOLDER], &place.folder);
+        write_exact(patch, &iri, ps::EXACT_PATH, &place.path);
         self.put_on_volume(&iri, place, volume)?;
         Ok(iri)
     }
@@ -69,8 +70,8 @@ impl Act<'_, '_, '_> {
     ) -> Result<()> {
         if let Ok(within) = place.path.strip_prefix(&volume.top) {
             let patch = self.part.patch()?;
-            patch.add(copy, lifecycle::ON_VOLUME, &volume.iri);
-            patch.add(copy, lifecycle::PATH_ON_VOLUME, write::text(&path_text(within)));
+            patch.add(copy, ps::ON_VOLUME, &volume.iri);
+            patch.add(copy, ps::PATH_ON_VOLUME, write::text(&path_text(within)));
         }
         Ok(())
     }
@@ -79,18 +80,18 @@ impl Act<'_, '_, '_> {
     pub(super) fn describe_volume(&mut self, volume: &Volume) -> Result<()> {
         if !self.volumes.insert(volume.iri.clone())
             || volume.is_medium()
-            || self.view()?.contains(&volume.iri, rdf::TYPE, lifecycle::VOLUME)?
+            || self.view()?.contains(&volume.iri, rdf::TYPE, ps::VOLUME)?
         {
             return Ok(());
         }
         let patch = self.part.patch()?;
         let iri = &volume.iri;
-        patch.add(iri, rdf::TYPE, lifecycle::VOLUME);
-        write_path(patch, iri, [lifecycle::FOLDER, lifecycle::EXACT_FOLDER], &volume.top);
-        write::texts(patch, iri, lifecycle::SIGNATURE, &volume.signatures);
-        write::texts(patch, iri, lifecycle::PARENT_SIGNATURE, &volume.parent_signatures);
+        patch.add(iri, rdf::TYPE, ps::VOLUME);
+        write_path(patch, iri, [ps::FOLDER, ps::EXACT_FOLDER], &volume.top);
+        write::texts(patch, iri, ps::SIGNATURE, &volume.signatures);
+        write::texts(patch, iri, ps::PARENT_SIGNATURE, &volume.parent_signatures);
         if let Some(medium) = &volume.medium {
-            patch.add(iri, lifecycle::MEDIUM, &medium.iri);
+            patch.add(iri, premis::MEDIUM, &medium.iri);
         }
         Ok(())
     }
@@ -98,7 +99,7 @@ impl Act<'_, '_, '_> {
     /// Records an event about one copy on record.
     pub(super) fn record_of(&mut self, copy: &Iri, event: Event) -> Result<Iri> {
         let event = self.record(event)?;
-        self.part.patch()?.add(&event, lifecycle::OF_COPY, copy);
+        self.part.patch()?.add(&event, ps::OF_COPY, copy);
         Ok(event)
     }
 
@@ -116,7 +117,7 @@ impl Act<'_, '_, '_> {
 
     /// Records that since `event` the copy is no longer counted or checked.
     pub(super) fn give_up(&mut self, copy: &StoredCopy, event: &Iri) -> Result<()> {
-        self.part.patch()?.add(&copy.iri, lifecycle::WAS_INVALIDATED_BY, event);
+        self.part.patch()?.add(&copy.iri, prov::WAS_INVALIDATED_BY, event);
         Ok(())
     }
 
@@ -124,7 +125,7 @@ impl Act<'_, '_, '_> {
     pub(super) fn record_time(&mut self, file: &Iri, modified: Option<&Date>) -> Result<()> {
         if let Some(date) = modified {
             let time = Literal::new_typed_literal(date.as_str(), xsd::DATE_TIME);
-            self.part.patch()?.add(file, lifecycle::MODIFIED, &time);
+            self.part.patch()?.add(file, ps::MODIFIED, &time);
         }
         Ok(())
     }
@@ -132,8 +133,8 @@ impl Act<'_, '_, '_> {
     /// Lets a file be found by another path in its package.
     pub(super) fn record_other_path(&mut self, file: &Iri, path: &str) -> Result<()> {
         let patch = self.part.patch()?;
-        patch.add(file, lifecycle::OTHER_PATH, write::text(path));
-        patch.add(file, lifecycle::OTHER_NAME, write::text(crate::model::path::file_name(path)));
+        patch.add(file, ps::OTHER_PATH, write::text(path));
+        patch.add(file, ps::OTHER_NAME, write::text(crate::model::path::file_name(path)));
         Ok(())
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use super::ignore::walk;
 use super::staging::take_access_of;
 use crate::custody::Place;
-use crate::store::disk;
+use crate::ledger::disk;
 
 /// The folders that are being written in. A read-only one is writable until this is dropped; then
 /// each gets its lasting permissions, and is synced.

@@ -4,6 +4,7 @@ use std::io::{self, Read, Write};
 
 use sha2::digest::DynDigest;
 
+use crate::error::{Error, Result};
 use crate::model::{Algorithm, Digest};
 
 /// How much of each end of a file is kept to identify its format.
@@ -11,15 +12,13 @@ pub(super) const SAMPLE_BYTES: usize = 64 << 10;
 
 enum Hasher {
     Crc(crc32fast::Hasher),
-    /// Assembly, since MD5 is the slowest of the usual functions and so sets the pace.
-    Md5(fast_md5::Md5),
     Other(Box<dyn DynDigest>),
 }
 
 fn hasher(algorithm: &Algorithm) -> Option<Hasher> {
     Some(Hasher::Other(match algorithm.label() {
         "CRC32" => return Some(Hasher::Crc(crc32fast::Hasher::new())),
-        "MD5" => return Some(Hasher::Md5(fast_md5::Md5::new())),
+        "MD5" => Box::new(md5::Md5::default()),
         "SHA-1" => Box::new(sha1::Sha1::default()),
         "SHA-224" => Box::new(sha2::Sha224::default()),
         "SHA-256" => Box::new(sha2::Sha256::default()),
@@ -34,10 +33,15 @@ pub(super) fn can_calculate(algorithm: &Algorithm) -> bool {
 }
 
 /// Reads the value of `--digest`.
-pub(crate) fn algorithm_named(word: &str) -> Result<Algorithm, String> {
-    Some(Algorithm::named(word.trim()))
-        .filter(can_calculate)
-        .ok_or_else(|| "use md5, sha1, sha224, sha256, sha384, sha512 or crc32".to_owned())
+pub(super) fn algorithm_named(word: &str) -> Result<Algorithm> {
+    let algorithm = Algorithm::named(word.trim());
+    if can_calculate(&algorithm) {
+        return Ok(algorithm);
+    }
+    Err(Error::argument(
+        format!("--digest: {word:?} cannot be calculated"),
+        "use md5, sha1, sha224, sha256, sha384, sha512 or crc32",
+    ))
 }
 
 /// The functions of these digests that can be calculated, each once.
@@ -102,7 +106,6 @@ pub(super) fn measure(
             for (_, hasher) in &mut hashers {
                 match hasher {
                     Hasher::Crc(hasher) => hasher.update(turn),
-                    Hasher::Md5(hasher) => hasher.update(turn),
                     Hasher::Other(hasher) => hasher.update(turn),
                 }
             }
@@ -116,7 +119,6 @@ pub(super) fn measure(
     let finish = |(algorithm, hasher)| {
         let value = match hasher {
             Hasher::Crc(hasher) => format!("{:08x}", hasher.finalize()),
-            Hasher::Md5(hasher) => hex::encode(hasher.finalize()),
             Hasher::Other(hasher) => hex::encode(hasher.finalize()),
         };
         Digest { algorithm, value }

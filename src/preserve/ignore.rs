@@ -8,10 +8,11 @@ use walkdir::{DirEntry, WalkDir};
 use super::staging;
 use super::volume::marker;
 use crate::error::{Error, Result};
+use crate::ledger::View;
 use crate::model::Iri;
-use crate::rdf::{Node, lifecycle};
+use crate::rdf::Node;
+use crate::rdf::vocab::ps;
 use crate::settings::Settings;
-use crate::store::View;
 
 /// What desktops leave behind.
 pub(crate) const LITTER: [&str; 3] = [".DS_Store", "._*", "Thumbs.db"];
@@ -36,7 +37,7 @@ impl Ignored {
     ) -> Result<Self> {
         let mut patterns = [&settings.ignore, more].concat();
         if let Some(package) = package {
-            patterns.extend(Node::read(view, package)?.strings(lifecycle::IGNORES));
+            patterns.extend(Node::read(view, package)?.strings(ps::IGNORES));
         }
         Self::new(&patterns)
     }
@@ -88,12 +89,17 @@ fn glob(pattern: &str) -> Result<Glob, String> {
         .map_err(|error| format!("{pattern:?} is not a pattern: {}", error.kind()))
 }
 
-/// Reads the value of `--ignore`.
-pub(crate) fn pattern(text: &str) -> Result<String, String> {
-    if text.trim_matches('/').is_empty() {
-        return Err("it must not be empty".into());
+/// Checks the values of `--ignore`.
+pub(crate) fn check_patterns(patterns: &[String]) -> Result<()> {
+    let refuse =
+        |why: String| Error::argument(format!("--ignore: {why}"), "give a pattern such as '*.tmp'");
+    for pattern in patterns {
+        if pattern.trim_matches('/').is_empty() {
+            return Err(refuse("it must not be empty".into()));
+        }
+        glob(pattern).map_err(refuse)?;
     }
-    glob(text).map(|_| text.to_owned())
+    Ok(())
 }
 
 #[cfg(test)]

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::copy::NewCopy;
-use super::replicate::{self, Transcript};
+use super::replicate::{self, CopyReport};
 use super::volume::{Finder, Mount};
 use super::{Act, Run};
 use crate::custody::{Holding, Holdings, Medium, Standing};
 use crate::error::{Error, Problem, Result};
 use crate::model::{Code, Date, Event, Iri, ObjectRole, Outcome};
-use crate::rdf::vocab::{prov, rdfs};
-use crate::rdf::{lifecycle, write};
+use crate::rdf::vocab::{premis, prov, ps, rdfs};
+use crate::rdf::write;
 
 /// Something that was done with a medium, and what holds for it from then on.
 #[derive(Debug, Clone, Default)]
@@ -37,8 +37,8 @@ impl Act<'_, '_, '_> {
         let patch = self.part.patch()?;
         let medium = Medium::iri_of(barcode);
         patch.add(&event, prov::USED, &medium);
-        write::texts(patch, &event, lifecycle::MEDIUM_STATUS, &handling.status);
-        write::texts(patch, &event, lifecycle::SITE, &handling.site);
+        write::texts(patch, &event, ps::MEDIUM_STATUS, &handling.status);
+        write::texts(patch, &event, ps::SITE, &handling.site);
         if let Some(path) = &handling.path {
             self.record_top(&event, &medium, path)?;
         }
@@ -55,7 +55,7 @@ pub(crate) fn register(
     handling: &Handling,
 ) -> Result<Option<Problem>> {
     let medium = Arc::new(Medium::unregistered(barcode));
-    let check_new = |view: crate::store::View<'_>| {
+    let check_new = |view: crate::ledger::View<'_>| {
         if !view.knows(&medium.iri)? {
             return Ok(());
         }
@@ -64,19 +64,19 @@ pub(crate) fn register(
             problem.with_help("`premistore media status` changes its site, folder or status"),
         ))
     };
-    check_new(run.store.snapshot()?.view())?;
+    check_new(run.archive.snapshot()?.view())?;
     let mount = look_at_path(run, &medium, handling)?;
     run.act("media", |act| {
         check_new(act.view()?)?;
         let event = act.handle(barcode, handling)?;
         let patch = act.part.patch()?;
-        let classes = [lifecycle::STORAGE_MEDIUM, lifecycle::CARRIER, prov::ENTITY];
+        let classes = [premis::STORAGE_MEDIUM, ps::CARRIER, prov::ENTITY];
         write::classes(patch, &medium.iri, classes);
         patch.add(&medium.iri, rdfs::LABEL, write::text(barcode));
-        patch.add(&medium.iri, lifecycle::MEDIUM_KIND, write::text(kind));
+        patch.add(&medium.iri, ps::MEDIUM_KIND, write::text(kind));
         let today = chrono::Utc::now().date_naive().to_string();
         let since = since.or(handling.date.as_ref()).map_or(&*today, Date::as_str);
-        patch.add(&event, lifecycle::IN_SERVICE_SINCE, write::text(since));
+        patch.add(&event, ps::IN_SERVICE_SINCE, write::text(since));
         mount.record(act)
     })?;
     Ok(mount.warning)
@@ -180,7 +180,7 @@ pub(crate) fn migrate(
     to: &str,
     elsewhere: bool,
     handling: &Handling,
-) -> Result<Transcript> {
+) -> Result<CopyReport> {
     let (old, new, files) = run.ask(|holdings| {
         let old = holdings.medium_named(from)?;
         let files = holdings.on_medium(&old)?;
@@ -194,12 +194,12 @@ pub(crate) fn migrate(
         ));
     }
     let note = format!("Media migration from {from} to {to}");
-    let transcript = if elsewhere {
+    let report = if elsewhere {
         run.act("media", |act| record_migration(act, &files, &new, &note, handling))?
     } else {
         replicate::migrate(run, &old, &new, &note)?
     };
-    if transcript.failures.is_empty() {
+    if report.failures.is_empty() {
         let retirement = Handling {
             action: "media retirement",
             status: Some("retired".into()),
@@ -208,7 +208,7 @@ pub(crate) fn migrate(
         };
         handle(run, from, &retirement)?;
     }
-    Ok(transcript)
+    Ok(report)
 }
 
 /// Nobody has verified the new copies, so a migration that takes in a bad copy is not recorded.
@@ -218,14 +218,14 @@ fn record_migration(
     new: &Arc<Medium>,
     note: &str,
     handling: &Handling,
-) -> Result<Transcript> {
+) -> Result<CopyReport> {
     let holdings = Holdings::new(act.view()?)?;
     let mut is_there = Vec::new();
     for file in files {
         is_there.push(holdings.of(&file.iri)?.copies.iter().any(|copy| copy.is_on(new)));
     }
     drop(holdings);
-    let mut transcript = Transcript::default();
+    let mut report = CopyReport::default();
     for (file, is_there) in files.iter().zip(&is_there) {
         let is_bad = |standing| matches!(standing, Standing::Failed | Standing::Outdated);
         if !is_there && file.copies.iter().all(|copy| is_bad(copy.standing)) {
@@ -236,13 +236,13 @@ fn record_migration(
                 "nothing was recorded; once a good copy is on {0}, say so with `premistore media hold {0} FILE`, and run this again",
                 crate::text::shell_word(&new.barcode)
             );
-            transcript.failures.push(Problem::new(message).in_file(&file.path).with_help(help));
+            report.failures.push(Problem::new(message).in_file(&file.path).with_help(help));
         }
     }
-    if !transcript.failures.is_empty() {
-        return Ok(transcript);
+    if !report.failures.is_empty() {
+        return Ok(report);
     }
-    transcript.warnings.extend(unread_on_disk(new));
+    report.warnings.extend(unread_on_disk(new));
     for (file, is_there) in files.iter().zip(is_there) {
         let mut event =
             Event::new(Code::standard("ref")).entered(handling.date.as_ref()).noting(note);
@@ -258,7 +258,7 @@ fn record_migration(
         if !is_there {
             act.store_copy(&file.iri, &NewCopy::Held(Arc::clone(new)), &event)?;
         }
-        transcript.copied += 1;
+        report.copied += 1;
     }
-    Ok(transcript)
+    Ok(report)
 }

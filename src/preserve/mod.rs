@@ -21,5 +21,4 @@ pub(crate) mod staging;
 pub(crate) mod storage;
 mod volume;
 
-pub(crate) use self::act::{Act, Run, object_named};
-pub(crate) use self::hash::algorithm_named;
+pub(crate) use self::act::{Act, Run};

@@ -8,11 +8,12 @@ use super::hash::{Measured, algorithms_of, measure};
 use super::storage::{self, read_all, resolved};
 use super::volume::{Finder, Reach};
 use super::{Act, Run};
-use crate::custody::{Holding, Holdings, Medium, Place, Standing, StoredCopy, contents, path_text};
+use crate::custody::{History, Holding, Holdings, Medium, Place, Standing, StoredCopy, contents};
 use crate::error::{Error, Problem, Result};
+use crate::model::path::path_text;
 use crate::model::{Date, Description, Event, Iri, ObjectRole, Outcome};
-use crate::rdf::{lifecycle, write};
-use crate::reports::{Custody, Graph};
+use crate::rdf::vocab::ps;
+use crate::rdf::write;
 
 /// A copy whose content is to become the baseline.
 struct Changed {
@@ -62,7 +63,7 @@ pub(crate) fn by_hand(
         }
         if let Some(Changed { copy, found, .. }) = &changed {
             let size = crate::text::counted(found.size, "byte");
-            crate::progress::notice(&format!("the new baseline is {} ({size})", copy.location));
+            run.archive.monitor.notice(&format!("the new baseline is {} ({size})", copy.location));
         }
         let claims_a_pass = event.event_type.is("fix") && event.outcome == Some(Outcome::Success);
         let has_failed_here =
@@ -237,22 +238,24 @@ pub(crate) fn transfer(
     [from, to]: [&str; 2],
     agreement: Option<&str>,
 ) -> Result<Vec<Problem>> {
-    run.store.write(run.dry_run, |writer| {
+    run.archive.write(run.dry_run, |writer| {
         let objects = event.objects.clone();
         let iri = writer.part("transfer", |part| {
-            let mut act = Act::new(run.store, part);
+            let mut act = Act::new(run.archive, part);
             (event.from_custodian, event.to_custodian) =
                 (Some(act.custodian(from)?), Some(act.custodian(to)?));
             event.notes.extend(agreement.map(|it| format!("Agreement: {it}")));
             let iri = act.record(event)?;
-            write::texts(act.part.patch()?, &iri, lifecycle::AGREEMENT, agreement);
+            write::texts(act.part.patch()?, &iri, ps::AGREEMENT, agreement);
             Ok(iri)
         })?;
         let mut warnings = Vec::new();
         for (object, _) in objects {
-            let custody = Custody::of(&Graph::new(writer.view()?), &object)?;
-            let own =
-                custody.gaps().iter().filter(|gap| gap.events.iter().any(|it| it == iri.as_str()));
+            let history = History::of(writer.view()?, &object)?;
+            let own = history
+                .broken_transfers
+                .iter()
+                .filter(|gap| gap.events.iter().any(|it| it == iri.as_str()));
             warnings.extend(own.map(|gap| {
                 Problem::new(gap.message())
                     .with_help("it is recorded, and `custody` and `audit` show the gap")
@@ -265,10 +268,10 @@ pub(crate) fn transfer(
 /// Ends custody of the event's objects. No file is touched. Returns a warning for each object whose
 /// custody an event of this date does not end.
 pub(crate) fn deaccession(run: Run<'_>, event: &Event, objects: &[Iri]) -> Result<Vec<Problem>> {
-    run.store.write(run.dry_run, |writer| {
-        writer.part("deaccession", |part| record_deaccessions(&mut Act::new(run.store, part), run, event, objects))?;
+    run.archive.write(run.dry_run, |writer| {
+        writer.part("deaccession", |part| record_deaccessions(&mut Act::new(run.archive, part), run, event, objects))?;
         let all = contents(writer.view()?, objects)?;
-        writer.part("deaccession", |part| Act::new(run.store, part).record_order(&all))?;
+        writer.part("deaccession", |part| Act::new(run.archive, part).record_order(&all))?;
         let holdings = Holdings::new(writer.view()?)?;
         let mut warnings = Vec::new();
         for object in objects {
@@ -304,16 +307,16 @@ fn record_deaccessions(
         let mut event =
             Event { objects: vec![(object.clone(), ObjectRole::Source)], ..event.clone() };
         // After a transfer the holder is another archive, whose custody does not end here.
-        let custody = Custody::of(&Graph::new(act.view()?), object)?;
-        let own = custody
-            .steps()
+        let history = History::of(act.view()?, object)?;
+        let own = history
+            .steps
             .iter()
             .rev()
             .find(|it| it.event.is(&["ing", "acc"]) && it.event.to_custodian.is_some());
         let own = own.and_then(|it| it.event.to_custodian.as_ref());
-        let holder = custody.periods().last().filter(|it| it.is_current()).map(|it| &it.custodian);
-        let archive = run.store.settings.organisation.as_deref();
-        let is_ours = |it: &&crate::reports::Named| Some(&*it.label) == archive;
+        let holder = history.custodian();
+        let archive = run.archive.settings.organisation.as_deref();
+        let is_ours = |it: &&crate::rdf::Named| Some(&*it.label) == archive;
         event.from_custodian =
             holder.filter(is_ours).or(own).or(holder).map(|it| Iri::new_unchecked(&it.iri));
         act.record(event)?;

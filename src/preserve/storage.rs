@@ -126,7 +126,7 @@ fn read_members<T>(
             }
             Ok(())
         });
-        let reason = |error: crate::Error| error.into_problem().message().to_owned();
+        let reason = |error: crate::error::Error| error.into_problem().message().to_owned();
         fault = visited.err().map(|error| (io::ErrorKind::InvalidData, reason(error)));
         if results.len() == before || members.values().all(Vec::is_empty) {
             break;

@@ -5,11 +5,11 @@ use std::sync::LazyLock;
 
 use oxrdf::{NamedOrBlankNode, Term};
 
-use super::exchange::terms::CODE_LISTS;
 use super::vocab::{event_type, rdfs};
-use crate::error::{Problem, suggestion};
+use crate::error::Problem;
 use crate::model::{AgentKind, Code, Iri, Outcome, Unit};
-use crate::text::folded;
+use crate::rdf::vocab::CODE_LISTS;
+use crate::text::{folded, is_doubted, suggestion};
 
 const EVENT_TYPE: &str = "eventType";
 const OUTCOME: &str = "outcome";
@@ -138,12 +138,8 @@ impl Codes {
     /// `None` for a word that is not listed: that is never called a success.
     pub(crate) fn outcome(&self, word: &str) -> Option<Outcome> {
         let code = self.find(OUTCOME, word)?;
-        // Folding drops punctuation, but "OK?" and "!OK" are not "OK".
-        let doubted = word.contains('?') || word.starts_with(['!', '~', '¬']);
-        Outcome::ALL
-            .into_iter()
-            .find(|outcome| outcome.code() == code)
-            .filter(|outcome| !doubted || *outcome != Outcome::Success)
+        let outcome = Outcome::ALL.into_iter().find(|outcome| outcome.code() == code)?;
+        if outcome == Outcome::Success && is_doubted(word) { None } else { Some(outcome) }
     }
 
     pub(crate) fn event_type_label(code: &Code) -> &str {

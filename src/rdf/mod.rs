@@ -2,12 +2,21 @@
 //! The only place that spells an IRI.
 
 mod codes;
+mod entities;
 pub(crate) mod exchange;
-pub(crate) mod lifecycle;
+mod graph;
 pub(crate) mod mint;
 mod node;
+mod records;
 pub(crate) mod vocab;
 pub(crate) mod write;
 
 pub(crate) use self::codes::{Codes, code_lists};
+pub(crate) use self::entities::{Entities, class_of};
+pub use self::graph::plain;
+pub(crate) use self::graph::{Graph, parse_query};
 pub(crate) use self::node::Node;
+pub use self::records::{
+    AgentRecord, EventRecord, IdentifierRecord, LinkedObject, Named, SourceRecord,
+};
+pub(crate) use self::records::{category, events_of, history};

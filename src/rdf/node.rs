@@ -4,8 +4,9 @@ use oxrdf::{NamedNodeRef, Term};
 
 use super::vocab::{self, premis, rdf, rdfs};
 use crate::error::Result;
+use crate::ledger::View;
 use crate::model::{AgentKind, Algorithm, Category, Digest, Identifier, Iri, Outcome};
-use crate::store::View;
+use crate::rdf::vocab::{prov, ps};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Node {
@@ -93,19 +94,29 @@ impl Node {
 
     /// This node as an identifier.
     pub(crate) fn identifier(&self) -> Option<Identifier> {
-        Some(Identifier::new(self.text(vocab::ps::IDENTIFIER_TYPE), self.text(rdf::VALUE)?))
+        Some(Identifier::new(self.text(ps::IDENTIFIER_TYPE), self.text(rdf::VALUE)?))
     }
 
     /// This node as a fixity value. A class's IRI ends in its function's code or name.
     pub(crate) fn digest(&self) -> Option<Digest> {
         // A malformed value must never be the baseline of a check.
-        if self.text(super::exchange::terms::MALFORMED).is_some() {
+        if self.text(ps::MALFORMED).is_some() {
             return None;
         }
         let class = self
             .iris(rdf::TYPE)
-            .find(|class| **class != premis::FIXITY && **class != vocab::prov::ENTITY)?;
+            .find(|class| **class != premis::FIXITY && **class != prov::ENTITY)?;
         let name = class.as_str().rsplit(['/', '-']).next()?;
         Some(Digest { algorithm: Algorithm::named(name), value: self.string(rdf::VALUE)? })
+    }
+
+    /// Whether this fixity value belongs to an earlier version of its file.
+    pub(crate) fn is_superseded(&self) -> bool {
+        self.values(ps::SUPERSEDED_BY).count() > self.values(ps::REINSTATED_BY).count()
+    }
+
+    /// Whether this storage location no longer holds its file.
+    pub(crate) fn is_given_up(&self) -> bool {
+        self.values(prov::WAS_INVALIDATED_BY).next().is_some()
     }
 }

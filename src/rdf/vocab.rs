@@ -1,27 +1,32 @@
-//! The terms of the vocabularies that the store uses.
+//! Every term that the store uses, with one module for each namespace.
+//!
+//! The files in `ontology/` define the terms of `ps`, which are our own.
 
-use oxrdf::{NamedNode, NamedNodeRef};
+use oxrdf::{NamedNode, NamedNodeRef, Term};
 
 use crate::model::{AgentKind, Category, DateBasis, Outcome, Precision};
 
-macro_rules! terms {
-    ($($namespace:literal { $($constant:ident = $name:literal),* $(,)? })*) => {
-        $($(pub(crate) const $constant: oxrdf::NamedNodeRef<'static> =
-            oxrdf::NamedNodeRef::new_unchecked(concat!($namespace, $name));)*)*
-    };
-}
-pub(super) use terms;
-
+/// A module with the namespace, and a constant for each term: classes first, then properties.
 macro_rules! vocabulary {
     ($module:ident = $namespace:literal { $($constant:ident = $name:literal),* $(,)? }) => {
         pub(crate) mod $module {
+            #[allow(dead_code, reason = "not every namespace has a prefix")]
             pub(crate) const NAMESPACE: &str = $namespace;
-            terms!($namespace { $($constant = $name),* });
+            $(pub(crate) const $constant: oxrdf::NamedNodeRef<'static> =
+                oxrdf::NamedNodeRef::new_unchecked(concat!($namespace, $name));)*
         }
     };
 }
 
-vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" { TYPE = "type", VALUE = "value" });
+/// Where the Library of Congress keeps its preservation vocabularies.
+pub(crate) const CODE_LISTS: &str = "http://id.loc.gov/vocabulary/preservation/";
+/// The namespace of the PREMIS 2.2 ontology.
+pub(crate) const PREMIS_2: &str = "http://www.loc.gov/premis/rdf/v1#";
+
+vocabulary!(rdf = "http://www.w3.org/1999/02/22-rdf-syntax-ns#" {
+    TYPE = "type",
+    VALUE = "value",
+});
 vocabulary!(rdfs = "http://www.w3.org/2000/01/rdf-schema#" {
     LABEL = "label",
     SUB_CLASS_OF = "subClassOf",
@@ -33,41 +38,90 @@ vocabulary!(xsd = "http://www.w3.org/2001/XMLSchema#" {
     G_YEAR = "gYear",
     G_YEAR_MONTH = "gYearMonth",
     INTEGER = "integer",
+    NON_NEGATIVE_INTEGER = "nonNegativeInteger",
 });
-vocabulary!(owl = "http://www.w3.org/2002/07/owl#" {});
-vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" { EXACT_MATCH = "exactMatch" });
+vocabulary!(owl = "http://www.w3.org/2002/07/owl#" { NOTHING = "Nothing" });
+vocabulary!(skos = "http://www.w3.org/2004/02/skos/core#" {
+    ALT_LABEL = "altLabel",
+    CLOSE_MATCH = "closeMatch",
+    EXACT_MATCH = "exactMatch",
+});
 vocabulary!(dct = "http://purl.org/dc/terms/" {
-    CREATED = "created",
-    DATE = "date",
     FILE_FORMAT = "FileFormat",
+    CREATED = "created",
+    CREATOR = "creator",
+    DATE = "date",
     FORMAT = "format",
+    RIGHTS = "rights",
 });
+vocabulary!(dc = "http://purl.org/dc/elements/1.1/" { CREATOR_NAME = "creator" });
 vocabulary!(ebucore = "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#" {
     HAS_MIME_TYPE = "hasMimeType",
 });
 vocabulary!(premis = "http://www.loc.gov/premis/rdf/v3/" {
     AGENT = "Agent",
     BITSTREAM = "Bitstream",
+    COPYRIGHT = "Copyright",
+    DEPENDENCY = "Dependency",
     EVENT = "Event",
     FILE = "File",
     FIXITY = "Fixity",
     HARDWARE_AGENT = "HardwareAgent",
     IDENTIFIER = "Identifier",
+    INHIBITOR = "Inhibitor",
+    INSTITUTIONAL_POLICY = "InstitutionalPolicy",
     INTELLECTUAL_ENTITY = "IntellectualEntity",
+    LICENSE = "License",
     OBJECT = "Object",
     ORGANIZATION = "Organization",
     PERSON = "Person",
+    PRESERVATION_POLICY = "PreservationPolicy",
     REPRESENTATION = "Representation",
+    RIGHTS_BASIS = "RightsBasis",
+    RIGHTS_STATUS = "RightsStatus",
+    RULE = "Rule",
+    SIGNATURE = "Signature",
+    SIGNIFICANT_PROPERTIES = "SignificantProperties",
     SOFTWARE_AGENT = "SoftwareAgent",
-
+    STATUTE = "Statute",
+    STORAGE_LOCATION = "StorageLocation",
+    STORAGE_MEDIUM = "StorageMedium",
+    ACT = "act",
+    ALLOWS = "allows",
+    BASIS = "basis",
+    CHARACTERISTIC = "characteristic",
+    CITATION = "citation",
+    COMPOSITION_LEVEL = "compositionLevel",
+    DETERMINATION_DATE = "determinationDate",
+    DOCUMENTATION = "documentation",
+    ENCODING = "encoding",
+    END_DATE = "endDate",
+    GOVERNS = "governs",
+    HAS_DEPENDENCY = "dependency",
     HAS_FIXITY = "fixity",
     HAS_IDENTIFIER = "identifier",
+    HAS_RIGHTS_STATUS = "rightsStatus",
+    HAS_SIGNATURE = "signature",
+    INHIBITED_BY = "inhibitedBy",
+    INHIBITS = "inhibits",
+    JURISDICTION = "jurisdiction",
+    KEY = "key",
+    MEDIUM = "medium",
     NOTE = "note",
     ORIGINAL_NAME = "originalName",
     OUTCOME = "outcome",
     OUTCOME_NOTE = "outcomeNote",
+    POLICY = "policy",
+    PROHIBITS = "prohibits",
+    PURPOSE = "purpose",
+    RATIONALE = "rationale",
+    RELATIONSHIP = "relationship",
+    RESTRICTION = "restriction",
     SIZE = "size",
+    START_DATE = "startDate",
     STORED_AT = "storedAt",
+    TERMS = "terms",
+    VALIDATION_RULES = "validationRules",
     VERSION = "version",
 });
 vocabulary!(prov = "http://www.w3.org/ns/prov#" {
@@ -77,48 +131,123 @@ vocabulary!(prov = "http://www.w3.org/ns/prov#" {
     ORGANIZATION = "Organization",
     PERSON = "Person",
     SOFTWARE_AGENT = "SoftwareAgent",
-
     ACTED_ON_BEHALF_OF = "actedOnBehalfOf",
     ENDED_AT_TIME = "endedAtTime",
     GENERATED = "generated",
+    GENERATED_AT_TIME = "generatedAtTime",
     STARTED_AT_TIME = "startedAtTime",
     USED = "used",
     WAS_ASSOCIATED_WITH = "wasAssociatedWith",
     WAS_DERIVED_FROM = "wasDerivedFrom",
     WAS_GENERATED_BY = "wasGeneratedBy",
+    WAS_INFLUENCED_BY = "wasInfluencedBy",
+    WAS_INVALIDATED_BY = "wasInvalidatedBy",
 });
 vocabulary!(ps = "https://w3id.org/premistore#" {
+    CARRIER = "Carrier",
     CHARACTERISTIC = "Characteristic",
+    COLLECTION = "Collection",
+    COPY = "Copy",
+    CREATING_APPLICATION = "CreatingApplication",
     ENTRY_TIME = "EntryTime",
     FILE_TIME = "FileTime",
     PACKAGE = "Package",
+    QUALIFIED = "Relationship",
     READING = "Reading",
+    RESOURCE = "Resource",
     SOURCE_DOCUMENT = "SourceDocument",
     SUPPLIED_DATE = "SuppliedDate",
+    VOLUME = "Volume",
     WITHDRAWAL = "Withdrawal",
-
+    AGREEMENT = "agreement",
+    BLOCK = "block",
+    CAME_AFTER = "cameAfter",
     CONCERNS = "concerns",
+    CONTENT_DIGEST = "statementDigest",
+    COPYRIGHT_INFORMATION = "copyrightInformation",
+    DATE_ASSIGNED = "dateAssigned",
     DATE_BASIS = "dateBasis",
+    DATE_CREATED = "dateCreated",
+    DESIGNATION = "designation",
     DOCUMENT = "document",
     END_DATE = "endDate",
+    EXACT_FOLDER = "exactFolder",
+    EXACT_PATH = "exactPath",
+    EXTENSION = "extension",
     FINGERPRINT = "fingerprint",
+    FOLDER = "folder",
     FROM_CUSTODIAN = "fromCustodian",
+    FUNCTION = "function",
     HAS_CHARACTERISTIC = "characteristic",
+    HAS_FUNCTION = "environmentFunction",
+    HAS_QUALIFIED = "relationship",
+    IDENTIFIED_IN = "identifiedIn",
+    IDENTIFIER_PATTERN = "identifierPattern",
     IDENTIFIER_TYPE = "identifierType",
+    IGNORES = "ignores",
+    INGESTED_AS = "ingestedAs",
+    INNER = "innerCharacteristics",
+    IN_SERVICE_SINCE = "inServiceSince",
+    IS_DEPOSIT = "isDeposit",
+    LEVEL = "level",
+    LICENSE_INFORMATION = "licenseInformation",
     LISTED = "listed",
+    LISTING_DIGEST = "listingDigest",
+    MALFORMED = "malformedValue",
     MAPPING = "mapping",
     MAPPING_DIGEST = "mappingDigest",
+    MARKER = "marker",
+    MEDIUM_KIND = "mediumKind",
+    MEDIUM_STATUS = "mediumStatus",
+    MEMBER = "member",
+    MENTIONED_ONLY = "mentionedOnly",
+    MODIFIED = "modified",
+    MOUNT_PATH = "mountPath",
     NAMED_IN = "namedIn",
+    NAMESPACES = "namespaces",
+    OF_COPY = "ofCopy",
+    ON_VOLUME = "onVolume",
+    OTHER_INFORMATION = "otherRightsInformation",
+    OTHER_NAME = "otherName",
+    OTHER_PATH = "otherPath",
+    PACKS = "packs",
     PARAMETER = "parameter",
+    PARENT_SIGNATURE = "parentSignature",
+    PART_OF_VOLUME = "partOfVolume",
     PATH = "path",
+    PATH_ON_VOLUME = "pathOnVolume",
+    REGISTRY = "registry",
+    REGISTRY_KEY = "registryKey",
+    REGISTRY_NAME = "registryName",
+    REINSTATED_BY = "reinstatedBy",
+    RELATED_EVENT = "relatedEvent",
+    RELATED_OBJECT = "relatedObject",
+    RELATIONSHIP_TYPE = "relationshipType",
+    RIGHTS_GRANTED = "rightsGranted",
+    ROLE = "role",
+    SAW_VOLUME = "sawVolume",
     SCOPE = "scope",
+    SEQUENCE = "sequence",
+    SHARES_FOLDER = "sharesFolder",
+    SIGNATURE = "signature",
+    SITE = "site",
     SOURCE = "source",
+    STATED_BASIS = "statedBasis",
     STATED_DATE = "statedDate",
+    STATED_DELETED = "statedDeleted",
     STATED_LOCATION = "statedLocation",
     STATED_MEDIUM = "statedMedium",
     STATED_OUTCOME = "statedOutcome",
     STATED_TYPE = "statedType",
+    STATUTE_INFORMATION = "statuteInformation",
+    SUBTYPE = "relationshipSubType",
+    SUPERSEDED = "superseded",
+    SUPERSEDED_BY = "supersededBy",
+    TERM_OF_GRANT = "termOfGrant",
+    TERM_OF_RESTRICTION = "termOfRestriction",
     TO_CUSTODIAN = "toCustodian",
+    UNREACHED_VOLUME = "unreachedVolume",
+    UNRESOLVED = "unresolvedLink",
     WHEN = "when",
     WITHDRAWN_BY = "withdrawnBy",
 });
@@ -226,4 +355,22 @@ pub(crate) fn date_type(precision: Precision) -> NamedNodeRef<'static> {
         Precision::Day => xsd::DATE,
         Precision::Time => xsd::DATE_TIME,
     }
+}
+
+/// Whether a statement would have this store check, repair or write files at some path. Only its
+/// own commands may say that, never an imported document.
+pub(crate) fn claims_storage(predicate: NamedNodeRef<'_>, object: &Term) -> bool {
+    const OWN: [NamedNodeRef<'static>; 10] = [
+        ps::IGNORES,
+        ps::MARKER,
+        ps::MOUNT_PATH,
+        ps::OF_COPY,
+        ps::ON_VOLUME,
+        ps::PARENT_SIGNATURE,
+        ps::PART_OF_VOLUME,
+        ps::SAW_VOLUME,
+        ps::SIGNATURE,
+        ps::UNREACHED_VOLUME,
+    ];
+    OWN.contains(&predicate) || *object == ps::COPY.into() || *object == ps::VOLUME.into()
 }

@@ -2,27 +2,29 @@
 
 use oxrdf::Term;
 
-use super::{EventRecord, Graph};
-use crate::error::{Error, Result, suggestion};
-use crate::identity::{Scope, find_object};
-use crate::model::{Code, Date, Identifier, Iri, Zone};
+use crate::error::{Error, Result};
+use crate::identity::{agents_named, extent_named};
+use crate::model::{Code, Date, Iri, Zone};
 use crate::rdf::vocab::{self, rdfs};
-use crate::rdf::{Codes, mint, write};
+use crate::rdf::{Codes, Graph, mint, write};
+use crate::text::suggestion;
 
 /// Which events to list, in the user's own words.
-#[derive(Debug, Clone, Default)]
-pub(crate) struct EventFilter {
-    pub(crate) event_type: Option<String>,
-    pub(crate) outcome: Option<String>,
-    pub(crate) agent: Option<String>,
-    pub(crate) object: Option<String>,
-    pub(crate) since: Option<String>,
-    pub(crate) until: Option<String>,
-    pub(crate) undated: bool,
-    pub(crate) newest_first: bool,
-    pub(crate) limit: Option<usize>,
-    /// Only those that come after this event in the list.
-    pub(crate) after: Option<Iri>,
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct EventFilter {
+    pub event_type: Option<String>,
+    pub outcome: Option<String>,
+    pub agent: Option<String>,
+    pub object: Option<String>,
+    pub since: Option<String>,
+    pub until: Option<String>,
+    pub undated: bool,
+    pub newest_first: bool,
+    pub limit: Option<usize>,
+    /// Only those that come after the event with this IRI in the list.
+    pub after: Option<String>,
 }
 
 /// The parts of a query that the filter calls for. They are fixed text; values are bound.
@@ -35,18 +37,16 @@ struct Conditions {
 
 impl EventFilter {
     /// The events in order of time, and then the undated ones.
-    pub(crate) fn events<'g, 't>(
-        &self,
-        graph: &'g Graph<'t>,
-        codes: &Codes,
-        zone: Zone,
-    ) -> Result<impl Iterator<Item = Result<EventRecord>> + use<'g, 't>> {
+    pub(crate) fn find(&self, graph: &Graph<'_>, codes: &Codes, zone: Zone) -> Result<Vec<Iri>> {
         let Conditions { patterns, filters, values } = self.conditions(graph, codes, zone)?;
         let mut limit = self.limit.unwrap_or(usize::MAX >> 1);
         let mut found: Vec<Iri> = Vec::new();
         let (mut dated, mut undated) = (Conditions::default(), Conditions::default());
         if let Some(last) = &self.after {
-            let node = graph.node(last)?;
+            let last = Iri::new(last).map_err(|_| {
+                Error::argument("this is not a cursor", "give the `next` of the page before")
+            })?;
+            let node = graph.node(&last)?;
             if !node.is_a(vocab::premis::EVENT) {
                 let message = "the event that this page starts after is not in the store";
                 return Err(Error::argument(message, "start again from the first page"));
@@ -81,7 +81,7 @@ impl EventFilter {
             );
             found.extend(graph.iris(&query, values.into_iter().chain(undated.values))?);
         }
-        Ok(found.into_iter().map(|iri| EventRecord::read(graph, &iri)))
+        Ok(found)
     }
 
     fn conditions(&self, graph: &Graph<'_>, codes: &Codes, zone: Zone) -> Result<Conditions> {
@@ -89,7 +89,7 @@ impl EventFilter {
         if let Some(name) = &self.object {
             // A package or a collection brings the events of all that it holds.
             all.patterns += "?object (rel:isi|rel:isp|rel:rep)* ?given . ?event prov:used|prov:generated ?object . ";
-            all.values.push(("given", find_object(graph.view(), &Scope::Store, name)?.into()));
+            all.values.push(("given", extent_named(graph.view(), name)?.into()));
         }
         if let Some(name) = &self.agent {
             let agents: Vec<String> =
@@ -139,20 +139,4 @@ pub(crate) fn event_class(graph: &Graph<'_>, codes: &Codes, word: &str) -> Resul
         return Err(Error::argument(message, suggestion(word, Codes::event_type_labels())));
     }
     Ok(class)
-}
-
-/// The agents with this name, IRI or identifier, and those who acted on their behalf.
-fn agents_named(graph: &Graph<'_>, name: &str) -> Result<Vec<Iri>> {
-    const BY_NAME: &str = "SELECT DISTINCT ?agent {
-        ?named a prov:Agent ; rdfs:label|premis:identifier/rdf:value ?label .
-        FILTER(LCASE(?label) = LCASE(?name) || ?named = ?iri)
-        ?agent prov:actedOnBehalfOf* ?named }";
-    let own = mint::own_iri(&Identifier::new(None, name))
-        .map_or_else(|| write::text(name).into(), Term::from);
-    let found = graph.iris(BY_NAME, [("name", write::text(name).into()), ("iri", own)])?;
-    if found.is_empty() {
-        Err(Error::NotFound { kind: "agent", name: name.to_owned() })
-    } else {
-        Ok(found)
-    }
 }

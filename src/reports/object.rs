@@ -1,53 +1,51 @@
 //! One object, as `show` prints it.
 
-use std::collections::HashSet;
-
 use oxrdf::NamedNodeRef;
 use serde::Serialize;
 
-use super::event::{IdentifierRecord, SourceRecord};
-use super::{EventRecord, Graph, Named};
 use crate::custody::{Holdings, Standing, StoredCopy};
 use crate::error::Result;
 use crate::model::{Date, Iri};
-use crate::rdf::Node;
 use crate::rdf::vocab::{HELD_BY, dct, ebucore, premis, pronom, prov, ps, rdf, skos};
+use crate::rdf::{Graph, IdentifierRecord, Named, Node, SourceRecord, category};
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct ObjectRecord {
+#[non_exhaustive]
+pub struct ObjectRecord {
     #[serde(flatten)]
-    pub(crate) name: Named,
-    pub(crate) category: &'static str,
-    pub(crate) original_names: Vec<String>,
-    pub(crate) identifiers: Vec<IdentifierRecord>,
+    pub name: Named,
+    pub category: &'static str,
+    pub original_names: Vec<String>,
+    pub identifiers: Vec<IdentifierRecord>,
     /// More than one when sources disagree.
-    pub(crate) sizes: Vec<u64>,
-    pub(crate) digests: Vec<DigestRecord>,
-    pub(crate) formats: Vec<FormatRecord>,
-    pub(crate) media_types: Vec<String>,
-    pub(crate) properties: Vec<PropertyRecord>,
-    pub(crate) in_custody: bool,
+    pub sizes: Vec<u64>,
+    pub digests: Vec<DigestRecord>,
+    pub formats: Vec<FormatRecord>,
+    pub media_types: Vec<String>,
+    pub properties: Vec<PropertyRecord>,
+    pub in_custody: bool,
     /// Where its copies are now, and where documents say that it is.
-    pub(crate) locations: Vec<String>,
-    pub(crate) copies: Vec<CopyRecord>,
+    pub locations: Vec<String>,
+    pub copies: Vec<CopyRecord>,
     /// A line for people on each of `locations`.
-    pub(crate) whereabouts: Vec<String>,
+    pub whereabouts: Vec<String>,
     /// The packages, resources and collections that hold it directly.
-    pub(crate) held_by: Vec<Named>,
+    pub held_by: Vec<Named>,
     /// How many objects it holds directly.
-    pub(crate) members: usize,
-    pub(crate) derived_from: Vec<Named>,
-    pub(crate) derivatives: Vec<Named>,
+    pub members: usize,
+    pub derived_from: Vec<Named>,
+    pub derivatives: Vec<Named>,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct CopyRecord {
-    pub(crate) location: String,
-    pub(crate) medium: Option<String>,
-    pub(crate) standing: Standing,
+#[non_exhaustive]
+pub struct CopyRecord {
+    pub location: String,
+    pub medium: Option<String>,
+    pub standing: Standing,
     /// Whether it counts for the policy.
-    pub(crate) counts: bool,
-    pub(crate) last_passed: Option<String>,
+    pub counts: bool,
+    pub last_passed: Option<String>,
 }
 
 impl CopyRecord {
@@ -77,33 +75,36 @@ fn copy_line(copy: &StoredCopy) -> String {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct DigestRecord {
-    pub(crate) algorithm: String,
+#[non_exhaustive]
+pub struct DigestRecord {
+    pub algorithm: String,
     /// It is that of an earlier version of the file.
-    pub(crate) superseded: bool,
-    pub(crate) value: String,
-    pub(crate) sources: Vec<SourceRecord>,
+    pub superseded: bool,
+    pub value: String,
+    pub sources: Vec<SourceRecord>,
 }
 
 impl DigestRecord {
     /// The function's name, which says so if the digest is no longer the file's.
-    pub(crate) fn title(&self) -> String {
+    pub fn title(&self) -> String {
         format!("{}{}", self.algorithm, if self.superseded { " (earlier)" } else { "" })
     }
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct FormatRecord {
-    pub(crate) name: String,
-    pub(crate) version: Option<String>,
-    pub(crate) pronom: Option<String>,
+#[non_exhaustive]
+pub struct FormatRecord {
+    pub name: String,
+    pub version: Option<String>,
+    pub pronom: Option<String>,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct PropertyRecord {
-    pub(crate) name: String,
-    pub(crate) value: String,
-    pub(crate) sources: Vec<SourceRecord>,
+#[non_exhaustive]
+pub struct PropertyRecord {
+    pub name: String,
+    pub value: String,
+    pub sources: Vec<SourceRecord>,
 }
 
 impl ObjectRecord {
@@ -115,8 +116,7 @@ impl ObjectRecord {
         let node = graph.node(iri)?;
         let state = holdings.of(iri)?;
         let places = graph.follow(&node, premis::STORED_AT)?;
-        let stated =
-            places.iter().filter(|it| !it.is_a(crate::rdf::lifecycle::COPY) && !it.is_given_up());
+        let stated = places.iter().filter(|it| !it.is_a(ps::COPY) && !it.is_given_up());
         let stated: Vec<String> = stated.filter_map(|it| it.string(rdf::VALUE)).collect();
         let named = |predicate: NamedNodeRef<'_>| -> Result<Vec<Named>> {
             Ok(graph.follow(&node, predicate)?.iter().map(|it| Named::of(it)).collect())
@@ -177,37 +177,6 @@ impl ObjectRecord {
                 .collect::<Result<_>>()?,
         })
     }
-}
-
-/// `package` for a delivered package, else the PREMIS category.
-pub(crate) fn category(object: &Node) -> &'static str {
-    if object.is_a(ps::PACKAGE) {
-        "package"
-    } else if object.is_a(crate::rdf::lifecycle::COLLECTION) {
-        "collection"
-    } else if object.is_a(crate::rdf::lifecycle::RESOURCE) {
-        "resource"
-    } else {
-        object.category().map_or("object", |it| it.label())
-    }
-}
-
-/// The events that used or made an object.
-pub(crate) fn events_of(graph: &Graph<'_>, object: &Iri) -> Result<Vec<Iri>> {
-    let mut events = graph.subjects(prov::GENERATED, object)?;
-    events.extend(graph.subjects(prov::USED, object)?);
-    let mut seen = HashSet::new();
-    events.retain(|event| seen.insert(event.clone()));
-    Ok(events)
-}
-
-/// An object's own events in order of time, the undated ones last.
-pub(crate) fn history(graph: &Graph<'_>, object: &Iri) -> Result<Vec<EventRecord>> {
-    let events = events_of(graph, object)?;
-    let mut events: Vec<EventRecord> =
-        events.iter().map(|it| EventRecord::read(graph, it)).collect::<Result<_>>()?;
-    events.sort_by_key(|event| (event.instant.is_none(), event.instant));
-    Ok(events)
 }
 
 impl FormatRecord {

@@ -2,17 +2,18 @@
 
 use serde::Serialize;
 
-use super::Graph;
 use crate::error::Result;
 use crate::model::Iri;
+use crate::rdf::Graph;
 use crate::rdf::vocab::{dct, premis, ps};
 
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
-pub(crate) struct WithdrawalRecord {
-    pub(crate) date: String,
-    pub(crate) what: String,
-    pub(crate) by: String,
-    pub(crate) reason: String,
+#[non_exhaustive]
+pub struct WithdrawalRecord {
+    pub date: String,
+    pub what: String,
+    pub by: String,
+    pub reason: String,
 }
 
 impl WithdrawalRecord {
@@ -42,7 +43,7 @@ impl WithdrawalRecord {
         Ok(all)
     }
 
-    pub(crate) fn line(&self) -> String {
+    pub fn line(&self) -> String {
         format!("{}  {}, by {}: {}", self.date, self.what, self.by, self.reason)
     }
 }

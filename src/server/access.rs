@@ -1,7 +1,6 @@
 //! Who may do what. Every request passes through [`guard`].
 
 use std::collections::VecDeque;
-use std::io::Write;
 use std::net::IpAddr;
 use std::sync::Mutex;
 use std::time::{Duration, Instant};
@@ -13,11 +12,10 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::ask::header_text;
-use super::failure::{Answer, Failure};
-use super::tokens::{self, Token};
+use super::api_error::{ApiError, ApiResult};
+use super::request::header_text;
 use super::{App, Shared, locked};
-use crate::text::printable;
+use crate::Token;
 
 pub(super) const COOKIE: &str = "premistore";
 const SESSION_AGE: Duration = Duration::from_secs(12 * 3600);
@@ -32,9 +30,9 @@ pub(super) struct Sessions(Mutex<VecDeque<(String, String, Instant)>>);
 impl Sessions {
     /// Returns the value for the cookie.
     pub(super) fn open(&self, token: &Token) -> String {
-        let (cookie, mut all) = (tokens::random(), locked(&self.0));
+        let (cookie, mut all) = (Token::new_secret(), locked(&self.0));
         all.truncate(SESSIONS - 1);
-        all.push_front((tokens::hashed(&cookie), token.sha256.clone(), Instant::now()));
+        all.push_front((Token::hash_of(&cookie), token.sha256.clone(), Instant::now()));
         cookie
     }
 
@@ -52,7 +50,7 @@ impl Sessions {
 
 fn cookie_hash(headers: &HeaderMap) -> Option<String> {
     let mut cookies = header_text(headers, "cookie")?.split(';');
-    cookies.find_map(|it| it.trim().strip_prefix(COOKIE)?.strip_prefix('=')).map(tokens::hashed)
+    cookies.find_map(|it| it.trim().strip_prefix(COOKIE)?.strip_prefix('=')).map(Token::hash_of)
 }
 
 pub(super) async fn guard(State(app): State<Shared>, mut request: Request, next: Next) -> Response {
@@ -70,7 +68,7 @@ pub(super) async fn guard(State(app): State<Shared>, mut request: Request, next:
             (next.run(request).await, token)
         }
     };
-    let failure = response.extensions_mut().remove::<Failure>();
+    let failure = response.extensions_mut().remove::<ApiError>();
     if let Some(failure) = failure.as_ref().filter(|_| wants_page) {
         app.pages.show_failure(&mut response, failure, token.as_ref());
     }
@@ -87,12 +85,12 @@ pub(super) async fn guard(State(app): State<Shared>, mut request: Request, next:
             .filter(|it| it.status.is_server_error())
             .map_or(String::new(), |it| format!(": {}", it.detail)),
     );
-    std::io::stderr().write_all(format!("{}\n", printable(&line)).as_bytes()).ok();
+    super::log(&line);
     response
 }
 
 /// The caller's token, if it has one and may go on.
-fn admit(app: &App, request: &Request) -> Answer<Option<Token>> {
+fn admit(app: &App, request: &Request) -> ApiResult<Option<Token>> {
     let (headers, path) = (request.headers(), request.uri().path());
     let host = header_text(headers, "host").unwrap_or_default();
     check_host(app, host)?;
@@ -100,10 +98,10 @@ fn admit(app: &App, request: &Request) -> Answer<Option<Token>> {
         return Ok(None);
     }
     let token = if let Some(credentials) = header_text(headers, "authorization") {
-        let hash = tokens::hashed(&secret(credentials).unwrap_or_default());
-        Some(tokens::in_force(&app.store.root, &hash)?.ok_or_else(unknown_token)?)
+        let hash = Token::hash_of(&secret(credentials).unwrap_or_default());
+        Some(app.store.token_in_force(&hash)?.ok_or_else(unknown_token)?)
     } else if let Some(hash) = app.sessions.token_hash(headers) {
-        tokens::in_force(&app.store.root, &hash)?
+        app.store.token_in_force(&hash)?
     } else {
         None
     };
@@ -114,43 +112,46 @@ fn admit(app: &App, request: &Request) -> Answer<Option<Token>> {
             origin.split_once("://").is_some_and(|(_, own)| own.eq_ignore_ascii_case(host))
         });
         if !is_own {
-            return Err(Failure::new(StatusCode::FORBIDDEN, "this was sent from another site")
+            return Err(ApiError::new(StatusCode::FORBIDDEN, "this was sent from another site")
                 .with_help("use this server's own pages; a proxy must pass the Host header on"));
         }
     }
     if token.is_none() && !OPEN_TO_ALL.contains(&path) && !may_read_freely(app, headers) {
-        return Err(Failure::new(StatusCode::UNAUTHORIZED, "reading this store needs a token")
+        return Err(ApiError::new(StatusCode::UNAUTHORIZED, "reading this store needs a token")
             .with_help(HOW_TO_GET_ONE));
     }
-    if app.store.endpoint.is_none() {
+    if app.store.remote_address().is_none() {
         return Ok(token);
     }
     let is_write = !request.method().is_safe() && path != "/sparql" && !OPEN_TO_ALL.contains(&path);
     if is_write || ["/upload", "/record"].contains(&path) {
-        return Err(Failure::new(
+        return Err(ApiError::new(
             StatusCode::FORBIDDEN,
             "this server reads from an endpoint, and is read-only",
         )
         .with_help("write to one of the stores that feed the endpoint"));
     }
-    Ok(token.map(|token| Token { writes: false, ..token }))
+    Ok(token.map(|mut token| {
+        token.writes = false;
+        token
+    }))
 }
 
 const HOW_TO_GET_ONE: &str = "whoever runs the server makes one with `premistore token add NAME`; \
     a program sends it as `Authorization: Bearer TOKEN`";
 
-pub(super) fn unknown_token() -> Failure {
-    Failure::new(StatusCode::UNAUTHORIZED, "this token is not known, or has been revoked")
+pub(super) fn unknown_token() -> ApiError {
+    ApiError::new(StatusCode::UNAUTHORIZED, "this token is not known, or has been revoked")
         .with_help(HOW_TO_GET_ONE)
 }
 
 /// The name to record in the commit, if this token may write.
-pub(super) fn writer(token: Option<&Token>) -> Answer<String> {
+pub(super) fn writer(token: Option<&Token>) -> ApiResult<String> {
     match token {
         Some(token) if token.writes => Ok(token.name.clone()),
-        Some(_) => Err(Failure::new(StatusCode::FORBIDDEN, "this token may only read")
+        Some(_) => Err(ApiError::new(StatusCode::FORBIDDEN, "this token may only read")
             .with_help("ask for one that was made without --read-only")),
-        None => Err(Failure::new(StatusCode::UNAUTHORIZED, "writing to this store needs a token")
+        None => Err(ApiError::new(StatusCode::UNAUTHORIZED, "writing to this store needs a token")
             .with_help(HOW_TO_GET_ONE)),
     }
 }
@@ -158,14 +159,12 @@ pub(super) fn writer(token: Option<&Token>) -> Answer<String> {
 /// A proxy makes the whole network look like loopback, so any sign of one closes the store.
 fn may_read_freely(app: &App, headers: &HeaderMap) -> bool {
     let forwarded = ["forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip", "via"];
-    app.options.public
-        || (app.options.bind.ip().is_loopback()
-            && app.options.hosts.is_empty()
-            && !forwarded.iter().any(|name| headers.contains_key(*name)))
+    let is_forwarded = forwarded.iter().any(|name| headers.contains_key(*name));
+    app.options.public || (app.options.reads_without_token() && !is_forwarded)
 }
 
 /// Another site can point a name of its own at this machine. It cannot do that with an address.
-fn check_host(app: &App, host: &str) -> Answer {
+fn check_host(app: &App, host: &str) -> ApiResult {
     let authority = host.parse::<Authority>().ok();
     let name = authority.as_ref().map_or("", Authority::host);
     let mut names = app.options.hosts.iter().map(String::as_str).chain(["localhost"]);
@@ -174,7 +173,7 @@ fn check_host(app: &App, host: &str) -> Answer {
     {
         return Ok(());
     }
-    Err(Failure::new(StatusCode::FORBIDDEN, format!("this server does not answer to {name:?}"))
+    Err(ApiError::new(StatusCode::FORBIDDEN, format!("this server does not answer to {name:?}"))
         .with_help("if that is its name, start it with --host NAME"))
 }
 

@@ -1,19 +1,15 @@
 //! The server's one writer. Requests that wait together, with the same token, share a commit.
 
-use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::rc::Rc;
 use std::sync::Arc;
 
 use axum::http::StatusCode;
 use serde_json::{Value, json};
 use tokio::sync::{mpsc, oneshot};
 
-use super::failure::{Answer, Failure};
-use super::upload::Upload;
-use crate::error::{IoContext, Result};
-use crate::import::Importer;
-use crate::store::{Author, Writer};
-use crate::{ImportOptions, Store};
+use super::api_error::{ApiError, ApiResult};
+use crate::{ImportOptions, ImportSummary, Importer, IoContext, Result, Store, Upload};
 
 /// So many writes may wait; more are told to come back.
 const WAITING: usize = 256;
@@ -24,14 +20,14 @@ pub(super) struct Intake(mpsc::Sender<Job>);
 
 /// How an upload is to be read.
 #[derive(Clone)]
-pub(super) enum Reading {
+pub(super) enum ReadAs {
     /// As JSON events, with no further option.
     Events,
     With(Box<ImportOptions>),
 }
 
-impl Reading {
-    pub(super) fn events(options: ImportOptions) -> Self {
+impl ReadAs {
+    pub(super) fn events(mut options: ImportOptions) -> Self {
         let ImportOptions { package, collection, date_order, known_only, dry_run, .. } = &options;
         if package.is_none()
             && collection.is_none()
@@ -41,7 +37,8 @@ impl Reading {
         {
             return Self::Events;
         }
-        Self::With(Box::new(ImportOptions { mapping: Some(EVENT_MAPPING.into()), ..options }))
+        options.mapping = Some(EVENT_MAPPING.into());
+        Self::With(Box::new(options))
     }
 
     fn is_dry(&self) -> bool {
@@ -52,14 +49,14 @@ impl Reading {
 struct Job {
     token: String,
     upload: Arc<Upload>,
-    reading: Reading,
-    answer: oneshot::Sender<Answer<Value>>,
+    reading: ReadAs,
+    answer: oneshot::Sender<ApiResult<Value>>,
 }
 
 impl Intake {
-    pub(super) fn start(store: Arc<Store>) -> Result<Self> {
+    pub(super) fn start(store: Store) -> Result<Self> {
         let (jobs, waiting) = mpsc::channel(WAITING);
-        let thread = std::thread::Builder::new().stack_size(crate::store::QUERY_STACK);
+        let thread = std::thread::Builder::new();
         thread.spawn(move || work(&store, waiting)).cannot("start", "the server")?;
         Ok(Self(jobs))
     }
@@ -69,42 +66,30 @@ impl Intake {
         &self,
         token: String,
         upload: Arc<Upload>,
-        reading: Reading,
-    ) -> Answer<Value> {
+        reading: ReadAs,
+    ) -> ApiResult<Value> {
         let (answer, answered) = oneshot::channel();
         self.0.try_send(Job { token, upload, reading, answer }).map_err(|_| {
-            Failure::new(StatusCode::TOO_MANY_REQUESTS, "too many writes are waiting")
+            ApiError::new(StatusCode::TOO_MANY_REQUESTS, "too many writes are waiting")
                 .with_help("nothing was recorded; try again in a moment")
         })?;
-        answered.await.map_err(|_| Failure::unanswered())?
+        answered.await.map_err(|_| ApiError::unanswered())?
     }
 }
 
 fn work(store: &Store, mut waiting: mpsc::Receiver<Job>) {
-    let options = ImportOptions { mapping: Some(EVENT_MAPPING.into()), ..ImportOptions::default() };
-    let (mut for_events, mut jobs) = (None, Vec::new());
+    let mut for_events = None;
+    let mut jobs = Vec::new();
     while waiting.blocking_recv_many(&mut jobs, WAITING) > 0 {
-        if for_events.is_none() {
-            for_events = Importer::new(store, &options).ok();
-        }
         while !jobs.is_empty() {
-            // A commit has one operator, and a dry run must see no other's uncommitted work.
-            let mut group = vec![jobs.remove(0)];
-            if !group[0].reading.is_dry() {
-                let token = group[0].token.clone();
-                group.extend(jobs.extract_if(.., |it| it.token == token && !it.reading.is_dry()));
-            }
-            let record = |writer: &mut Writer<'_>, job: &Job| match (&job.reading, &for_events) {
-                (Reading::Events, Some(importer)) => import(importer, store, writer, job),
-                (Reading::Events, None) => {
-                    import(&Importer::new(store, &options)?, store, writer, job)
-                }
-                (Reading::With(own), _) => import(&Importer::new(store, own)?, store, writer, job),
-            };
+            let group = take_group(&mut jobs);
             // One request must not end the writing of all later ones.
-            let answers = catch_unwind(AssertUnwindSafe(|| commit(store, &group, record)));
-            let answers = answers.map_or_else(|_| Err(Failure::unanswered()), |it| Ok(it?));
-            let answers = answers.unwrap_or_else(|failure| vec![Err(failure); group.len()]);
+            let answers =
+                match catch_unwind(AssertUnwindSafe(|| commit(store, &group, &mut for_events))) {
+                    Ok(Ok(answers)) => answers,
+                    Ok(Err(error)) => vec![Err(error.into()); group.len()],
+                    Err(_) => vec![Err(ApiError::unanswered()); group.len()],
+                };
             for (Job { upload, answer, .. }, outcome) in group.into_iter().zip(answers) {
                 drop(upload);
                 answer.send(outcome).ok();
@@ -113,35 +98,57 @@ fn work(store: &Store, mut waiting: mpsc::Receiver<Job>) {
     }
 }
 
+/// The first job, and those that can share its commit. A commit has one operator, and a dry run
+/// must not see another's uncommitted work.
+fn take_group(jobs: &mut Vec<Job>) -> Vec<Job> {
+    let mut group = vec![jobs.remove(0)];
+    if !group[0].reading.is_dry() {
+        let token = group[0].token.clone();
+        group.extend(jobs.extract_if(.., |job| job.token == token && !job.reading.is_dry()));
+    }
+    group
+}
+
+/// An answer for each job. One whose options are wrong is refused, and the rest are recorded.
 fn commit(
     store: &Store,
     group: &[Job],
-    record: impl Fn(&mut Writer<'_>, &Job) -> Answer<Value>,
-) -> Result<Vec<Answer<Value>>> {
-    let Job { token, reading, .. } = &group[0];
-    let author = Author {
-        operator: token.clone(),
-        command: "premistore serve".into(),
-        notes: BTreeMap::from([("token".into(), token.clone())]),
-    };
-    store.write_as(author, reading.is_dry(), |writer| {
-        let mut answers: Vec<_> = group.iter().map(|job| record(writer, job)).collect();
-        writer.commit()?;
-        let number = writer.view()?.last_commit()?.map(|commit| commit.header.number);
-        for summary in answers.iter_mut().flatten() {
-            summary["commit"] = number.filter(|_| !reading.is_dry()).into();
+    for_events: &mut Option<Rc<Importer>>,
+) -> Result<Vec<ApiResult<Value>>> {
+    let importers: Vec<Result<Rc<Importer>>> =
+        group.iter().map(|job| importer(store, &job.reading, for_events)).collect();
+    let mut uploads = Vec::new();
+    for (job, importer) in group.iter().zip(&importers) {
+        if let Ok(importer) = importer {
+            uploads.push((&**importer, &*job.upload));
         }
-        Ok(answers)
-    })
+    }
+    let batch = store.clone().with_token(&group[0].token).import_batch(&uploads)?;
+    let with_commit = |summary: ImportSummary| {
+        let mut answer = json!(summary);
+        answer["commit"] = batch.commit.into();
+        answer
+    };
+    let mut imports = batch.imports.into_iter();
+    let answers = importers.into_iter().map(|importer| {
+        importer?;
+        Ok(with_commit(imports.next().ok_or_else(ApiError::unanswered)??))
+    });
+    Ok(answers.collect())
 }
 
-fn import(
-    importer: &Importer<'_>,
+fn importer(
     store: &Store,
-    writer: &mut Writer<'_>,
-    job: &Job,
-) -> Answer<Value> {
-    let mut summary = json!(importer.run_in(writer, job.upload.discover(&store.root))?);
-    job.upload.hide_folder(&mut summary);
-    Ok(summary)
+    reading: &ReadAs,
+    for_events: &mut Option<Rc<Importer>>,
+) -> Result<Rc<Importer>> {
+    match (reading, &for_events) {
+        (ReadAs::With(options), _) => Ok(Rc::new(store.importer(options)?)),
+        (ReadAs::Events, Some(kept)) => Ok(Rc::clone(kept)),
+        (ReadAs::Events, None) => {
+            let mut options = ImportOptions::default();
+            options.mapping = Some(EVENT_MAPPING.into());
+            Ok(Rc::clone(for_events.insert(Rc::new(store.importer(&options)?))))
+        }
+    }
 }

@@ -2,18 +2,17 @@
 
 mod access;
 mod api;
-mod ask;
-pub(crate) mod client;
-mod failure;
+mod api_error;
 mod intake;
 mod pages;
 mod posted;
 mod reply;
+mod request;
 mod sparql;
-pub(crate) mod tokens;
 mod upload;
 mod watch;
 
+use std::io::Write;
 use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -25,31 +24,66 @@ use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 
-use self::failure::Failure;
-use crate::error::{Error, IoContext, Result};
-use crate::{Store, progress};
+use self::api_error::ApiError;
+use crate::render::printable;
+use crate::{Error, IoContext, Result, Store};
 
 /// How long requests under way may take to finish once the server is told to stop.
 const GRACE: Duration = Duration::from_secs(10);
 
-pub(crate) struct Options {
-    pub(crate) bind: SocketAddr,
+/// Where and for whom to serve, and within what limits.
+#[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ServerOptions {
+    /// The address and port to listen on. Port 0 takes any that is free.
+    pub bind: SocketAddr,
     /// Anyone who can reach the server may read.
-    pub(crate) public: bool,
+    pub public: bool,
     /// The names that it is reached by, beside `localhost` and IP addresses.
-    pub(crate) hosts: Vec<String>,
+    pub hosts: Vec<String>,
     /// The origins whose pages may query `/sparql`.
-    pub(crate) cors: Vec<String>,
-    pub(crate) query_time: Duration,
-    pub(crate) query_bytes: u64,
-    pub(crate) queries: usize,
-    pub(crate) upload_bytes: u64,
+    pub cors: Vec<String>,
+    /// A SPARQL query is stopped after this long.
+    pub query_time: Duration,
+    /// It is also stopped when memory has grown by this much since it began. Only Linux tells.
+    pub query_bytes: u64,
+    /// How many reads may run at once.
+    pub queries: usize,
+    /// The largest document or package to accept.
+    pub upload_bytes: u64,
+}
+
+impl Default for ServerOptions {
+    fn default() -> Self {
+        Self {
+            bind: SocketAddr::from(([127, 0, 0, 1], 7878)),
+            public: false,
+            hosts: Vec::new(),
+            cors: Vec::new(),
+            query_time: Duration::from_secs(60),
+            query_bytes: 1024 << 20,
+            queries: 16,
+            upload_bytes: 256 << 20,
+        }
+    }
+}
+
+impl ServerOptions {
+    /// Whether a request that comes straight to the server may read without a token.
+    ///
+    /// ```
+    /// assert!(premistore::server::ServerOptions::default().reads_without_token());
+    /// ```
+    pub fn reads_without_token(&self) -> bool {
+        self.public || (self.bind.ip().is_loopback() && self.hosts.is_empty())
+    }
 }
 
 /// What all requests share.
 struct App {
-    store: Arc<Store>,
-    options: Options,
+    store: Store,
+    options: ServerOptions,
     /// One permit for each read that may run.
     readers: Arc<Semaphore>,
     sessions: access::Sessions,
@@ -60,20 +94,28 @@ struct App {
 type Shared = Arc<App>;
 
 /// Serves until the process is told to stop. `ready` is given the address once it is listening.
-pub(crate) fn serve(store: Store, options: Options, ready: impl FnOnce(SocketAddr)) -> Result<()> {
+///
+/// Each request is logged on standard error.
+///
+/// ```no_run
+/// use premistore::server::{ServerOptions, serve};
+///
+/// let store = premistore::Store::open("archive")?;
+/// serve(store, ServerOptions::default(), |address| println!("http://{address}/"))?;
+/// # Ok::<(), premistore::Error>(())
+/// ```
+pub fn serve(store: Store, options: ServerOptions, ready: impl FnOnce(SocketAddr)) -> Result<()> {
     // A store that cannot be read should stop the command, not fail each request.
-    store.snapshot()?;
+    store.commit_count()?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(2)
-        .thread_stack_size(crate::store::QUERY_STACK)
         .enable_all()
         .build()
         .cannot("start", "the server")?;
-    let store = Arc::new(store);
     let app = Arc::new(App {
         readers: Arc::new(Semaphore::new(options.queries)),
         sessions: access::Sessions::default(),
-        intake: intake::Intake::start(Arc::clone(&store))?,
+        intake: intake::Intake::start(store.clone())?,
         pages: pages::Pages::new()?,
         store,
         options,
@@ -100,10 +142,10 @@ async fn listen(app: Shared, ready: impl FnOnce(SocketAddr)) -> Result<()> {
         .with_graceful_shutdown(async { stopped.await.unwrap_or_default() });
     let server = tokio::spawn(server.into_future());
     told_to_stop.await;
-    progress::notice("stopping; requests under way may finish");
+    log_note("stopping; requests under way may finish");
     drop(stop);
     if tokio::time::timeout(GRACE, server).await.is_err() {
-        progress::notice("some requests did not finish in time, and were left unanswered");
+        log_note("some requests did not finish in time, and were left unanswered");
     }
     Ok(())
 }
@@ -125,11 +167,11 @@ fn told_to_stop() -> std::io::Result<impl Future<Output = ()>> {
 
 fn routes(app: Shared) -> Router {
     let no_page = async || {
-        Failure::new(StatusCode::NOT_FOUND, "there is nothing at this address")
+        ApiError::new(StatusCode::NOT_FOUND, "there is nothing at this address")
             .with_help("the pages start at /, and /api/openapi.json describes the API")
     };
     let no_method = async || {
-        Failure::new(StatusCode::METHOD_NOT_ALLOWED, "this address does not take that method")
+        ApiError::new(StatusCode::METHOD_NOT_ALLOWED, "this address does not take that method")
             .with_help("history is only added to, with POST /api/events or POST /api/import")
     };
     Router::new()
@@ -141,6 +183,15 @@ fn routes(app: Shared) -> Router {
         .method_not_allowed_fallback(no_method)
         .layer(axum::middleware::from_fn_with_state(Arc::clone(&app), access::guard))
         .with_state(app)
+}
+
+/// Adds a line to the server's log, which is standard error.
+fn log(line: &str) {
+    std::io::stderr().write_all(format!("{}\n", printable(line)).as_bytes()).ok();
+}
+
+fn log_note(message: &str) {
+    log(&format!("note: {message}"));
 }
 
 /// A lock is still good after a panic: what it guards is only ever replaced whole.

@@ -2,8 +2,8 @@
 
 use axum::http::StatusCode;
 
-use super::failure::{Answer, Failure};
-use crate::error::suggestion;
+use super::api_error::{ApiError, ApiResult};
+use crate::render::suggestion;
 
 pub(super) const FIELDS: [&str; 16] = [
     "object",
@@ -25,18 +25,18 @@ pub(super) const FIELDS: [&str; 16] = [
 ];
 
 /// Refuses what the mapping would pass over, so that nothing that was sent is silently left out.
-pub(super) fn check(bytes: &[u8]) -> Answer {
+pub(super) fn check(bytes: &[u8]) -> ApiResult {
     let posted: serde_json::Value = serde_json::from_slice(bytes).map_err(|error| {
-        Failure::bad(format!("not valid JSON: {error}"), "send one event, or an array of events")
+        ApiError::bad(format!("not valid JSON: {error}"), "send one event, or an array of events")
     })?;
     let events = posted.as_array().map_or(std::slice::from_ref(&posted), Vec::as_slice);
     if events.is_empty() {
-        return Err(Failure::bad("the batch has no events", "send at least one"));
+        return Err(ApiError::bad("the batch has no events", "send at least one"));
     }
     for (number, event) in (1..).zip(events) {
         let refuse = |what: String, help: &str| {
             let detail = format!("event {number}: {what}; nothing was recorded");
-            Err(Failure::new(StatusCode::UNPROCESSABLE_ENTITY, detail).with_help(help))
+            Err(ApiError::new(StatusCode::UNPROCESSABLE_ENTITY, detail).with_help(help))
         };
         let Some(fields) = event.as_object() else {
             return refuse("it is not a JSON object".into(), "see /api/openapi.json");

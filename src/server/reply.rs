@@ -1,6 +1,7 @@
-//! Reading the store for a request: on a thread of its own, with the answer streamed back.
+//! ReadAs the store for a request: on a thread of its own, with the answer streamed back.
 
 use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,17 +11,15 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{MethodRouter, get};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
-use spareval::QueryEvaluator;
 use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
 
-use super::Shared;
-use super::ask::{Ask, PATIENCE};
-use super::failure::{Answer, Failure};
+use super::api_error::{ApiError, ApiResult};
+use super::request::{Asked, PATIENCE};
 use super::watch::{Interest, Watch, release_memory};
-use crate::export::listing::write_json;
-use crate::progress;
-use crate::store::interrupt::interruptible;
+use super::{Shared, log_note};
+use crate::Store;
+use crate::render::write_json;
 
 /// So much is held back, so that most answers are known to be whole before they begin.
 const HELD_BYTES: usize = 256 << 10;
@@ -30,7 +29,7 @@ const TURN: Duration = Duration::from_secs(3);
 /// a proxy that hides the broken connection it is not taken for a whole one.
 const CUT_SHORT: &str = "\n\"<ERROR: this answer is incomplete: ";
 
-pub(super) type Reader = fn(&Shared, &Ask, &mut Reply) -> Answer;
+pub(super) type Reader = fn(&Shared, &Asked, &mut Reply) -> ApiResult;
 
 /// An answer being written.
 pub(super) struct Reply {
@@ -46,14 +45,14 @@ pub(super) struct Reply {
 
 /// The route of a GET request that `reader` answers.
 pub(super) fn reading(reader: Reader) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, ask: Ask| read(app, ask, reader))
+    get(move |State(app): State<Shared>, asked: Asked| read(app, asked, reader))
 }
 
-pub(super) async fn read(app: Shared, ask: Ask, reader: Reader) -> Answer<Response> {
+pub(super) async fn read(app: Shared, asked: Asked, reader: Reader) -> ApiResult<Response> {
     let turn = tokio::time::timeout(TURN, Arc::clone(&app.readers).acquire_owned()).await;
     let Ok(Ok(turn)) = turn else {
         let detail = format!("the server is at its limit of {} queries", app.options.queries);
-        return Err(Failure::new(StatusCode::TOO_MANY_REQUESTS, detail)
+        return Err(ApiError::new(StatusCode::TOO_MANY_REQUESTS, detail)
             .with_help("try again in a moment; the server's --max-queries sets the limit"));
     };
     let (watch, (start, started)) = (Arc::new(Watch::default()), oneshot::channel());
@@ -68,16 +67,16 @@ pub(super) async fn read(app: Shared, ask: Ask, reader: Reader) -> Answer<Respon
     // If the client leaves, this future is dropped, and the work stops.
     let interest = Interest::new(Arc::clone(&watch));
     tokio::task::spawn_blocking(move || {
-        let outcome = interruptible(|| reader(&app, &ask, &mut reply));
+        let outcome = catch_unwind(AssertUnwindSafe(|| reader(&app, &asked, &mut reply)));
         if reply.watch.is_stopped() {
             release_memory();
         }
         drop(turn);
-        reply.finish(outcome.unwrap_or_else(|| Err(Failure::unanswered())));
+        reply.finish(outcome.unwrap_or_else(|_| Err(ApiError::unanswered())));
     });
     let response = tokio::select! {
         biased;
-        response = started => response.map_err(|_| Failure::unanswered())?,
+        response = started => response.map_err(|_| ApiError::unanswered())?,
         failure = watch.stopped() => return Err(failure),
     };
     interest.pass_on();
@@ -107,14 +106,15 @@ impl Reply {
         );
     }
 
-    pub(super) fn json(&mut self, value: &impl serde::Serialize) -> Answer {
+    pub(super) fn json(&mut self, value: &impl serde::Serialize) -> ApiResult {
         self.content_type("application/json");
         Ok(write_json(self, value)?)
     }
 
-    /// An evaluator for a query that the caller wrote. From now on the limits hold.
-    pub(super) fn limited(&self, app: &Shared) -> QueryEvaluator {
-        self.watch.limit(app.options.query_time, app.options.query_bytes)
+    /// The store, for a query that the client wrote. From now on the limits hold.
+    pub(super) fn limited(&self, app: &Shared) -> Store {
+        let monitor = self.watch.limit(app.options.query_time, app.options.query_bytes);
+        app.store.clone().with_monitor(monitor)
     }
 
     fn begin(&mut self, body: Body) {
@@ -134,8 +134,8 @@ impl Reply {
         self.rest.as_ref().and_then(sent).ok_or_else(|| io::ErrorKind::BrokenPipe.into())
     }
 
-    fn finish(mut self, outcome: Answer) {
-        // The evaluator can take a cancellation for "no match", so its own word is not enough.
+    fn finish(mut self, outcome: ApiResult) {
+        // The watch knows why the work was stopped, which says more than that it was cancelled.
         let outcome = self.watch.end().map_or(outcome, Err);
         let held = std::mem::take(&mut self.held);
         match (outcome, self.start.is_some()) {
@@ -144,8 +144,8 @@ impl Reply {
             (Err(failure), true) => {
                 self.start.take().map(|start| start.send(failure.into_response()));
             }
-            (Err(Failure { detail, .. }), false) => {
-                progress::notice(&format!("an answer was cut short: {detail}"));
+            (Err(ApiError { detail, .. }), false) => {
+                log_note(&format!("an answer was cut short: {detail}"));
                 let last = format!("{CUT_SHORT}{}\n", detail.replace('"', "'"));
                 self.send(Some(last.into_bytes())).ok();
             }

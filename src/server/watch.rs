@@ -1,37 +1,38 @@
 //! Stopping work that is past its time or memory limit, or that nobody waits for.
 
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
-use spareval::{CancellationToken, QueryEvaluator};
 use tokio::sync::Notify;
 
-use super::failure::Failure;
-use super::locked;
-use crate::store::interrupt;
+use super::api_error::ApiError;
+use super::{locked, log_note};
+use crate::{Monitor, Progress};
 
 const TICK: Duration = Duration::from_millis(25);
 
 #[derive(Default)]
-enum State {
+enum WatchState {
     #[default]
     Running,
-    Stopped(Failure),
+    Stopped(ApiError),
     Ended,
 }
 
 /// The watch over one request's work.
 #[derive(Default)]
 pub(super) struct Watch {
-    state: Mutex<State>,
-    cancellation: CancellationToken,
+    state: Mutex<WatchState>,
+    is_stopped: AtomicBool,
     stopping: Notify,
 }
 
 impl Watch {
-    /// Starts the clock, and returns an evaluator that heeds it.
-    pub(super) fn limit(self: &Arc<Self>, time: Duration, bytes: u64) -> QueryEvaluator {
+    /// Starts the clock, and returns a monitor that cancels the work when it is stopped.
+    pub(super) fn limit(self: &Arc<Self>, time: Duration, bytes: u64) -> Monitor {
         let (watch, started, before) = (Arc::downgrade(self), Instant::now(), memory());
         tokio::spawn(async move {
             loop {
@@ -47,44 +48,49 @@ impl Watch {
                 }
             }
         });
-        interrupt::heed(self.cancellation.clone());
-        QueryEvaluator::new().with_cancellation_token(self.cancellation.clone())
+        let watch = Arc::clone(self);
+        Monitor::new(move |progress| {
+            if let Progress::Notice(message) = progress {
+                log_note(message);
+            }
+            if watch.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
     }
 
     fn stop(&self, why: &str, option: &str) {
         let detail = format!("the query was stopped: {why}");
-        self.stop_with(Failure::new(StatusCode::SERVICE_UNAVAILABLE, detail).with_help(format!(
+        self.stop_with(ApiError::new(StatusCode::SERVICE_UNAVAILABLE, detail).with_help(format!(
             "narrow it or add a LIMIT; the server's {option} sets the limit, and \
              `premistore query` has none"
         )));
     }
 
-    fn stop_with(&self, failure: Failure) {
+    fn stop_with(&self, failure: ApiError) {
         let mut state = locked(&self.state);
-        if matches!(*state, State::Running) {
-            *state = State::Stopped(failure);
-            self.cancellation.cancel();
+        if matches!(*state, WatchState::Running) {
+            *state = WatchState::Stopped(failure);
+            self.is_stopped.store(true, Ordering::Relaxed);
             self.stopping.notify_one();
         }
     }
 
     pub(super) fn is_stopped(&self) -> bool {
-        self.cancellation.is_cancelled()
+        self.is_stopped.load(Ordering::Relaxed)
     }
 
     /// Waits until the work is stopped, and says why.
-    pub(super) async fn stopped(&self) -> Failure {
+    pub(super) async fn stopped(&self) -> ApiError {
         self.stopping.notified().await;
-        self.end().unwrap_or_else(Failure::unanswered)
+        self.end().unwrap_or_else(ApiError::unanswered)
     }
 
     /// Ends the watch. Returns why the work was stopped, if it was.
-    pub(super) fn end(&self) -> Option<Failure> {
+    pub(super) fn end(&self) -> Option<ApiError> {
         let mut state = locked(&self.state);
-        if let State::Stopped(failure) = &*state {
+        if let WatchState::Stopped(failure) = &*state {
             return Some(failure.clone());
         }
-        *state = State::Ended;
+        *state = WatchState::Ended;
         None
     }
 }
@@ -106,7 +112,7 @@ impl Interest {
 impl Drop for Interest {
     fn drop(&mut self) {
         if let Some(watch) = &self.0 {
-            watch.stop_with(Failure::new(StatusCode::REQUEST_TIMEOUT, "the client has left"));
+            watch.stop_with(ApiError::new(StatusCode::REQUEST_TIMEOUT, "the client has left"));
         }
     }
 }

@@ -78,7 +78,7 @@ pub(crate) fn decode_from_line<'b>(
 }
 
 /// The start of a file as text, for recognising it. `None` if it is not text.
-pub(crate) fn glimpse(head: &[u8]) -> Option<String> {
+pub(crate) fn file_head(head: &[u8]) -> Option<String> {
     let (encoding, mark) = evident_encoding(head).unwrap_or((UTF_8, 0));
     let bytes = &head[mark..];
     let text = if encoding == UTF_8 {

@@ -117,7 +117,7 @@ impl Search {
         }
     }
 
-    fn try_add(&mut self, path: &Path, named: bool) -> crate::Result<()> {
+    fn try_add(&mut self, path: &Path, named: bool) -> crate::error::Result<()> {
         // A link that the user names is followed. One met on the way is not.
         let metadata = if named { fs::metadata(path) } else { fs::symlink_metadata(path) };
         let metadata = metadata.cannot("read", path)?;
@@ -133,7 +133,7 @@ impl Search {
         }
         let real = path.canonicalize().cannot("read", path)?;
         if real == self.store
-            || crate::store::exists(path) && path.join("journal").is_dir()
+            || crate::ledger::exists(path) && path.join("journal").is_dir()
             || !self.seen.insert(real)
         {
             return Ok(());

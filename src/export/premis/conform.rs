@@ -6,11 +6,10 @@ use regex::Regex;
 
 use super::Version;
 use crate::error::Result;
-use crate::model::{Category, Date, DateStyle, Entity, Fact, Iri, Kind, Unit, dictionary, rights};
-use crate::rdf::exchange::terms;
-use crate::rdf::vocab::{self, premis, rdf};
+use crate::model::{Category, Date, DateStyle, Entity, Fact, Iri, Kind, Unit, dictionary, is_open};
+use crate::rdf::Entities;
+use crate::rdf::vocab::{self, premis, ps, rdf};
 use crate::rdf::write::text;
-use crate::reports::Entities;
 
 /// The units that came with version 3.
 const NEW: [&str; 9] = [
@@ -86,8 +85,8 @@ pub(super) fn downgrade(entities: Entities<'_, '_>, entity: &mut Entity) -> Resu
 /// The environments that an object requires, as the blocks that PREMIS 2 has for them.
 fn environments(entities: Entities<'_, '_>, object: &Iri) -> Result<Vec<Unit>> {
     let (graph, mut blocks) = (entities.0, Vec::new());
-    for dependency in graph.follow(&*graph.node(object)?, terms::HAS_DEPENDENCY)? {
-        for needed in dependency.iris(terms::RELATED_OBJECT) {
+    for dependency in graph.follow(&*graph.node(object)?, premis::HAS_DEPENDENCY)? {
+        for needed in dependency.iris(ps::RELATED_OBJECT) {
             let needed = entities.read(Kind::Object, needed)?.unit;
             let (Some(name), functions) =
                 (needed.get("environmentName"), needed.texts("environmentFunctionType"))
@@ -96,8 +95,8 @@ fn environments(entities: Entities<'_, '_>, object: &Iri) -> Result<Vec<Unit>> {
             };
             let mut block = Unit::group("environment", []);
             for (property, name) in [
-                (terms::CHARACTERISTIC, "environmentCharacteristic"),
-                (terms::PURPOSE, "environmentPurpose"),
+                (premis::CHARACTERISTIC, "environmentCharacteristic"),
+                (premis::PURPOSE, "environmentPurpose"),
             ] {
                 graph
                     .follow(&dependency, property)?
@@ -142,7 +141,7 @@ fn respell_dates(unit: &mut Unit) {
     let start = || read(unit.text.split_once('/').filter(|(start, _)| start.len() >= 4)?.0);
     unit.text = match read(&unit.text).or_else(start) {
         Some(date) => date.to_string(),
-        None if rights::is_open(&unit.text) && unit.name == "endDate" => "OPEN".into(),
+        None if is_open(&unit.text) && unit.name == "endDate" => "OPEN".into(),
         None => "UNKNOWN/UNKNOWN".into(),
     };
 }

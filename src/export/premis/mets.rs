@@ -7,7 +7,6 @@ use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use super::{Selection, Xml};
 use crate::error::Result;
 use crate::model::{Category, Iri, Kind};
-use crate::rdf::exchange::terms;
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{ebucore, premis, prov, ps};
 
@@ -38,7 +37,7 @@ pub(super) fn write(xml: &mut Xml<'_, '_, '_>, selection: &Selection) -> Result<
     for kind in [Kind::Rights, Kind::Event, Kind::Agent] {
         for iri in selection.iris(kind) {
             let node = graph.node(iri)?;
-            let mut linked = [terms::GOVERNS, prov::USED, prov::GENERATED]
+            let mut linked = [premis::GOVERNS, prov::USED, prov::GENERATED]
                 .into_iter()
                 .flat_map(|it| node.iris(it));
             sections[linked.find_map(|it| places.get(it).copied()).unwrap_or(objects.len())]

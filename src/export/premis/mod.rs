@@ -14,7 +14,8 @@ use self::xml::Xml;
 use super::{ExportFormat, closure};
 use crate::error::Result;
 use crate::model::{Entity, Iri, Kind, Supplement};
-use crate::reports::{Entities, Graph, class_of};
+use crate::rdf::vocab::owl;
+use crate::rdf::{Entities, Graph, class_of};
 
 /// The entities to write, by kind.
 pub(crate) struct Selection([Vec<Iri>; 4]);
@@ -66,7 +67,7 @@ pub(crate) fn write_xml(
     if selection.iris(Kind::Object).is_empty() {
         // The schema demands an object, so one stands here that says it is none.
         let mut none = Entity::new(Kind::Object, []);
-        none.supplement = Some(Supplement::about(crate::rdf::exchange::terms::NOTHING.into()));
+        none.supplement = Some(Supplement::about(owl::NOTHING.into()));
         xml.write(none, false)?;
     }
     for kind in Kind::ALL {

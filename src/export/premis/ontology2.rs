@@ -6,10 +6,8 @@ use super::Selection;
 use crate::error::Result;
 use crate::export::rdf::TripleWriter;
 use crate::model::{Category, Date, DateStyle, Iri, Kind, Unit, dictionary};
-use crate::rdf::exchange::terms::PREMIS_2;
-use crate::rdf::vocab::{rdf, rdfs};
-use crate::rdf::{mint, write};
-use crate::reports::{Entities, Graph};
+use crate::rdf::vocab::{PREMIS_2, rdf, rdfs};
+use crate::rdf::{Entities, Graph, mint, write};
 
 /// The units whose property is `has` and their own name.
 const SAME: &str = "act agentName agentNote agentType compositionLevel contentLocation contentLocationType

@@ -12,8 +12,8 @@ use super::conform::{complete, downgrade};
 use crate::error::{Error, IoContext, Result};
 use crate::export::rdf::is_xml_character;
 use crate::model::{Category, Entity, Extension, Fact, Iri, Kind, Supplement, Unit, dictionary};
+use crate::rdf::Entities;
 use crate::rdf::vocab::ps;
-use crate::reports::Entities;
 use crate::sources::premis::utf8;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -226,7 +226,7 @@ impl<'x, 'g, 't> Xml<'x, 'g, 't> {
                             .or(datatype.map(|it| ("datatype", it.as_str()))),
                     );
                 }
-                other => attributes.push(("resource", crate::reports::plain(other))),
+                other => attributes.push(("resource", crate::rdf::plain(other))),
             }
             self.facts("ps:fact", &attributes, &fact.details);
         }
@@ -265,7 +265,7 @@ impl<'x, 'g, 't> Xml<'x, 'g, 't> {
 
     /// A block's markup, from its kept document. `None` if another store keeps that.
     fn block(&self, block: &Extension) -> Result<Option<String>> {
-        let path = crate::store::kept_path(self.store, &block.document);
+        let path = crate::ledger::kept_path(self.store, &block.document);
         let mut file = match File::open(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             file => file.cannot("read", &path)?,

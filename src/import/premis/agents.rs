@@ -1,14 +1,14 @@
 //! Recording agents, and finding those that links mean.
 
-use super::Recorder;
+use super::EntityRecorder;
 use crate::error::Result;
 use crate::model::{Agent, Entity, Identifier, Iri, Kind};
-use crate::rdf::exchange::{self, Draft, rules, terms};
-use crate::rdf::vocab::{self, premis, prov, ps, rdfs};
+use crate::rdf::exchange::{self, Draft, rules};
+use crate::rdf::vocab::{self, premis, prov, ps, rdfs, skos};
 use crate::rdf::{Node, mint, write};
 use crate::sources::premis::Section;
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     fn agent_of(&self, entity: &Entity) -> Agent {
         let unit = &entity.unit;
         let kind = unit.child("agentType").and_then(|it| {
@@ -55,7 +55,7 @@ impl Recorder<'_, '_, '_> {
             let label: &str = written.entry(iri.clone()).or_insert_with(|| label.to_owned());
             write::texts(patch, &iri, rdfs::LABEL, is_new.then_some(label));
             let others = entity.unit.texts("agentName").into_iter().filter(|name| name != label);
-            write::texts(patch, &iri, terms::ALT_LABEL, others);
+            write::texts(patch, &iri, skos::ALT_LABEL, others);
             write::texts(
                 patch,
                 &iri,
@@ -75,7 +75,7 @@ impl Recorder<'_, '_, '_> {
         for unit in entity.unit.all("linkingEnvironmentIdentifier") {
             let Some(link) = unit.identifier() else { continue };
             let environment = self.linked_object(&link, section)?;
-            let by = (terms::CLOSE_MATCH, "linkingEnvironmentRole");
+            let by = (skos::CLOSE_MATCH, "linkingEnvironmentRole");
             exchange::link(self.part.patch()?, self.codes, [&iri, &environment], by, unit);
         }
         self.outside_links(&iri, entity)?;

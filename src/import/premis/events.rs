@@ -1,42 +1,50 @@
 //! Recording events: their words, their dates, and what they are tied to.
 
-use super::Recorder;
+use super::EntityRecorder;
 use crate::error::{Problem, Result};
+use crate::identity::{Clues, EventName};
 use crate::import::preview::event_line;
 use crate::model::{
-    Code, Date, DateBasis, DateError, DateStyle, Entity, Event, Iri, ObjectRole, Outcome, Unit,
+    Code, Date, DateError, DateStyle, Entity, Event, Iri, ObjectRole, Outcome, Unit,
 };
-use crate::rdf::mint::{self, Name};
-use crate::rdf::vocab::{dct, premis, prov, ps};
-use crate::rdf::{Node, exchange, write};
+use crate::rdf::vocab::prov;
+use crate::rdf::{exchange, write};
 use crate::sources::premis::{Backlink, Section};
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     /// Returns the event's IRI, if it is new.
     pub(super) fn event(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
         let mut event = self.words(entity)?;
         let roles = self.tie(&mut event, entity, section)?;
-        event.source = Some(self.source.clone());
-        let (iri, is_new) = self.name(&event, entity)?;
+        let is_restated = self.survey.outline.is_repeated(entity);
+        let name = self.identify_event(&mut event, entity, is_restated)?;
         let patch = self.part.patch()?;
-        if !is_new {
-            // METS states an event again in the section of each file that it concerns.
-            if entity.supplement.is_none() && self.survey.outline.is_repeated(entity) {
-                event
-                    .objects
-                    .iter()
-                    .for_each(|(object, role)| write::event_object(patch, &iri, object, *role));
+        match &entity.supplement {
+            // The supplement of an exported event holds its words exactly as they were stored.
+            Some(supplement) => {
+                event.stated_type = None;
+                event.stated_date = None;
+                event.stated_outcome = None;
+                if supplement.minted && supplement.about == name.iri {
+                    event.identifiers.clear();
+                }
             }
-            write::cite(patch, &iri, Some(&self.source));
+            None if name.is_new => {
+                write::stated_outcomes(patch, &name.iri, &entity.unit.texts("eventOutcome"));
+            }
+            // METS states an event again in the section of each file that it concerns.
+            None if is_restated => {
+                for (object, role) in &event.objects {
+                    write::event_object(patch, &name.iri, object, *role);
+                }
+            }
+            None => {}
+        }
+        self.events.record(patch, &name, &event);
+        if !name.is_new {
             return Ok(None);
         }
-        if let Some(supplement) = &entity.supplement {
-            (event.stated_type, event.stated_date, event.stated_outcome) = (None, None, None);
-            event.identifiers.retain(|_| !supplement.minted || supplement.about != iri);
-        } else {
-            write::texts(patch, &iri, ps::STATED_OUTCOME, entity.unit.texts("eventOutcome"));
-        }
-        write::event(patch, &iri, &event, self.importer.store.zone);
+        let iri = name.iri;
         for (object, link) in roles {
             exchange::link(
                 patch,
@@ -46,8 +54,6 @@ impl Recorder<'_, '_, '_> {
                 &link,
             );
         }
-        self.summary.events += 1;
-        self.summary.failures += u64::from(event.outcome == Some(Outcome::Failure));
         self.unattached += u64::from(event.objects.is_empty() && entity.supplement.is_none());
         if self.importer.options.dry_run {
             let place = format!("line {}", entity.line);
@@ -58,42 +64,27 @@ impl Recorder<'_, '_, '_> {
         Ok(Some(iri))
     }
 
-    /// The event's IRI, and whether it is new.
-    fn name(&mut self, event: &Event, entity: &Entity) -> Result<(Iri, bool)> {
-        if let Some(supplement) = &entity.supplement {
-            let held = Node::read(self.view()?, &supplement.about)?;
-            // XML cannot hold every note exactly, so notes do not count here.
-            let is_same = held.is_a(mint::event_class(&event.event_type).as_ref())
-                && (held.text(dct::DATE) == event.date.as_ref().map(Date::as_str)
-                    || event.date_basis.is_some())
-                && held.outcome() == event.outcome;
-            let is_first = || !self.repeated.contains_key(&supplement.about);
-            if is_same || (held.statements.is_empty() && is_first()) {
-                if self.survey.outline.is_repeated(entity) {
-                    self.repeated.insert(supplement.about.clone(), supplement.about.clone());
-                }
-                return Ok((supplement.about.clone(), !held.is_a(premis::EVENT)));
-            }
-        }
-        let is_restated = self.survey.outline.is_repeated(entity)
-            && event.identifiers.iter().any(|it| it.is_global());
-        let content =
-            is_restated.then(|| Name::of("event").with(format!("{:?}", entity.unit)).iri());
-        if let Some(iri) = content.as_ref().and_then(|content| self.repeated.get(content)) {
-            return Ok((iri.clone(), false));
-        }
+    fn identify_event(
+        &mut self,
+        event: &mut Event,
+        entity: &Entity,
+        is_restated: bool,
+    ) -> Result<EventName> {
         // With no object, nothing else tells its local identifier from another document's.
-        let is_adrift =
-            event.objects.is_empty() && !event.identifiers.iter().any(|it| it.is_global());
+        let is_adrift = event.objects.is_empty()
+            && !event.identifiers.iter().any(|identifier| self.is_global(identifier));
         let scope = if is_adrift { self.scope.as_str() } else { "" };
-        let name = self.namer.name(
-            self.part.view()?,
-            event,
-            &format!("{scope}{}", differences(entity)),
-        )?;
-        name.warning.into_iter().for_each(|warning| self.warn(entity.line, warning));
-        self.repeated.extend(content.map(|content| (content, name.iri.clone())));
-        Ok((name.iri, name.is_new))
+        let text = if is_restated { Some(format!("{:?}", entity.unit)) } else { None };
+        let clues = Clues {
+            extra: &format!("{scope}{}", differences(entity)),
+            exported_as: entity.supplement.as_ref().map(|supplement| &supplement.about),
+            restated: text.as_deref(),
+        };
+        let mut name = self.events.identify(self.part.view()?, event, &clues)?;
+        if let Some(warning) = name.warning.take() {
+            self.warn(entity.line, warning);
+        }
+        Ok(name)
     }
 
     fn words(&mut self, entity: &Entity) -> Result<Event> {
@@ -102,44 +93,30 @@ impl Recorder<'_, '_, '_> {
         let mut event = Event::new(code.unwrap_or(Code::Local(exchange::UNTYPED.into())));
         event.stated_type = unit.get("eventType").map(str::to_owned);
         event.identifiers = entity.identifiers();
-        for identifier in &mut event.identifiers {
-            identifier.declared_unique =
-                identifier.is_of_type(&self.importer.store.settings.unique_identifiers);
-        }
-        (event.notes, event.outcome_notes) =
-            (unit.texts("eventDetail"), unit.texts("eventOutcomeDetailNote"));
+        event.notes = unit.texts("eventDetail");
+        event.outcome_notes = unit.texts("eventOutcomeDetailNote");
         event.stated_outcome = unit.get("eventOutcome").map(str::to_owned);
         event.outcome = self.outcome(unit);
-        event.stated_date = unit.get("eventDateTime").map(str::to_owned);
+        let Some(text) = unit.get("eventDateTime") else { return Ok(event) };
+        event.stated_date = Some(text.to_owned());
         let order = self.importer.options.date_order.or(self.survey.outline.date_order);
-        match (
-            event
-                .stated_date
-                .as_deref()
-                .map(|text| Date::period(text, DateStyle { order, numbers: false })),
-            &self.importer.date,
-        ) {
-            (Some(Ok((date, end))), _) => (event.date, event.end) = (Some(date), end),
-            (Some(Err(_)), _) if entity.supplement.is_some() => {}
-            (Some(Err(DateError::Ambiguous(readings))), _) => {
-                let text = event.stated_date.unwrap_or_default();
+        match Date::period(text, DateStyle { order, numbers: false }) {
+            Ok((date, end)) => {
+                event.date = Some(date);
+                event.end = end;
+            }
+            Err(_) if entity.supplement.is_some() => {}
+            Err(DateError::Ambiguous(readings)) => {
                 let problem =
                     Problem::new(format!("{text:?} could be {readings}")).at_line(entity.line);
                 return Err(self.document.refused(problem.with_help(
                     "pass --date-order dmy or --date-order mdy; nothing from this file was recorded",
                 )));
             }
-            (Some(Err(DateError::Unreadable)), _) => {
-                let text = event.stated_date.as_deref().unwrap_or_default();
-                self.warn(
-                    entity.line,
-                    format!("{text:?} is not a date that can be read; the event is kept undated"),
-                );
-            }
-            (None, Some(date)) => {
-                (event.date, event.date_basis) = (Some(date.clone()), Some(DateBasis::Supplied))
-            }
-            (None, None) => {}
+            Err(DateError::Unreadable) => self.warn(
+                entity.line,
+                format!("{text:?} is not a date that can be read; the event is kept undated"),
+            ),
         }
         Ok(event)
     }

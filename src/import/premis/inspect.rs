@@ -2,14 +2,16 @@
 
 use std::path::PathBuf;
 
+use crate::archive::Archive;
 use crate::error::{Problem, Result};
+use crate::import::conformance::{ConformanceFault, ConformanceFinding, Inspector, Profile};
 use crate::import::{ImportSummary, Importer, Prepared};
+use crate::ledger::View;
 use crate::model::{Digest, Entity, Identifier, Kind};
+use crate::progress::Monitor;
 use crate::rdf::mint;
-use crate::reports::{Fault, Finding, Inspector, Profile};
 use crate::sources::discover;
-use crate::sources::premis::{Section, Survey};
-use crate::store::View;
+use crate::sources::premis::{PremisDocument, Section};
 
 const LINKS: [(&str, Kind); 7] = [
     ("linkingObjectIdentifier", Kind::Object),
@@ -21,22 +23,25 @@ const LINKS: [(&str, Kind); 7] = [
     ("linkingRightsStatementIdentifier", Kind::Rights),
 ];
 
-fn from_problem(fault: Fault, problem: &Problem, file: &str) -> Finding {
+fn from_problem(fault: ConformanceFault, problem: &Problem, file: &str) -> ConformanceFinding {
     let place = [Some(file), problem.place()].into_iter().flatten().collect::<Vec<_>>().join(", ");
-    Finding { place, ..Finding::new(fault, "", problem.message()) }
+    ConformanceFinding { place, ..ConformanceFinding::new(fault, "", problem.message()) }
 }
 
-impl Importer<'_> {
+impl Importer {
     /// The findings of every delivery at these paths.
     pub(crate) fn check(
         &self,
         view: View<'_>,
         paths: &[PathBuf],
         profile: &Profile,
-    ) -> Result<Vec<Finding>> {
-        let found = discover::discover(paths, &self.store.root);
-        let mut findings: Vec<_> =
-            found.errors.iter().map(|it| from_problem(Fault::Unreadable, it, it.file())).collect();
+    ) -> Result<Vec<ConformanceFinding>> {
+        let found = discover::discover(paths, &self.archive.root);
+        let mut findings: Vec<_> = found
+            .errors
+            .iter()
+            .map(|it| from_problem(ConformanceFault::Unreadable, it, it.file()))
+            .collect();
         for delivery in &found.deliveries {
             findings.extend(self.inspect(view, &self.prepare(delivery), profile)?);
         }
@@ -56,11 +61,12 @@ impl Importer<'_> {
             return Ok(true);
         }
         let count = crate::text::counted(findings.len(), "finding");
-        let reasons =
-            findings.into_iter().map(|Finding { fault, place, entity, message, .. }| {
+        let reasons = findings.into_iter().map(
+            |ConformanceFinding { fault, place, entity, message, .. }| {
                 let about = if entity.is_empty() { entity } else { format!("{entity}: ") };
                 Problem::new(format!("[{}] {about}{message}", fault.code())).in_file(place)
-            });
+            },
+        );
         let verdict = Problem::new(format!(
             "it falls short of the profile with {count}, so nothing from it was recorded"
         ));
@@ -75,12 +81,12 @@ impl Importer<'_> {
         view: View<'_>,
         prepared: &Prepared<'_>,
         profile: &Profile,
-    ) -> Result<Vec<Finding>> {
+    ) -> Result<Vec<ConformanceFinding>> {
         let mut findings: Vec<_> = prepared
             .gathered
             .errors
             .iter()
-            .map(|it| from_problem(Fault::Unreadable, it, it.file()))
+            .map(|it| from_problem(ConformanceFault::Unreadable, it, it.file()))
             .collect();
         let surveys: Vec<_> = prepared
             .documents
@@ -90,24 +96,24 @@ impl Importer<'_> {
         if prepared.documents.is_empty() && prepared.gathered.package.is_none() {
             return Ok(findings);
         }
-        let all: Vec<&Survey> = surveys.iter().map(|(_, survey)| *survey).collect();
+        let all: Vec<&PremisDocument> = surveys.iter().map(|(_, survey)| *survey).collect();
         let mut inspector = Inspector::new(profile, &self.read.codes);
         for (document, survey) in surveys {
             findings.extend(
                 survey
                     .unfollowed
                     .iter()
-                    .map(|it| from_problem(Fault::DanglingLink, it, &document.shown)),
+                    .map(|it| from_problem(ConformanceFault::DanglingLink, it, &document.shown)),
             );
             for file in survey.outline.things.iter().filter_map(|thing| thing.file.as_ref()) {
                 let fault = file.checksum.as_ref().and_then(|(algorithm, value)| {
                     Digest::stated(algorithm.as_deref(), value).err()
                 });
                 let (place, entity) = (document.shown.clone(), format!("file {}", file.id));
-                findings.extend(fault.map(|it| Finding {
+                findings.extend(fault.map(|it| ConformanceFinding {
                     place,
                     entity,
-                    ..Finding::new(Fault::MalformedValue, "CHECKSUM", it)
+                    ..ConformanceFinding::new(ConformanceFault::MalformedValue, "CHECKSUM", it)
                 }));
             }
             if !survey.verbatim.is_empty() {
@@ -126,16 +132,22 @@ impl Importer<'_> {
                     .entity(entity, links)
                     .into_iter()
                     .filter(|it| !survey.links_by_name || it.unit != "rightsStatementIdentifier");
-                findings.extend(found.map(|it| Finding { place: place.clone(), ..it }));
+                findings.extend(found.map(|it| ConformanceFinding { place: place.clone(), ..it }));
                 Ok(())
             })?;
         }
         let last = match all.iter().all(|survey| survey.outline.counts == [0; 4]) {
-            true => vec![Finding::new(Fault::NoPremis, "", "it holds no PREMIS entity")],
+            true => vec![ConformanceFinding::new(
+                ConformanceFault::NoPremis,
+                "",
+                "it holds no PREMIS entity",
+            )],
             false => inspector.finish(),
         };
-        findings
-            .extend(last.into_iter().map(|it| Finding { place: shown(prepared).to_owned(), ..it }));
+        findings.extend(
+            last.into_iter()
+                .map(|it| ConformanceFinding { place: shown(prepared).to_owned(), ..it }),
+        );
         Ok(findings)
     }
 
@@ -143,23 +155,27 @@ impl Importer<'_> {
     fn inspect_export(
         &self,
         document: &crate::sources::document::Document,
-        survey: &Survey,
+        survey: &PremisDocument,
         profile: &Profile,
-    ) -> Result<Vec<Finding>> {
-        let found = crate::Store::stand_in(&self.store.root)?.write(true, |writer| {
-            writer.part("check", |part| {
-                for node in &survey.verbatim {
-                    let patch = part.patch()?;
-                    node.statements.iter().for_each(|(property, value)| {
-                        patch.add(&node.iri, property.as_ref(), value)
-                    });
-                }
-                Ok(())
+    ) -> Result<Vec<ConformanceFinding>> {
+        let found =
+            Archive::scratch(&self.archive.root, Monitor::default())?.write(true, |writer| {
+                writer.part("check", |part| {
+                    for node in &survey.verbatim {
+                        let patch = part.patch()?;
+                        node.statements.iter().for_each(|(property, value)| {
+                            patch.add(&node.iri, property.as_ref(), value)
+                        });
+                    }
+                    Ok(())
+                })?;
+                Inspector::new(profile, &self.read.codes)
+                    .store(&crate::rdf::Graph::new(writer.view()?))
             })?;
-            Inspector::new(profile, &self.read.codes)
-                .store(&crate::reports::Graph::new(writer.view()?))
-        })?;
-        Ok(found.into_iter().map(|it| Finding { place: document.shown.clone(), ..it }).collect())
+        Ok(found
+            .into_iter()
+            .map(|it| ConformanceFinding { place: document.shown.clone(), ..it })
+            .collect())
     }
 }
 
@@ -169,8 +185,12 @@ fn shown<'p>(prepared: &'p Prepared<'_>) -> &'p str {
 }
 
 /// The links that neither the delivery nor the store has anything for.
-fn dangling(view: View<'_>, entity: &Entity, surveys: &[&Survey]) -> Result<Vec<Finding>> {
-    let has = |survey: &Survey, kind, link: &Identifier| match kind {
+fn dangling(
+    view: View<'_>,
+    entity: &Entity,
+    surveys: &[&PremisDocument],
+) -> Result<Vec<ConformanceFinding>> {
+    let has = |survey: &PremisDocument, kind, link: &Identifier| match kind {
         Kind::Object => {
             survey.outline.thing_named(link, Section::default()).is_some()
                 || survey
@@ -187,7 +207,7 @@ fn dangling(view: View<'_>, entity: &Entity, surveys: &[&Survey]) -> Result<Vec<
         for link in entity.unit.find(name).into_iter().filter_map(crate::model::Unit::identifier) {
             let is_held = link.is_global() && view.knows(&mint::identified(&link))?;
             if !is_held && !surveys.iter().any(|survey| has(survey, kind, &link)) {
-                found.push(Finding::dangling(name, &link.value));
+                found.push(ConformanceFinding::dangling(name, &link.value));
             }
         }
     }

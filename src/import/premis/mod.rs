@@ -16,56 +16,53 @@ use self::placement::Placed;
 use super::summary::DocumentPreview;
 use super::{ImportSummary, Importer, Target};
 use crate::error::{Problem, Result};
-use crate::identity::{EventNamer, Scope};
+use crate::identity::Scope;
+use crate::import::EventRecorder;
+use crate::import::prior::PriorImport;
+use crate::ledger::{Part, View, Writer};
 use crate::model::{Entity, Identifier, Iri, Kind};
-use crate::rdf::mint::Name;
-use crate::rdf::vocab::{premis, rdf};
-use crate::rdf::{Codes, exchange, mint, write};
+use crate::rdf::mint::{self, Name};
+use crate::rdf::vocab::{premis, ps, rdf};
+use crate::rdf::{Codes, exchange, write};
 use crate::sources::document::Document;
-use crate::sources::premis::{Section, Survey};
-use crate::store::{Part, View, Writer};
+use crate::sources::premis::{PremisDocument, Section};
 use crate::text::counted;
 
-/// A document gives this many warnings about single entities, and then a count of the rest.
-const WARNED: usize = 20;
 /// The version of the reader, as a reading records it.
 const READER: &str = "1";
 
 /// Records the entities of one document.
-struct Recorder<'r, 'w, 's> {
-    importer: &'r Importer<'r>,
+struct EntityRecorder<'r, 'w, 's> {
+    importer: &'r Importer,
     codes: &'r Codes,
     part: &'r mut Part<'w, 's>,
     target: &'r Target<'r>,
     document: &'r Document,
-    survey: &'r Survey,
+    survey: &'r PremisDocument,
     source: Iri,
     /// Where local identifiers hold: the package, else the document.
     scope: Iri,
     placed: Placed,
     summary: ImportSummary,
-    namer: EventNamer,
+    events: EventRecorder<'r>,
     /// The IRI of each of the outline's agents.
     agents: Vec<Iri>,
     /// The objects and the agents that are linked to and not described.
     undescribed: HashMap<(Kind, Identifier), Iri>,
-    /// The events that several sections state, by their content.
-    repeated: HashMap<Iri, Iri>,
     /// The content of each rights statement that has a global identifier.
     statements: HashMap<Iri, String>,
     objects_read: usize,
     unattached: u64,
-    warned: usize,
 }
 
-impl Importer<'_> {
+impl Importer {
     /// The summary is of this document alone.
     pub(super) fn import_premis(
         &self,
         writer: &mut Writer<'_>,
         target: &Target<'_>,
         document: &Document,
-        survey: &Survey,
+        survey: &PremisDocument,
     ) -> Result<ImportSummary> {
         let source = document.iri();
         let marker = Name::of("reading")
@@ -75,9 +72,8 @@ impl Importer<'_> {
             .with_all(&self.options.object)
             .with_all(self.date.as_ref().map(|date| date.as_str()))
             .iri();
-        if let Some(warning) = super::already_imported(writer.view()?, &marker, READER, &[])? {
-            let warnings = warning.into_iter().collect();
-            return Ok(ImportSummary { already_imported: 1, warnings, ..ImportSummary::default() });
+        if let Some(summary) = PriorImport::find(writer.view()?, &marker, READER, &[])?.summary() {
+            return Ok(summary);
         }
         writer.part(source.as_str(), |part| {
             super::keep_document(part, target, document)?;
@@ -91,7 +87,7 @@ impl Importer<'_> {
                 [&survey.warnings[..], &survey.unfollowed].concat(),
                 preview.into_iter().collect(),
             );
-            let mut recorder = Recorder {
+            let mut recorder = EntityRecorder {
                 importer: self,
                 codes: &self.read.codes,
                 part,
@@ -107,14 +103,12 @@ impl Importer<'_> {
                     preview,
                     ..ImportSummary::default()
                 },
-                namer: EventNamer::new(source.clone()),
+                events: self.event_recorder(document),
                 agents: Vec::new(),
                 undescribed: HashMap::new(),
-                repeated: HashMap::new(),
                 statements: HashMap::new(),
                 objects_read: 0,
                 unattached: 0,
-                warned: 0,
             };
             recorder.copy_graph()?;
             recorder.place()?;
@@ -134,7 +128,7 @@ impl Importer<'_> {
     }
 }
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     fn entity(&mut self, entity: &Entity, section: Section) -> Result<()> {
         let iri = match entity.kind {
             Kind::Object => self.object(entity, section)?,
@@ -155,16 +149,16 @@ impl Recorder<'_, '_, '_> {
     }
 
     fn finish(mut self) -> ImportSummary {
-        let warnings = &mut self.summary.warnings;
-        warnings.extend((self.warned > WARNED).then(|| {
-            Problem::new(format!("and {}", counted(self.warned - WARNED, "more warning")))
-                .with_help("`premistore check FILE` lists what is wrong with a document")
-        }));
-        warnings.extend((self.unattached > 0).then(|| {
+        self.summary.count_events(&self.events);
+        if self.unattached > 0 {
             let count = counted(self.unattached, "record");
-            Problem::new(format!("it ties {count} to no object; recorded without one"))
-                .with_help("--object NAME or --package NAME says what such a document is about")
-        }));
+            self.summary.warnings.push(
+                Problem::new(format!("it ties {count} to no object; recorded without one"))
+                    .with_help(
+                        "--object NAME or --package NAME says what such a document is about",
+                    ),
+            );
+        }
         self.summary
     }
 
@@ -173,16 +167,13 @@ impl Recorder<'_, '_, '_> {
     }
 
     fn warn(&mut self, line: u64, message: String) {
-        self.warned += 1;
-        if self.warned <= WARNED {
-            let problem = Problem::new(message);
-            self.summary.warnings.push(if line > 0 { problem.at_line(line) } else { problem });
-        }
+        let problem = Problem::new(message);
+        self.summary.warnings.push(if line > 0 { problem.at_line(line) } else { problem });
     }
 
     fn is_global(&self, identifier: &Identifier) -> bool {
         identifier.is_global()
-            || identifier.is_of_type(&self.importer.store.settings.unique_identifiers)
+            || identifier.is_of_type(&self.importer.archive.settings.unique_identifiers)
     }
 
     /// The entity of this class that a global identifier names in the store, else the IRI that it
@@ -224,10 +215,7 @@ impl Recorder<'_, '_, '_> {
     ) -> Result<Option<Iri>> {
         let Scope::Package(package) = &self.target.scope else { return Ok(None) };
         let (view, node) = (self.view()?, mint::identifier(identifier));
-        let pairs = [
-            (premis::HAS_IDENTIFIER, (&node).into()),
-            (exchange::terms::IDENTIFIED_IN, package.into()),
-        ];
+        let pairs = [(premis::HAS_IDENTIFIER, (&node).into()), (ps::IDENTIFIED_IN, package.into())];
         let mut found = Vec::new();
         for holder in view.subjects_with_both(pairs)? {
             found.extend(view.contains(&holder, rdf::TYPE, class)?.then_some(holder));
@@ -246,7 +234,7 @@ impl Recorder<'_, '_, '_> {
         let patch = self.part.patch()?;
         write::identifiers(patch, iri, identifiers);
         if let Some(package) = self.target.package().filter(|_| is_local) {
-            patch.add(iri, exchange::terms::IDENTIFIED_IN, package);
+            patch.add(iri, ps::IDENTIFIED_IN, package);
         }
         Ok(())
     }

@@ -1,19 +1,17 @@
 //! Recording objects, and finding those that links mean.
 
-use super::Recorder;
+use super::EntityRecorder;
 use crate::error::Result;
-use crate::identity::Claim;
 use crate::import::summary::RecordPreview;
-use crate::model::{Entity, Identifier, Iri, Kind, path};
-use crate::rdf::exchange::{self, terms};
+use crate::model::{Claim, Entity, Identifier, Iri, Kind, path};
 use crate::rdf::vocab::{premis, rdf};
-use crate::rdf::{mint, write};
+use crate::rdf::{exchange, mint, write};
 use crate::sources::premis::{Section, location_path};
 
 /// A dry run shows this many records of each document.
 const PREVIEWED: usize = 200;
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     pub(super) fn object(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
         let Some(thing) = self.survey.outline.described.get(self.objects_read) else {
             return Ok(None);
@@ -59,7 +57,7 @@ impl Recorder<'_, '_, '_> {
         let is_object = entity.kind == Kind::Object;
         for (kind, name, class) in [
             (Kind::Event, "linkingEventIdentifier", premis::EVENT),
-            (Kind::Rights, "linkingRightsStatementIdentifier", terms::RIGHTS_BASIS),
+            (Kind::Rights, "linkingRightsStatementIdentifier", premis::RIGHTS_BASIS),
         ] {
             for link in entity.unit.identifiers(name) {
                 if self.survey.outline.has(kind, &link) {

@@ -8,10 +8,10 @@ use crate::import::{Candidate, Content};
 use crate::model::{Identifier, path};
 use crate::sources::discover::is_package_mets;
 use crate::sources::document::Document;
-use crate::sources::premis::{Survey, location_path};
+use crate::sources::premis::{PremisDocument, location_path};
 
 /// Whether a METS document describes all of the package that it is in.
-pub(super) fn is_package_document(document: &Document, survey: &Survey) -> bool {
+pub(super) fn is_package_document(document: &Document, survey: &PremisDocument) -> bool {
     let name = document.file_name();
     let is_usual = is_package_mets(name) || name.eq_ignore_ascii_case("mets.xml");
     survey.outline.mets.len() == 1
@@ -22,7 +22,7 @@ pub(super) fn is_package_document(document: &Document, survey: &Survey) -> bool 
 /// The identifiers that a METS document gives to the whole of what it describes.
 pub(super) fn whole_identifiers(
     document: &Document,
-    survey: &Survey,
+    survey: &PremisDocument,
     index: usize,
 ) -> Vec<Identifier> {
     let mets = &survey.outline.mets[index];
@@ -46,7 +46,7 @@ pub(in crate::import) fn package_identifier(
 }
 
 /// Lets a manifest, which is read first, give each file the IRI that its PREMIS has for it.
-pub(in crate::import) fn add_hints(survey: &Survey, hints: &mut Hints) {
+pub(in crate::import) fn add_hints(survey: &PremisDocument, hints: &mut Hints) {
     let mut found: HashMap<String, Vec<&Identifier>> = HashMap::new();
     for thing in &survey.outline.things {
         let name = thing

@@ -2,13 +2,15 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::Recorder;
+use super::EntityRecorder;
 use super::package::{is_package_document, whole_identifiers};
 use crate::error::{Problem, Result};
-use crate::identity::{Claim, Resolution, Resolver, Scope, Wanted, find_object};
-use crate::model::{Category, Description, Digest, Format, Identifier, Iri, Kind, path};
+use crate::identity::{Resolution, Resolver, Scope, object_named_within};
+use crate::model::{
+    Category, Claim, Description, Digest, Format, Identifier, Iri, Kind, ObjectQuery, path,
+};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{self, premis, prov, ps, rdf, rdfs, rel};
+use crate::rdf::vocab::{self, ebucore, premis, prov, ps, rdf, rdfs, rel};
 use crate::rdf::{Node, write};
 use crate::sources::premis::{Thing, location_path};
 
@@ -27,7 +29,7 @@ pub(super) struct Placed {
     named: HashSet<Iri>,
 }
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     pub(super) fn place(&mut self) -> Result<()> {
         let outline = &self.survey.outline;
         let mut found = self.members()?;
@@ -89,12 +91,12 @@ impl Recorder<'_, '_, '_> {
             let wanted = batch.iter().map(|((index, claim), name)| {
                 let Thing { identifiers, size, digests, .. } = &self.survey.outline.things[*index];
                 let (identifiers, size, digests) = (identifiers.clone(), *size, digests.clone());
-                Wanted::new(
+                ObjectQuery::new(
                     &Description { identifiers, size, digests, ..Description::named(*name) },
                     *claim,
                 )
             });
-            let wanted: Vec<Wanted> = wanted.collect();
+            let wanted: Vec<ObjectQuery> = wanted.collect();
             let resolved = self.resolver()?.resolve(&wanted.iter().collect::<Vec<_>>())?;
             found.extend(
                 batch
@@ -108,7 +110,7 @@ impl Recorder<'_, '_, '_> {
 
     fn resolver(&self) -> Result<Resolver<'_>> {
         let (scope, hints) = (&self.target.scope, self.target.hints);
-        let unique_types = &self.importer.store.settings.unique_identifiers;
+        let unique_types = &self.importer.archive.settings.unique_identifiers;
         Ok(Resolver { view: self.view()?, scope, origin: &self.source, hints, unique_types })
     }
 
@@ -133,7 +135,7 @@ impl Recorder<'_, '_, '_> {
 
     /// The object that a path or a file name means, looked for as any report's are.
     pub(super) fn by_name(&mut self, name: &str, claim: Claim) -> Result<Iri> {
-        let wanted = Wanted::new(&Description::named(name), claim);
+        let wanted = ObjectQuery::new(&Description::named(name), claim);
         match self.resolver()?.resolve(&[&wanted])?.pop() {
             Some(Ok(resolution)) => self.resolved(resolution),
             Some(Err(problem)) => Err(self.document.refused(problem)),
@@ -303,9 +305,9 @@ impl Recorder<'_, '_, '_> {
         }
         let patch = self.part.patch()?;
         write::description(patch, iri, &said, None);
-        write::texts(patch, iri, vocab::ebucore::HAS_MIME_TYPE, &file.media_type);
+        write::texts(patch, iri, ebucore::HAS_MIME_TYPE, &file.media_type);
         if file.is_deleted {
-            patch.add(iri, crate::rdf::lifecycle::STATED_DELETED, &oxrdf::Literal::from(true));
+            patch.add(iri, ps::STATED_DELETED, &oxrdf::Literal::from(true));
         }
         if let Some(whole) = self
             .placed
@@ -334,11 +336,11 @@ impl Recorder<'_, '_, '_> {
     fn subjects(&mut self) -> Result<Vec<Iri>> {
         let (survey, things) = (self.survey, &self.survey.outline.things);
         if let Some(name) = &self.importer.options.object {
-            let found = find_object(self.view()?, &self.target.scope, name);
+            let found = object_named_within(self.view()?, &self.target.scope, name);
             return match found {
-                Err(crate::Error::NotFound { .. } | crate::Error::Ambiguous { .. }) => {
-                    Ok(vec![self.by_name(name, Claim::Check)?])
-                }
+                Err(
+                    crate::error::Error::NotFound { .. } | crate::error::Error::Ambiguous { .. },
+                ) => Ok(vec![self.by_name(name, Claim::Check)?]),
                 found => Ok(vec![found?]),
             };
         }

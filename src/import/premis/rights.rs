@@ -1,14 +1,15 @@
 //! Recording rights statements.
 
-use super::Recorder;
+use super::EntityRecorder;
 use crate::error::Result;
 use crate::model::{Entity, Iri, Unit};
-use crate::rdf::exchange::{self, Draft, rules, terms};
+use crate::rdf::exchange::{self, Draft, rules};
 use crate::rdf::mint::{self, Name};
+use crate::rdf::vocab::{premis, prov, ps};
 use crate::rdf::{Node, write};
 use crate::sources::premis::{Backlink, Section};
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     pub(super) fn statement(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
         let (mut objects, mut agents) = (Vec::new(), Vec::new());
         for unit in &entity.unit.children {
@@ -50,12 +51,12 @@ impl Recorder<'_, '_, '_> {
                 patch,
                 self.codes,
                 [&iri, &object],
-                (terms::GOVERNS, "rightsRelatedObjectRole"),
+                (premis::GOVERNS, "rightsRelatedObjectRole"),
                 link,
             );
         }
         for (agent, link) in agents {
-            let by = (terms::WAS_INFLUENCED_BY, "rightsRelatedAgentRole");
+            let by = (prov::WAS_INFLUENCED_BY, "rightsRelatedAgentRole");
             exchange::link(patch, self.codes, [&iri, &agent], by, link);
         }
         if section.is_superseded {
@@ -89,7 +90,7 @@ impl Recorder<'_, '_, '_> {
         };
         let own = mint::identified(identifier);
         let held = Node::read(self.view()?, &own)?;
-        let first = held.string(terms::CONTENT_DIGEST).unwrap_or(digest.clone());
+        let first = held.string(ps::CONTENT_DIGEST).unwrap_or(digest.clone());
         if *self.statements.entry(own.clone()).or_insert(first) == digest {
             return Ok((own, false));
         }

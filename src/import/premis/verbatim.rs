@@ -1,15 +1,13 @@
 //! Recording another store's export, which is already in our model.
 
-use super::Recorder;
+use super::EntityRecorder;
 use crate::error::Result;
 use crate::model::Outcome;
-use crate::rdf::exchange::terms::CODE_LISTS;
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{dct, premis, ps, rdf, rdfs};
-use crate::rdf::{Node, lifecycle, write};
-use crate::reports::plain;
+use crate::rdf::vocab::{self, CODE_LISTS, dct, premis, ps, rdf, rdfs};
+use crate::rdf::{Node, plain, write};
 
-impl Recorder<'_, '_, '_> {
+impl EntityRecorder<'_, '_, '_> {
     pub(super) fn copy_graph(&mut self) -> Result<()> {
         // A reading says that a store keeps a document, which is not so of this one.
         let is_shared =
@@ -42,7 +40,7 @@ impl Recorder<'_, '_, '_> {
             let (patch, is_labelled) = (self.part.patch()?, held.text(rdfs::LABEL).is_some());
             for (property, value) in node.statements.iter().filter(|_| is_new || !is_event) {
                 let is_second_label = is_labelled && *property == rdfs::LABEL;
-                if !is_second_label && !lifecycle::claims_storage(property.as_ref(), value) {
+                if !is_second_label && !vocab::claims_storage(property.as_ref(), value) {
                     patch.add(&held.iri, property.as_ref(), value);
                 }
             }

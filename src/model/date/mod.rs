@@ -1,6 +1,7 @@
 //! Dates, exactly as precise as their source.
 
 mod parse;
+mod span;
 #[cfg(test)]
 mod tests;
 
@@ -12,16 +13,22 @@ use chrono::{
     Utc,
 };
 
+pub use self::span::Span;
+use crate::error::{Error, Problem, Result};
+use crate::text::folded;
+
 /// The zone in which a date that names none is placed on the time line.
 pub(crate) type Zone = chrono_tz::Tz;
 
 /// Which comes first in a date such as `03/04/2020`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum DateOrder {
     /// 3 April. Written `dmy`.
+    #[serde(rename = "dmy")]
     DayFirst,
     /// 4 March. Written `mdy`.
+    #[serde(rename = "mdy")]
     MonthFirst,
 }
 
@@ -33,13 +40,13 @@ impl DateOrder {
 }
 
 impl FromStr for DateOrder {
-    type Err = crate::Problem;
+    type Err = Problem;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.to_ascii_lowercase().as_str() {
             "dmy" => Ok(Self::DayFirst),
             "mdy" => Ok(Self::MonthFirst),
-            _ => Err(crate::Problem::new(format!("{text:?} is not a date order: use dmy or mdy"))),
+            _ => Err(Problem::new(format!("{text:?} is not a date order: use dmy or mdy"))),
         }
     }
 }
@@ -88,35 +95,39 @@ impl Date {
             .split_once('/')
             .filter(|(start, end)| start.len() >= 4 && end.len() >= 4 && !end.contains('/'));
         let period = halves.and_then(|(start, end)| {
-            let end = if super::rights::is_open(end) {
-                None
-            } else {
-                Some(Self::parse(end, style).ok()?)
-            };
+            let end = if is_open(end) { None } else { Some(Self::parse(end, style).ok()?) };
             Some((Self::parse(start, style).ok()?, end))
         });
         period.map_or_else(|| Self::parse(text, style).map(|date| (date, None)), Ok)
     }
 
-    /// Reads the value of a command's option, such as `--date`.
-    pub(crate) fn argument(
-        option: &str,
-        text: &str,
-        order: Option<DateOrder>,
-    ) -> crate::Result<Self> {
-        let now = Self::now().filter(|_| text == "now").ok_or(DateError::Unreadable);
-        now.or_else(|_| Self::parse(text, DateStyle { order, numbers: false })).map_err(|error| {
+    /// Reads a date that a user gives for `option`: any that a document could have, `now`,
+    /// `tomorrow` or `N days ago`.
+    pub(crate) fn argument(option: &str, text: &str, order: Option<DateOrder>) -> Result<Self> {
+        if let Some(date) = Self::relative_to_now(text) {
+            return Ok(date);
+        }
+        Self::parse(text, DateStyle { order, numbers: false }).map_err(|error| {
             let message = match error {
                 DateError::Unreadable => {
                     format!("{option}: {text:?} is not a date that can be read")
                 }
                 DateError::Ambiguous(readings) => format!("{option}: {text:?} could be {readings}"),
             };
-            crate::Error::argument(
+            Error::argument(
                 message,
                 "write the year first, as in 2020-04-03 or 2020-04-03T14:30:00Z",
             )
         })
+    }
+
+    fn relative_to_now(text: &str) -> Option<Self> {
+        let days_ago = match text {
+            "now" => 0,
+            "tomorrow" => -1,
+            _ => text.strip_suffix(" days ago")?.parse().ok()?,
+        };
+        Self::at(Utc::now().checked_sub_signed(TimeDelta::try_days(days_ago)?)?)
     }
 
     /// `fraction` holds the digits after the seconds, and `zone` is `Z` or `±hh:mm`, or is empty.
@@ -198,6 +209,11 @@ impl Date {
             .find_map(|time| zone.from_local_datetime(&time).earliest())
             .map_or_else(|| local.and_utc(), |time| time.to_utc())
     }
+}
+
+/// Whether a start or an end date says that there is none.
+pub(crate) fn is_open(date: &str) -> bool {
+    ["", "open", "unknown", "unknownunknown"].contains(&folded(date).as_str())
 }
 
 impl fmt::Display for Date {

@@ -6,7 +6,7 @@ mod repair;
 mod select;
 mod strangers;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -17,28 +17,36 @@ use self::strangers::Strangers;
 use super::Run;
 use super::volume::{Finder, Reach};
 use crate::custody::{Holding, Place, StoredCopy, is_same_site};
+use crate::error::Problem;
 use crate::error::Result;
-use crate::model::{Date, Event, Iri, Outcome};
-use crate::progress;
+use crate::identity::extents_named;
+use crate::model::{Date, Event, Iri, Outcome, Span};
+use crate::progress::Monitor;
 
-#[derive(Debug, Clone, Default)]
-pub(crate) struct FixityOptions {
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct FixityOptions {
     /// With none, everything in custody.
-    pub(crate) objects: Vec<Iri>,
+    pub objects: Vec<String>,
     /// Only the copies on the medium with this barcode.
-    pub(crate) medium: Option<String>,
+    pub medium: Option<String>,
     /// Only the copies at this site.
-    pub(crate) site: Option<String>,
-    pub(crate) due: bool,
-    pub(crate) budget: Option<Duration>,
+    pub site: Option<String>,
+    pub due: bool,
+    pub budget: Option<Span>,
     /// This share, counted from 1, of so many.
-    pub(crate) shard: Option<(u64, u64)>,
-    pub(crate) repair: bool,
+    pub shard: Option<(u64, u64)>,
+    /// Restore each bad copy from a verified one, and set the damaged bytes aside.
+    pub repair: bool,
+    /// Check, but record and repair nothing.
+    pub dry_run: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum State {
+#[non_exhaustive]
+pub enum FixityState {
     Changed,
     Missing,
     Moved,
@@ -52,44 +60,49 @@ pub(crate) enum State {
     Linked,
 }
 
-impl State {
+impl FixityState {
     /// Whether it is a failed check, which a repair may put right.
-    pub(crate) fn is_damage(self) -> bool {
+    pub fn is_damage(self) -> bool {
         matches!(self, Self::Changed | Self::Missing | Self::Unreadable | Self::Linked)
     }
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct Finding {
-    pub(crate) state: State,
-    pub(crate) location: String,
-    pub(crate) object: Option<String>,
-    pub(crate) detail: String,
-    pub(crate) repaired: bool,
+#[non_exhaustive]
+pub struct FixityFinding {
+    pub state: FixityState,
+    pub location: String,
+    pub object: Option<String>,
+    pub detail: String,
+    pub repaired: bool,
 }
 
 #[derive(Debug, Default, Serialize)]
-pub(crate) struct FixityReport {
-    pub(crate) checked: usize,
-    pub(crate) intact: usize,
-    pub(crate) bytes: u64,
-    pub(crate) not_due: usize,
+#[non_exhaustive]
+pub struct FixityReport {
+    pub checked: usize,
+    pub intact: usize,
+    pub bytes: u64,
+    pub not_due: usize,
     /// Copies that the budget left for the next run.
-    pub(crate) postponed: usize,
+    pub postponed: usize,
     /// Files of which no copy can be read from here.
-    pub(crate) out_of_reach: usize,
+    pub out_of_reach: usize,
     /// Copies on disks that are recorded as away, and are not connected.
-    pub(crate) away: usize,
+    pub away: usize,
     /// Files in the packages' folders that the patterns ignore.
-    pub(crate) ignored: usize,
-    pub(crate) findings: Vec<Finding>,
+    pub ignored: usize,
+    pub findings: Vec<FixityFinding>,
     /// Volumes that were found at another place.
-    pub(crate) notes: Vec<String>,
+    pub notes: Vec<String>,
+    /// Set if objects or a place were asked for, and no copy of them can be checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nothing_to_check: Option<Problem>,
 }
 
 impl FixityReport {
-    pub(crate) fn is_clean(&self) -> bool {
-        self.findings.iter().all(|finding| finding.repaired)
+    pub fn is_clean(&self) -> bool {
+        self.nothing_to_check.is_none() && self.findings.iter().all(|finding| finding.repaired)
     }
 
     fn note(&mut self, Checked { task, state, event, .. }: &Checked<'_>) {
@@ -98,7 +111,7 @@ impl FixityReport {
             self.intact += 1;
             return;
         };
-        self.findings.push(Finding {
+        self.findings.push(FixityFinding {
             state,
             location: task.copy.location.clone(),
             object: Some(task.file.iri.as_str().to_owned()),
@@ -120,7 +133,7 @@ struct Task<'f> {
 struct Checked<'f> {
     task: Task<'f>,
     /// `None` for an intact copy.
-    state: Option<State>,
+    state: Option<FixityState>,
     event: Event,
     moved_to: Option<Place>,
     /// The time of an intact deposit, if the record lacks it.
@@ -128,17 +141,26 @@ struct Checked<'f> {
 }
 
 pub(crate) fn check(run: Run<'_>, options: &FixityOptions) -> Result<FixityReport> {
-    let deadline = options.budget.map(|budget| Instant::now() + budget);
-    let mut files = read_files(run, &options.objects)?;
+    let deadline = options.budget.as_ref().map(|budget| Instant::now() + budget.duration());
+    let roots = extents_named(run.archive.snapshot()?.view(), &options.objects)?;
+    let mut files = read_files(run, &roots)?;
     let finder = Finder::new(run)?;
     let mut reach = finder.locate(&mut files)?;
     let mut report =
         FixityReport { notes: std::mem::take(&mut reach.notes), ..FixityReport::default() };
     let tasks = select::tasks(run, &files, &reach, options, &mut report)?;
-    let mut strangers = Strangers::new(run, options, &files, &reach)?;
+    let mut strangers = Strangers::new(run, options, &roots, &files, &reach)?;
 
     let (bad, new) = recording(run, |recorder| {
-        let bad = check_all(&tasks, deadline, &reach, &mut strangers, &mut report, recorder)?;
+        let bad = check_all(
+            &run.archive.monitor,
+            &tasks,
+            deadline,
+            &reach,
+            &mut strangers,
+            &mut report,
+            recorder,
+        )?;
         // With nothing moved or to be repaired, the search need not wait for the commits.
         let is_settled = report.intact == tasks.len();
         Ok((bad, is_settled.then(|| strangers.new_files(&tasks)).transpose()?))
@@ -151,7 +173,24 @@ pub(crate) fn check(run: Run<'_>, options: &FixityOptions) -> Result<FixityRepor
         let new = new.map_or_else(|| strangers.new_files(&tasks), Ok)?;
         strangers.report(new, &mut report)?;
     }
+    report.nothing_to_check = nothing_to_check(options, &report);
     Ok(report)
+}
+
+/// A check of named objects or places that reads nothing must not pass as a clean one.
+fn nothing_to_check(options: &FixityOptions, report: &FixityReport) -> Option<Problem> {
+    let is_narrowed =
+        !options.objects.is_empty() || options.medium.is_some() || options.site.is_some();
+    let copies_met = report.checked + report.not_due + report.postponed + report.findings.len();
+    if !is_narrowed || copies_met > 0 || options.shard.is_some() {
+        return None;
+    }
+    let help = if report.away > 0 {
+        "the disk is recorded as away, and is not connected; connect it and run this again"
+    } else {
+        "only files that were ingested, and are still in custody on a disk, can be checked from here"
+    };
+    Some(Problem::new("there is no copy to check").with_help(help))
 }
 
 /// On all processors, so some files may be read as of a later commit than others.
@@ -163,6 +202,7 @@ fn read_files(run: Run<'_>, roots: &[Iri]) -> Result<Vec<Holding>> {
 }
 
 fn check_all<'f>(
+    monitor: &Monitor,
     tasks: &[Task<'f>],
     deadline: Option<Instant>,
     reach: &Reach,
@@ -170,7 +210,7 @@ fn check_all<'f>(
     report: &mut FixityReport,
     recorder: &mut Recorder<'f>,
 ) -> Result<ToRepair<'f>> {
-    let bar = progress::items("checking", tasks.len() as u64);
+    let progress = monitor.task("checking", tasks.len() as u64)?;
     let mut bad = ToRepair::default();
     let mut rest = tasks;
     let mut size = rayon::current_num_threads();
@@ -192,7 +232,6 @@ fn check_all<'f>(
             report.note(&checked);
             recorder.pending.push(checked);
         }
-        bar.inc(end as u64);
         size = if started.elapsed() < COMMIT_EVERY / 10 {
             (size * 2).min(4096)
         } else {
@@ -201,6 +240,7 @@ fn check_all<'f>(
         if !recorder.hand_over() {
             break;
         }
+        progress.advance(end as u64)?;
     }
     Ok(bad)
 }
@@ -215,7 +255,7 @@ impl FixityOptions {
     /// Whether a copy is at the place that was asked for.
     fn covers(&self, copy: &StoredCopy, run: Run<'_>) -> bool {
         let barcode = copy.medium.as_ref().map(|medium| &medium.barcode);
-        let site = copy.site(&run.store.settings);
+        let site = copy.site(&run.archive.settings);
         self.medium.as_ref().is_none_or(|wanted| barcode == Some(wanted))
             && self
                 .site

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::time::Instant;
 
 use super::strangers::Strangers;
-use super::{Checked, State, Task};
+use super::{Checked, FixityState, Task};
 use crate::custody::{Holding, Place, StoredCopy};
 use crate::error::Result;
 use crate::model::{Date, Event, Outcome};
@@ -68,13 +68,13 @@ pub(super) fn check_batch<'f>(
                 moved_to = strangers.find_moved(task)?;
                 match &moved_to {
                     Some(place) => (
-                        Some(State::Moved),
+                        Some(FixityState::Moved),
                         format!("moved: it is now at {}, intact", place.text()),
                     ),
-                    None => (Some(State::Missing), storage::failure_note(&error)),
+                    None => (Some(FixityState::Missing), storage::failure_note(&error)),
                 }
             }
-            Err(error) => (Some(State::Unreadable), format!("unreadable: {error}")),
+            Err(error) => (Some(FixityState::Unreadable), format!("unreadable: {error}")),
         };
         event.outcome = Some(match state {
             None => Outcome::Success,
@@ -86,20 +86,26 @@ pub(super) fn check_batch<'f>(
     Ok(checked)
 }
 
-fn judge(file: &Holding, Reading { found, twin, .. }: &Reading<'_>) -> (Option<State>, String) {
+fn judge(
+    file: &Holding,
+    Reading { found, twin, .. }: &Reading<'_>,
+) -> (Option<FixityState>, String) {
     let digests: Vec<String> = found.digests.iter().map(ToString::to_string).collect();
     let mut on_record = file.digests.iter().chain(&file.disputed);
     if let Some(difference) = found.departure(&file.digests) {
         let what = if found.is_among(&file.earlier) { "it is an earlier version: " } else { "" };
-        (Some(State::Changed), format!("changed: {what}{difference}"))
+        (Some(FixityState::Changed), format!("changed: {what}{difference}"))
     } else if let Some(twin) = twin {
         let detail =
             format!("linked: it is the same file as {}, and so no further copy", twin.location);
-        (Some(State::Linked), detail)
+        (Some(FixityState::Linked), detail)
     } else if digests.is_empty() {
-        (Some(State::Doubtful), "no digest is on record to compare with".into())
+        (Some(FixityState::Doubtful), "no digest is on record to compare with".into())
     } else if on_record.any(|digest| found.against(digest).is_some()) {
-        (Some(State::Doubtful), "it matches only one of the conflicting digests on record".into())
+        (
+            Some(FixityState::Doubtful),
+            "it matches only one of the conflicting digests on record".into(),
+        )
     } else {
         (None, format!("{} matches the digest on record", digests.join(", ")))
     }

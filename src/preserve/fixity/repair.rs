@@ -13,8 +13,10 @@ use std::path::{Path, PathBuf};
 
 use super::reading::twin;
 use super::{FixityReport, Task};
-use crate::custody::{Holding, Place, StoredCopy, Volume, path_text};
+use crate::custody::{Holding, Place, StoredCopy, Volume};
 use crate::error::Result;
+use crate::ledger::disk;
+use crate::model::path::path_text;
 use crate::model::{Algorithm, Event, Iri, Outcome};
 use crate::preserve::Run;
 use crate::preserve::copy::unrecorded_time;
@@ -25,7 +27,6 @@ use crate::preserve::ignore::EARLIER_VERSIONS;
 use crate::preserve::staging::{self, Staged};
 use crate::preserve::storage::{self, read_all};
 use crate::preserve::volume::{Finder, Reach, leads_off, marker};
-use crate::store::disk;
 use crate::text::shell_word;
 
 /// What was done, or why nothing was.
@@ -78,7 +79,7 @@ pub(super) fn all(
         run,
         finder,
         reach,
-        store: storage::resolved(&run.store.root)?,
+        store: storage::resolved(&run.archive.root)?,
         stamp: stamp(),
         folders: OpenFolders::default(),
         restored: HashMap::new(),
@@ -116,7 +117,12 @@ fn stamp() -> String {
 }
 
 impl Repairs<'_> {
-    fn settle(&self, task: Task<'_>, verdict: Verdict, finding: &mut super::Finding) -> Result<()> {
+    fn settle(
+        &self,
+        task: Task<'_>,
+        verdict: Verdict,
+        finding: &mut super::FixityFinding,
+    ) -> Result<()> {
         let Task { file, copy, place } = task;
         finding.repaired = verdict.is_ok() && !self.run.dry_run;
         let (outcome, note) = match verdict {

@@ -6,14 +6,15 @@ use std::path::{Path, PathBuf};
 use indexmap::{IndexMap, IndexSet};
 use rayon::slice::ParallelSliceMut;
 
-use super::{Finding, FixityOptions, FixityReport, State, Task};
-use crate::custody::{Holding, Policies, Volume, is_same_site, path_text};
-use crate::error::{Error, Problem, Result, suggestion};
+use super::{FixityFinding, FixityOptions, FixityReport, FixityState, Task};
+use crate::custody::{Holding, Policies, Volume, is_same_site};
+use crate::error::{Error, Problem, Result};
+use crate::model::path::path_text;
 use crate::model::{Event, Iri, ObjectRole, Outcome};
 use crate::preserve::volume::{Reach, marker};
 use crate::preserve::{Run, media};
-use crate::rdf::lifecycle;
-use crate::text::counted;
+use crate::rdf::vocab::ps;
+use crate::text::{counted, suggestion};
 
 /// The copies that one absent disk has left unchecked.
 #[derive(Default)]
@@ -35,7 +36,7 @@ pub(super) fn tasks<'f>(
     let mut tasks = Vec::new();
     let mut absent: IndexMap<&Iri, Missed<'_>> = IndexMap::new();
     run.ask(|holdings| {
-        let policies = Policies::new(holdings, &run.store.settings)?;
+        let policies = Policies::new(holdings, &run.archive.settings, &run.archive.monitor)?;
         let is_one_place = options.medium.is_some() || options.site.is_some();
         for file in files.iter().filter(|file| options.has_share(file.iri.as_str())) {
             let copies = || file.copies.iter().filter(|copy| options.covers(copy, run));
@@ -84,7 +85,8 @@ fn check_place(run: Run<'_>, files: &[Holding], options: &FixityOptions) -> Resu
     }
     let Some(wanted) = &options.site else { return Ok(()) };
     let copies = files.iter().flat_map(|file| &file.copies);
-    let sites: BTreeSet<&str> = copies.filter_map(|copy| copy.site(&run.store.settings)).collect();
+    let sites: BTreeSet<&str> =
+        copies.filter_map(|copy| copy.site(&run.archive.settings)).collect();
     if sites.iter().any(|site| is_same_site(site, wanted)) {
         return Ok(());
     }
@@ -131,13 +133,13 @@ fn report_absent<'f>(
             let event = act.record(event.at(&location).finding(format!("{start} {cause}")))?;
             for volume in volumes.values() {
                 act.describe_volume(volume)?;
-                act.part.patch()?.add(&event, lifecycle::UNREACHED_VOLUME, &volume.iri);
+                act.part.patch()?.add(&event, ps::UNREACHED_VOLUME, &volume.iri);
             }
             Ok(())
         })?;
         let detail = format!("{start} {reason}");
-        report.findings.push(Finding {
-            state: State::Unavailable,
+        report.findings.push(FixityFinding {
+            state: FixityState::Unavailable,
             location,
             object: None,
             detail,

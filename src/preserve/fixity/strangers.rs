@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Finding, FixityOptions, FixityReport, State, Task};
-use crate::custody::{Holding, Place, contents, path_text, slashed};
+use super::{FixityFinding, FixityOptions, FixityReport, FixityState, Task};
+use crate::custody::{Holding, Place, contents, slashed};
 use crate::error::Result;
+use crate::model::path::path_text;
 use crate::model::{Algorithm, Digest, Event, Iri, Outcome};
 use crate::preserve::hash::algorithms_of;
 use crate::preserve::ignore::{Ignored, walk};
@@ -21,6 +22,8 @@ const NAMED: usize = 100;
 pub(super) struct Strangers<'f> {
     run: Run<'f>,
     options: &'f FixityOptions,
+    /// The objects that were asked for.
+    roots: &'f [Iri],
     files: &'f [Holding],
     reach: &'f Reach,
     store: PathBuf,
@@ -47,6 +50,7 @@ impl<'f> Strangers<'f> {
     pub(super) fn new(
         run: Run<'f>,
         options: &'f FixityOptions,
+        roots: &'f [Iri],
         files: &'f [Holding],
         reach: &'f Reach,
     ) -> Result<Self> {
@@ -57,9 +61,10 @@ impl<'f> Strangers<'f> {
         Ok(Self {
             run,
             options,
+            roots,
             files,
             reach,
-            store: storage::resolved(&run.store.root)?,
+            store: storage::resolved(&run.archive.root)?,
             known,
             by_folder: HashMap::new(),
             by_digest: HashMap::new(),
@@ -110,7 +115,7 @@ impl<'f> Strangers<'f> {
                 others.extend(holdings.once_at(&path_text(&path))?);
             }
             forget(others);
-            Ignored::of(holdings.view(), &self.run.store.settings, Some(package), &[])
+            Ignored::of(holdings.view(), &self.run.archive.settings, Some(package), &[])
         })?;
         found.retain(|path| {
             let within = slashed(path.strip_prefix(folder).unwrap_or(path));
@@ -161,7 +166,7 @@ impl<'f> Strangers<'f> {
     /// Looks through the folders that were checked, unless only single files were asked for.
     pub(super) fn new_files(&mut self, tasks: &[Task<'_>]) -> Result<Vec<NewFiles<'f>>> {
         let touched: FxHashSet<&Path> = tasks.iter().map(|task| &*task.place.folder).collect();
-        let asked: HashSet<&Iri> = self.options.objects.iter().collect();
+        let asked: HashSet<&Iri> = self.roots.iter().collect();
         let mut folders: BTreeMap<&Path, (&Iri, bool)> = BTreeMap::new();
         let mut shared = HashSet::new();
         for file in self.files.iter().filter(|file| !asked.contains(&file.iri)) {
@@ -222,8 +227,8 @@ impl<'f> Strangers<'f> {
             } else {
                 format!("{update} takes it in")
             };
-            report.findings.extend(new.into_iter().map(|location| Finding {
-                state: State::New,
+            report.findings.extend(new.into_iter().map(|location| FixityFinding {
+                state: FixityState::New,
                 location,
                 object: None,
                 detail: format!("new: it is not on record; {advice}"),

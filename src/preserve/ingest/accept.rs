@@ -10,16 +10,17 @@ use super::survey::FoundFile;
 use super::verdict::LISTED;
 use super::{Arrival, Ingest, Receipt};
 use crate::error::Result;
-use crate::identity::{Claim, Placement, Resolution, Resolver, Wanted};
+use crate::identity::{Placement, Resolution, Resolver};
 use crate::import::Target;
+use crate::ledger::{View, Writer};
 use crate::model::{
-    Category, Characteristic, Date, Description, Digest, Event, Iri, Object, Outcome, path,
+    Category, Characteristic, Claim, Date, Description, Digest, Event, Iri, Object, ObjectQuery,
+    Outcome, path,
 };
 use crate::preserve::{Act, collection};
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::ps;
-use crate::rdf::{lifecycle, write};
-use crate::store::{View, Writer};
+use crate::rdf::write;
 use crate::text::counted;
 
 impl Ingest<'_> {
@@ -46,11 +47,11 @@ impl Ingest<'_> {
         let custodian =
             self.collection.as_ref().map(|it| collection::custodian(view, it)).transpose()?;
         let overruled = writer.part("ingest", |part| {
-            let mut act = Act::new(self.run.store, part);
+            let mut act = Act::new(self.run.archive, part);
             let mut ingestion = Event::now("ing", package, Outcome::Success);
             if is_news {
                 arrival.package.write(act.part.patch()?, placement);
-                let own = self.run.store.settings.organisation.as_ref();
+                let own = self.run.archive.settings.organisation.as_ref();
                 ingestion.to_custodian = match custodian.flatten() {
                     Some(iri) => Some(iri),
                     None => own.map(|name| act.custodian(name)).transpose()?,
@@ -78,7 +79,7 @@ impl Ingest<'_> {
             plan.steps.iter().filter(|step| step.change == Change::Added).flat_map(|it| &it.held);
         let removed = plan.removals.iter().map(|removal| &removal.file);
         let passed: Vec<Iri> = returned.chain(removed).map(|file| file.iri.clone()).collect();
-        writer.part("ingest", |part| Act::new(self.run.store, part).record_order(&passed))?;
+        writer.part("ingest", |part| Act::new(self.run.archive, part).record_order(&passed))?;
         Ok((receipt, overruled))
     }
 
@@ -138,10 +139,11 @@ impl Ingest<'_> {
         let open: Vec<usize> = (0..files.len())
             .filter(|it| objects[*it].is_none() && files[*it].composition_level == 0)
             .collect();
-        let wanted =
-            open.iter().map(|it| Wanted::new(&Description::named(&files[*it].path), Claim::Found));
-        let wanted: Vec<Wanted> = wanted.collect();
-        let unique_types = &self.run.store.settings.unique_identifiers;
+        let wanted = open
+            .iter()
+            .map(|it| ObjectQuery::new(&Description::named(&files[*it].path), Claim::Found));
+        let wanted: Vec<ObjectQuery> = wanted.collect();
+        let unique_types = &self.run.archive.settings.unique_identifiers;
         let resolver = Resolver {
             view,
             scope: &target.scope,
@@ -202,7 +204,7 @@ impl Ingest<'_> {
         };
         let digest = hex::encode(Sha256::digest(inner.iter().filter_map(line).collect::<String>()));
         let patch = act.part.patch()?;
-        patch.add(package, lifecycle::LISTING_DIGEST, write::text(&digest));
+        patch.add(package, ps::LISTING_DIGEST, write::text(&digest));
         write::texts(
             patch,
             package,

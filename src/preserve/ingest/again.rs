@@ -2,13 +2,13 @@
 
 use super::plan::{Change, Plan};
 use super::{Arrival, Ingest, Receipt};
-use crate::custody::{Holding, Holdings};
+use crate::custody::{History, Holding, Holdings, Relation};
 use crate::error::{Problem, Result};
+use crate::ledger::Writer;
 use crate::model::{Event, Iri, Outcome};
 use crate::preserve::{Act, collection};
-use crate::rdf::{Node, lifecycle, mint};
-use crate::reports::{Custody, Graph, Relation};
-use crate::store::Writer;
+use crate::rdf::vocab::ps;
+use crate::rdf::{Node, mint};
 
 impl Ingest<'_> {
     /// Records what the options add, and returns a warning for each that cannot have its effect.
@@ -31,7 +31,7 @@ impl Ingest<'_> {
             let view = writer.view()?;
             let holdings = Holdings::new(view)?;
             let above = holdings.above(&Node::read(view, package)?)?;
-            let mut collections = above.iter().filter(|node| node.is_a(lifecycle::COLLECTION));
+            let mut collections = above.iter().filter(|node| node.is_a(ps::COLLECTION));
             if above.iter().all(|node| node.iri != *wanted)
                 && let Some(other) = collections.next()
             {
@@ -49,7 +49,7 @@ impl Ingest<'_> {
             }
         }
         let here = plan.held().filter_map(Holding::deposit).filter(|copy| arrival.has_around(copy));
-        let mut sites = here.map(|copy| copy.site(&self.run.store.settings));
+        let mut sites = here.map(|copy| copy.site(&self.run.archive.settings));
         if self.options.site.is_some() && sites.any(|site| site != self.options.site.as_deref()) {
             warnings.push(Problem::new("--site has no effect on the files that are in custody already").with_help(
                 "register their disk with `premistore media add NAME --kind disk --path DIR --site SITE`",
@@ -57,7 +57,7 @@ impl Ingest<'_> {
         }
         if !self.options.digests.is_empty() {
             writer.part("ingest", |part| {
-                add_digests(&mut Act::new(self.run.store, part), arrival, plan)
+                add_digests(&mut Act::new(self.run.archive, part), arrival, plan)
             })?;
         }
         Ok(warnings)
@@ -69,8 +69,8 @@ impl Ingest<'_> {
         package: &Iri,
         giver: &str,
     ) -> Result<Option<Problem>> {
-        let custody = Custody::of(&Graph::new(writer.view()?), package)?;
-        let own = custody.steps().iter().filter(|step| step.relation == Relation::Own);
+        let history = History::of(writer.view()?, package)?;
+        let own = history.steps.iter().filter(|step| step.relation == Relation::Own);
         let arrivals =
             own.map(|step| &step.event).filter(|it| it.is(&["ing", "acc"]) && !it.failed());
         let givers: Vec<&str> =
@@ -90,7 +90,7 @@ impl Ingest<'_> {
         }
         let receiver = arrivals.filter_map(|event| event.to_custodian.as_ref()).next();
         writer.part("ingest", |part| {
-            let mut act = Act::new(self.run.store, part);
+            let mut act = Act::new(self.run.archive, part);
             let accession = Event {
                 from_custodian: Some(act.custodian(giver)?),
                 to_custodian: receiver.map(|it| Iri::new_unchecked(&it.iri)),

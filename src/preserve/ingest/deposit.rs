@@ -105,7 +105,7 @@ impl Deposit {
     }
 
     /// Reads the documents in and beside it.
-    pub(super) fn prepare<'i>(&self, importer: &'i Importer<'_>) -> Prepared<'i> {
+    pub(super) fn prepare<'i>(&self, importer: &'i Importer) -> Prepared<'i> {
         let loose = |path: &PathBuf| LooseFile { path: path.clone(), named: false };
         let Some(container) = self.container.clone() else {
             let mut prepared = importer.prepare(&Delivery::Loose(loose(&self.files[0])));

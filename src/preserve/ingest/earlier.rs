@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::identity::Known;
 use crate::model::{Digest, path};
 use crate::rdf::vocab::{premis, ps, rdfs, rel};
-use crate::rdf::{Node, lifecycle, write};
+use crate::rdf::{Node, write};
 use crate::sources::container::last_step;
 
 /// A file that only documents know of.
@@ -87,7 +87,7 @@ impl EarlierDigests {
         for spelling in path::spellings(name) {
             for iri in view.subjects(rdfs::LABEL, write::text(&spelling))? {
                 is_common = true;
-                if !view.values(&iri, lifecycle::INGESTED_AS)?.is_empty() {
+                if !view.values(&iri, ps::INGESTED_AS)?.is_empty() {
                     continue;
                 }
                 let mut file = holdings.of(&iri)?;
@@ -95,7 +95,8 @@ impl EarlierDigests {
                     continue;
                 }
                 let node = Node::read(view, &iri)?;
-                let label = |iri| Ok::<_, crate::Error>(Node::read(view, iri)?.label().to_owned());
+                let label =
+                    |iri| Ok::<_, crate::error::Error>(Node::read(view, iri)?.label().to_owned());
                 let fixity = node
                     .iris(premis::HAS_FIXITY)
                     .next()

@@ -14,8 +14,8 @@ use crate::model::{Description, Digest, Event, Iri, Outcome};
 use crate::preserve::copy::{NewCopy, unrecorded_time};
 use crate::preserve::volume::{marker, signed};
 use crate::preserve::{Act, formats};
-use crate::rdf::vocab::rel;
-use crate::rdf::{lifecycle, mint, write};
+use crate::rdf::vocab::{premis, ps, rel, xsd};
+use crate::rdf::{mint, write};
 
 /// A file that was taken in against a supplied digest, which must not become its baseline.
 pub(super) struct Overruled {
@@ -139,7 +139,7 @@ impl<'r, 'a, 'w, 's> FileRecorder<'r, 'a, 'w, 's> {
                     .act
                     .record(check.noting("Read after its deposit had moved").finding(finding))?;
                 let copy = self.store_copy(&file.iri, place, &check)?;
-                self.act.part.patch()?.add(&check, lifecycle::OF_COPY, &copy);
+                self.act.part.patch()?.add(&check, ps::OF_COPY, &copy);
                 for old in file.copies.iter().filter(|it| it.is_deposit && !arrival.still_has(it)) {
                     self.act.give_up(old, &check)?;
                 }
@@ -169,7 +169,7 @@ impl<'r, 'a, 'w, 's> FileRecorder<'r, 'a, 'w, 's> {
         object.write(self.act.part.patch()?);
         if found.composition_level > 0 {
             self.act.part.patch()?.add(iri, rel::IS_PART_OF, package);
-            self.act.part.patch()?.add(iri, lifecycle::PACKS, package);
+            self.act.part.patch()?.add(iri, ps::PACKS, package);
         }
         let renamed_from =
             held.map(|file| &file.path).filter(|path| **path != found.path && here.is_none());
@@ -244,13 +244,13 @@ impl<'r, 'a, 'w, 's> FileRecorder<'r, 'a, 'w, 's> {
         let patch = self.act.part.patch()?;
         write::description(patch, iri, &description, None);
         if !is_held {
-            patch.add(iri, lifecycle::INGESTED_AS, write::text(&found.path));
+            patch.add(iri, ps::INGESTED_AS, write::text(&found.path));
         }
         let level = Literal::new_typed_literal(
             found.composition_level.to_string(),
-            lifecycle::NON_NEGATIVE_INTEGER,
+            xsd::NON_NEGATIVE_INTEGER,
         );
-        patch.add(iri, lifecycle::COMPOSITION_LEVEL, &level);
+        patch.add(iri, premis::COMPOSITION_LEVEL, &level);
         if found.composition_level == 0 {
             patch.add(iri, rel::IS_INCLUDED_IN, package);
         }

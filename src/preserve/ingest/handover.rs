@@ -6,13 +6,13 @@ use oxrdf::{NamedOrBlankNode, Term};
 
 use super::survey::Survey;
 use crate::error::Result;
+use crate::ledger::Part;
 use crate::model::{Identifier, Iri};
 use crate::preserve::bag::Bag;
 use crate::preserve::storage::read_all;
-use crate::rdf::vocab::{premis, rdf};
-use crate::rdf::{lifecycle, write};
+use crate::rdf::vocab::{self, premis, ps, rdf};
+use crate::rdf::write;
 use crate::sources::document::Document;
-use crate::store::Part;
 
 /// The field of `bag-info.txt` that marks such a bag, and the tag files that it then has.
 pub(crate) const HISTORY_FIELD: &str = "Preservation-History";
@@ -22,9 +22,8 @@ pub(crate) const INDEX_FILE: &str = "metadata/objects.json";
 
 /// Whether a statement is about where one store keeps its files, which is not so of another.
 pub(crate) fn is_local(predicate: &Iri, object: &Term) -> bool {
-    [premis::STORED_AT, lifecycle::INGESTED_AS, lifecycle::LISTING_DIGEST]
-        .contains(&predicate.as_ref())
-        || lifecycle::claims_storage(predicate.as_ref(), object)
+    [premis::STORED_AT, ps::INGESTED_AS, ps::LISTING_DIGEST].contains(&predicate.as_ref())
+        || vocab::claims_storage(predicate.as_ref(), object)
 }
 
 pub(super) struct History {
@@ -100,7 +99,7 @@ impl History {
             part.patch()?.add(subject, predicate.as_ref(), object);
         }
         for file in mentioned {
-            part.patch()?.add(file, lifecycle::MENTIONED_ONLY, &oxrdf::Literal::from(true));
+            part.patch()?.add(file, ps::MENTIONED_ONLY, &oxrdf::Literal::from(true));
         }
         new_events
             .into_iter()

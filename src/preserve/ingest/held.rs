@@ -6,12 +6,13 @@ use indexmap::IndexSet;
 
 use super::survey::Survey;
 use super::{Deposit, Ingest};
-use crate::custody::{Holding, Holdings, path_text};
+use crate::custody::{Holding, Holdings};
 use crate::error::Result;
 use crate::model::Iri;
+use crate::model::path::path_text;
 use crate::preserve::volume::{Finder, marker};
-use crate::rdf::vocab::premis;
-use crate::rdf::{lifecycle, write};
+use crate::rdf::vocab::{premis, ps};
+use crate::rdf::write;
 
 /// So many of a deposit's files are looked up to find the package that it was.
 const SAMPLE: usize = 8;
@@ -26,7 +27,7 @@ impl Ingest<'_> {
                 Some(file) if !deposit.is_folder() => holdings.once_at(&path_text(file))?,
                 _ => {
                     let copies =
-                        view.subjects(lifecycle::FOLDER, write::text(&path_text(&deposit.folder)))?;
+                        view.subjects(ps::FOLDER, write::text(&path_text(&deposit.folder)))?;
                     let mut files = files_with(holdings, &copies)?;
                     files.retain(|it| {
                         it.deposit()
@@ -64,7 +65,7 @@ impl Ingest<'_> {
                 for volume in holdings.volumes_signed(&signature)? {
                     files.extend(files_with(
                         holdings,
-                        &holdings.view().subjects(lifecycle::ON_VOLUME, &volume)?,
+                        &holdings.view().subjects(ps::ON_VOLUME, &volume)?,
                     )?);
                 }
             }

@@ -58,7 +58,7 @@ pub(super) fn examine(
     let stated = supply.digests.iter().flat_map(|entry| &entry.digests);
     let on_record = record.earlier.iter().flat_map(|entry| &entry.digests);
     let held = record.held.values().flat_map(|file| &file.digests);
-    let mut algorithms: BTreeSet<Algorithm> = options.algorithms().into_iter().collect();
+    let mut algorithms: BTreeSet<Algorithm> = options.algorithms()?.into_iter().collect();
     algorithms.extend(algorithms_of(
         manifests().map(|(_, it)| it).chain(stated).chain(on_record).chain(held),
     ));
@@ -75,8 +75,15 @@ pub(super) fn examine(
     };
     let is_wanted =
         |path: &str| !is_ignored(path) || listed.contains(&loosely(path::file_name(path)));
-    let store = resolved(&ingest.run.store.root)?;
-    let mut survey = Survey::of(deposit, wrapper, &Vec::from_iter(algorithms), &store, &is_wanted);
+    let store = resolved(&ingest.run.archive.root)?;
+    let mut survey = Survey::of(
+        deposit,
+        wrapper,
+        &Vec::from_iter(algorithms),
+        &store,
+        &is_wanted,
+        &ingest.run.archive.monitor,
+    )?;
     if survey.files.iter().any(|file| is_ignored(&file.path)) {
         let matcher = Matcher::new(&survey.files, &supply.digests);
         let mut meant = in_manifests;
@@ -147,7 +154,7 @@ impl Record {
         let new = paths.iter().map(String::as_str).filter(|path| !held.contains_key(*path));
         let earlier = ingest.earlier.of(holdings, deposit, is_described, new)?;
         let ignored =
-            Ignored::of(view, &ingest.run.store.settings, package, &ingest.options.ignore)?;
+            Ignored::of(view, &ingest.run.archive.settings, package, &ingest.options.ignore)?;
         Ok(Self { held, earlier, ignored })
     }
 }

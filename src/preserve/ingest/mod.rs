@@ -22,62 +22,74 @@ mod verdict;
 use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use self::deposit::Deposit;
 use self::earlier::EarlierDigests;
 pub(crate) use self::handover::{HISTORY_FIELD, HISTORY_FILE, INDEX_FILE, is_local};
 use self::plan::Plan;
-pub(crate) use self::receipt::{FileChange, IngestSummary, Receipt};
+pub use self::receipt::{FileChange, IngestSummary, Receipt};
 use self::survey::Survey;
 use self::verdict::{LISTED, Verdict};
 use super::ignore::is_our_own;
 use super::volume::{Finder, Reach};
 use super::{Act, Run, collection};
-use crate::ImportOptions;
 use crate::custody::{Holdings, Volume, contents};
 use crate::error::{Error, Problem, Result};
-use crate::identity::{Package, Placement, Scope};
-use crate::import::{Importer, Prepared, Target};
-use crate::model::{Algorithm, Iri};
-use crate::rdf::{Node, lifecycle, write};
+use crate::identity::{Package, Placement, Scope, collection_named};
+use crate::import::{ImportOptions, Importer, Prepared, Target};
+use crate::ledger::{View, Writer};
+use crate::model::{Algorithm, Iri, Span};
+use crate::preserve::hash::algorithm_named;
+use crate::preserve::ignore::check_patterns;
+use crate::rdf::vocab::ps;
+use crate::rdf::{Node, write};
 use crate::sources::discover;
-use crate::store::{View, Writer};
 use crate::text::{counted, shell_word};
 
-#[derive(Debug, Clone, Default)]
-pub(crate) struct IngestOptions {
-    pub(crate) collection: Option<String>,
-    pub(crate) package: Option<String>,
-    pub(crate) update: bool,
-    pub(crate) metadata_only: bool,
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct IngestOptions {
+    pub collection: Option<String>,
+    pub package: Option<String>,
+    pub update: bool,
+    pub metadata_only: bool,
     /// Why files are taken in that would otherwise be held back as damage.
-    pub(crate) reason: Option<String>,
+    pub reason: Option<String>,
     /// The functions that were asked for. With none, MD5 and SHA-256.
-    pub(crate) digests: Vec<Algorithm>,
+    pub digests: Vec<String>,
     /// Patterns of files that are no part of this package, beside the store's.
-    pub(crate) ignore: Vec<String>,
+    pub ignore: Vec<String>,
     /// Who handed the deposit over.
-    pub(crate) giver: Option<String>,
-    pub(crate) site: Option<String>,
-    pub(crate) sidecars: ImportOptions,
-    /// The programs to run on the files, and how long one run of one may take.
-    pub(crate) tools: Vec<String>,
-    pub(crate) tool_timeout: std::time::Duration,
+    pub giver: Option<String>,
+    pub site: Option<String>,
+    pub sidecars: ImportOptions,
+    /// Installed programs to run on the files: `ffprobe`, `clamscan` or `sf`.
+    pub tools: Vec<String>,
+    /// How long one run of such a program may take. By default, an hour.
+    pub tool_timeout: Option<Span>,
+    /// Do everything but keep the result.
+    pub dry_run: bool,
 }
 
 impl IngestOptions {
-    fn algorithms(&self) -> Vec<Algorithm> {
-        match &self.digests[..] {
-            [] => ["md5", "sha256"].map(Algorithm::named).into(),
-            chosen => chosen.into(),
+    fn algorithms(&self) -> Result<Vec<Algorithm>> {
+        if self.digests.is_empty() {
+            return Ok(["md5", "sha256"].map(Algorithm::named).into());
         }
+        self.digests.iter().map(|word| algorithm_named(word)).collect()
+    }
+
+    fn tool_timeout(&self) -> Duration {
+        self.tool_timeout.as_ref().map_or(Duration::from_secs(3600), Span::duration)
     }
 }
 
 pub(crate) struct Ingest<'i> {
     run: Run<'i>,
     options: &'i IngestOptions,
-    importer: Importer<'i>,
+    importer: Importer,
     programs: Vec<tools::Program>,
     collection: Option<Iri>,
     earlier: EarlierDigests,
@@ -100,17 +112,19 @@ struct Arrival<'a> {
 impl<'i> Ingest<'i> {
     /// Checks the options, so that a mistake in them stops the command before any file is read.
     pub(crate) fn new(run: Run<'i>, options: &'i IngestOptions) -> Result<Self> {
-        let snapshot = run.store.snapshot()?;
+        options.algorithms()?;
+        check_patterns(&options.ignore)?;
+        let snapshot = run.archive.snapshot()?;
         let collection =
-            options.collection.as_ref().map(|id| collection::named(snapshot.view(), id));
-        if collection.is_none() && run.store.settings.policy.require_collection == Some(true) {
+            options.collection.as_ref().map(|id| collection_named(snapshot.view(), id));
+        if collection.is_none() && run.archive.settings.policy.require_collection == Some(true) {
             return Err(Error::Document(
                 Problem::new("this store's policy requires a collection for every ingest")
                     .with_help("add --collection ID; `premistore collection list` shows them"),
             ));
         }
-        let importer = Importer::new(run.store, &options.sidecars)?;
-        let programs = tools::Program::all(run.store, &options.tools)?;
+        let importer = Importer::new(run.archive, &options.sidecars)?;
+        let programs = tools::Program::all(run.archive, &options.tools)?;
         Ok(Self {
             run,
             options,
@@ -123,7 +137,11 @@ impl<'i> Ingest<'i> {
 
     pub(crate) fn run(&self, paths: &[PathBuf]) -> Result<IngestSummary> {
         let mut summary = IngestSummary::default();
-        let deposits = Deposit::all(paths, self.options.package.as_deref(), &self.run.store.root)?;
+        if self.options.tool_timeout.is_some() && self.programs.is_empty() {
+            summary.warnings.push(Problem::new("--tool-timeout has no effect without --with"));
+        }
+        let deposits =
+            Deposit::all(paths, self.options.package.as_deref(), &self.run.archive.root)?;
         for deposit in deposits {
             match deposit.and_then(|deposit| self.take(&deposit, &mut summary)) {
                 Ok(()) => {}
@@ -149,7 +167,7 @@ impl<'i> Ingest<'i> {
                 .into_iter()
                 .map(|it| it.in_file(deposit.path.display())),
         );
-        self.run.store.write(self.run.dry_run, |writer| {
+        self.run.archive.write(self.run.dry_run, |writer| {
             let placement = place(writer.view()?, &arrival.package, arrival.known_as.as_ref())?;
             let faults: Vec<&String> = arrival.verdict.reasons().collect();
             if !faults.is_empty() {
@@ -176,7 +194,7 @@ impl<'i> Ingest<'i> {
             return Ok(());
         };
         let (package, resuming) = (Iri::new_unchecked(&receipt.iri), receipt.result == "unchanged");
-        let (files, timeout) = (&arrival.survey.files, self.options.tool_timeout);
+        let (files, timeout) = (&arrival.survey.files, self.options.tool_timeout());
         self.programs
             .iter()
             .try_for_each(|it| it.examine(self.run, &package, files, timeout, resuming, summary))
@@ -198,7 +216,7 @@ impl<'i> Ingest<'i> {
             known_as = self.package_here(deposit)?;
         }
         let placed = |package: &Package, known_as: &Option<Iri>| {
-            place(self.run.store.snapshot()?.view(), package, known_as.as_ref())
+            place(self.run.archive.snapshot()?.view(), package, known_as.as_ref())
         };
         let examine = |placement: &Placement, prepared: &Prepared<'_>| {
             let is_described = placement.namesakes.is_empty() || self.options.update;
@@ -243,7 +261,7 @@ impl<'i> Ingest<'i> {
     }
 
     fn renamed_without_update(&self, deposit: &Deposit, package: &Iri) -> Result<Error> {
-        let name = Node::read(self.run.store.snapshot()?.view(), package)?.label().to_owned();
+        let name = Node::read(self.run.archive.snapshot()?.view(), package)?.label().to_owned();
         let problem = Problem::new(format!("this is the folder of the package {name:?}, renamed"));
         Ok(Error::Document(problem.in_file(deposit.path.display()).with_help(format!(
             "`premistore ingest {} --update` follows it, and its files keep their history; \
@@ -319,13 +337,13 @@ impl<'i> Ingest<'i> {
         let (mut receipt, overruled) = self.accept(writer, arrival, &placement, &target, &plan)?;
         import(writer, usize::MAX)?;
         writer.part("ingest", |part| {
-            let mut act = Act::new(self.run.store, part);
+            let mut act = Act::new(self.run.archive, part);
             overruled.iter().try_for_each(|it| act.rebase(&it.file, &it.digests, &it.event))?;
             let is_renamed = arrival.known_as.is_some() && plan.has_moved;
             let patch = act.part.patch()?;
-            write::texts(patch, package, lifecycle::IGNORES, &self.options.ignore);
+            write::texts(patch, package, ps::IGNORES, &self.options.ignore);
             if is_renamed {
-                patch.add(package, lifecycle::OTHER_NAME, write::text(&arrival.package.name));
+                patch.add(package, ps::OTHER_NAME, write::text(&arrival.package.name));
             }
             Ok(())
         })?;
@@ -429,5 +447,5 @@ fn place(view: View<'_>, package: &Package, known_as: Option<&Iri>) -> Result<Pl
 }
 
 fn is_ingested(view: View<'_>, package: &Iri) -> Result<bool> {
-    Ok(Node::read(view, package)?.text(lifecycle::LISTING_DIGEST).is_some())
+    Ok(Node::read(view, package)?.text(ps::LISTING_DIGEST).is_some())
 }

@@ -5,12 +5,13 @@ use std::collections::HashMap;
 use super::plan::Plan;
 use super::survey::FoundFile;
 use super::{Arrival, FileChange, Ingest, is_ingested};
-use crate::custody::{Holdings, Place, path_text};
+use crate::custody::{Holdings, Place};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{Package, Placement};
+use crate::ledger::Writer;
+use crate::model::path::path_text;
 use crate::model::{Event, Iri, Outcome};
 use crate::preserve::Act;
-use crate::store::Writer;
 use crate::text::counted;
 
 /// Ends the name under which a bad delivery of a package in custody is recorded.
@@ -89,7 +90,7 @@ impl Ingest<'_> {
         }
         let event = Event::now("ing", &refused.iri, Outcome::Success);
         let event = event.noting(format!("A sound delivery is in custody as {name}"));
-        writer.part("ingest", |part| Act::new(self.run.store, part).record(event).map(drop))
+        writer.part("ingest", |part| Act::new(self.run.archive, part).record(event).map(drop))
     }
 
     /// A deposit in custody that fails where it lies is damaged, and is no bad delivery. Records a
@@ -139,7 +140,7 @@ impl Ingest<'_> {
             damage.extend(finding.map(|finding| (file, copy, finding)));
         }
         writer.part("ingest", |part| {
-            let mut act = Act::new(self.run.store, part);
+            let mut act = Act::new(self.run.archive, part);
             damage.iter().try_for_each(|(file, copy, finding)| {
                 act.record_check(&file.iri, copy, Outcome::Failure, finding).map(drop)
             })
@@ -169,7 +170,7 @@ impl Ingest<'_> {
         };
         writer.part("ingest", |part| {
             refused.write(part.patch()?, &placement);
-            let mut act = Act::new(self.run.store, part);
+            let mut act = Act::new(self.run.archive, part);
             for event in verdict.events(&placement.iri) {
                 act.record(event)?;
             }

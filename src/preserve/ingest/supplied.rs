@@ -6,10 +6,9 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::survey::FoundFile;
-use crate::identity::Claim;
 use crate::import::Prepared;
-use crate::model::{Digest, path};
-use crate::sources::premis::{Survey, Thing, location_path};
+use crate::model::{Claim, Digest, path};
+use crate::sources::premis::{PremisDocument, Thing, location_path};
 
 /// The folders of a package from which a list may give its paths, beside its top and its own.
 const ROOTS: [&str; 3] = ["objects", "data", "data/objects"];
@@ -103,7 +102,7 @@ impl Supply {
         });
     }
 
-    fn add_premis(&mut self, source: &str, survey: &Survey) {
+    fn add_premis(&mut self, source: &str, survey: &PremisDocument) {
         for thing in &survey.outline.things {
             self.add_thing(source, survey, thing);
         }
@@ -118,7 +117,7 @@ impl Supply {
         }
     }
 
-    fn add_thing(&mut self, source: &str, survey: &Survey, thing: &Thing) {
+    fn add_thing(&mut self, source: &str, survey: &PremisDocument, thing: &Thing) {
         let (name, naming) = match thing.location() {
             Some(location) => (location_path(location), Naming::Located(survey.path_of(location))),
             None => {

@@ -15,7 +15,7 @@ use crate::preserve::formats::{Identification, identify};
 use crate::preserve::hash::{Ends, Measured, measure};
 use crate::preserve::ignore::walk;
 use crate::preserve::storage;
-use crate::progress;
+use crate::progress::Monitor;
 use crate::sources::container::{Container, Kind, last_step, walk_error};
 
 pub(super) struct FoundFile {
@@ -57,7 +57,8 @@ impl Survey {
         algorithms: &[Algorithm],
         store: &Path,
         is_wanted: &dyn Fn(&str) -> bool,
-    ) -> Self {
+        monitor: &Monitor,
+    ) -> Result<Self> {
         let mut survey = Self::default();
         let archive = deposit.container.as_ref().filter(|it| it.kind != Kind::Folder);
         let shares_folder = archive.is_some() || deposit.container.is_none();
@@ -82,14 +83,16 @@ impl Survey {
             survey.unreadable.push(error.into_problem().message().to_owned());
             listed.clear();
         }
-        let bar = progress::items("reading", listed.len() as u64);
+        let task = monitor.task("reading", listed.len() as u64)?;
         let read = |(name, path): &(String, PathBuf)| {
-            bar.inc(1);
             let mut file = storage::open(path)?;
             let modified = storage::modified(&file.metadata()?);
             FoundFile::read(name, place(path), modified, &mut file, algorithms)
         };
-        let results: Vec<io::Result<FoundFile>> = listed.par_iter().map(read).collect();
+        let results: Vec<io::Result<FoundFile>> = listed
+            .par_iter()
+            .map(|file| task.advance(1).map(|()| read(file)))
+            .collect::<Result<_>>()?;
         let composition_level = archive.map_or(0, |it| 1 + u8::from(it.kind == Kind::GzipTar));
         // Each is looked at again when all have been read, which gives a slow writer time to show.
         for (((name, path), before), found) in listed.iter().zip(before).zip(results) {
@@ -105,7 +108,7 @@ impl Survey {
                 Err(error) => survey.unreadable.push(format!("{name} cannot be read: {error}")),
             }
         }
-        survey
+        Ok(survey)
     }
 
     /// Sets aside files that have been read, and turn out to be no part of the package.

@@ -11,11 +11,15 @@ use rayon::prelude::*;
 
 use super::IngestSummary;
 use super::survey::FoundFile;
+use crate::archive::Archive;
 use crate::custody::Holdings;
-use crate::error::{Error, IoContext, Problem, Result, suggestion};
-use crate::identity::{Claim, Scope, Wanted};
-use crate::import::{Content, Importer, Target};
-use crate::model::{Agent, AgentKind, Code, Date, Description, Event, Iri, Outcome, path};
+use crate::error::{Error, IoContext, Problem, Result};
+use crate::identity::Scope;
+use crate::import::{Content, ImportOptions, ImportSummary, Importer, Target};
+use crate::ledger::{View, Writer};
+use crate::model::{
+    Agent, AgentKind, Claim, Code, Date, Description, Event, Iri, ObjectQuery, Outcome, path,
+};
 use crate::preserve::storage::read_all;
 use crate::preserve::{Act, Run};
 use crate::rdf::vocab::{prov, ps};
@@ -23,9 +27,7 @@ use crate::rdf::{Node, write};
 use crate::sources::container::last_step;
 use crate::sources::discover::{Delivery, LooseFile};
 use crate::sources::mapping::{Catalogue, Subject, Tool};
-use crate::store::{View, Writer};
-use crate::text::{counted, excerpt};
-use crate::{ImportOptions, ImportSummary, Store};
+use crate::text::{counted, excerpt, suggestion};
 
 /// How many paths one command line takes.
 const FILES_PER_RUN: usize = 200;
@@ -48,11 +50,11 @@ struct Finished<'f> {
 }
 
 impl Program {
-    pub(super) fn all(store: &Store, names: &[String]) -> Result<Vec<Self>> {
+    pub(super) fn all(archive: &Archive, names: &[String]) -> Result<Vec<Self>> {
         if names.is_empty() {
             return Ok(Vec::new());
         }
-        let catalogue = Catalogue::load(&store.root)?;
+        let catalogue = Catalogue::load(&archive.root)?;
         let declared = || catalogue.all().iter().filter_map(|it| Some((it, it.tool.as_ref()?)));
         let find = |name: &String| {
             let found = declared().find(|(mapping, tool)| {
@@ -119,7 +121,7 @@ impl Program {
         resuming: bool,
         summary: &mut IngestSummary,
     ) -> Result<()> {
-        let snapshot = run.store.snapshot()?;
+        let snapshot = run.archive.snapshot()?;
         let held = Holdings::new(snapshot.view())?.files(std::slice::from_ref(package))?;
         let objects: HashMap<&str, &Iri> =
             held.iter().filter(|it| !it.is_container).map(|it| (&*it.path, &it.iri)).collect();
@@ -141,7 +143,7 @@ impl Program {
         }
         let scratch = tempfile::tempdir().cannot("write", std::env::temp_dir())?;
         let inputs = on_disk(&chosen, scratch.path())?;
-        let importer = Importer::new(run.store, &self.reading)?;
+        let importer = Importer::new(run.archive, &self.reading)?;
         let per_run =
             if self.tool.arguments.iter().any(|it| it == "{files}") { FILES_PER_RUN } else { 1 };
         // A scanner that takes many files at once is large in memory, so only one runs at a time.
@@ -154,7 +156,7 @@ impl Program {
                 Finished { inputs, report, result }
             });
             let runs: Vec<Finished<'_>> = runs.collect();
-            run.store.write(false, |writer| {
+            run.archive.write(false, |writer| {
                 runs.into_iter()
                     .try_for_each(|it| self.record(run, writer, &importer, package, it, summary))
             })?;
@@ -229,7 +231,7 @@ impl Program {
         &self,
         run: Run<'_>,
         writer: &mut Writer<'_>,
-        importer: &Importer<'_>,
+        importer: &Importer,
         package: &Iri,
         finished: Finished<'_>,
         summary: &mut IngestSummary,
@@ -265,7 +267,7 @@ impl Program {
                 "it is in custody; `premistore events --outcome failure` shows the finding",
             ));
         }
-        let event_type = run.store.codes()?.event_type(&self.tool.event);
+        let event_type = run.archive.codes()?.event_type(&self.tool.event);
         for (index, (file, path)) in inputs.iter().enumerate() {
             let (outcome, note) = match &result {
                 Err(reason) => (Outcome::Failure, &**reason),
@@ -293,7 +295,7 @@ impl Program {
                     agents,
                     ..Event::now("exe", file, outcome)
                 };
-                Act::new(run.store, part).record(event.finding(note)).map(drop)
+                Act::new(run.archive, part).record(event.finding(note)).map(drop)
             })?;
         }
         summary.sidecars.add(own);
@@ -313,7 +315,7 @@ fn tie(content: &mut Content<'_>, inputs: &[Input]) -> HashSet<usize> {
         else {
             return *subject == Subject::ThePackage;
         };
-        *wanted = Wanted::new(&Description::named(inputs[index].0.as_str()), Claim::Check);
+        *wanted = ObjectQuery::new(&Description::named(inputs[index].0.as_str()), Claim::Check);
         covered.insert(index);
         true
     });

@@ -19,20 +19,20 @@ use super::{Run, staging, storage};
 use crate::custody::{Holding, Medium, StoredCopy, Volume, is_same_site};
 use crate::error::{Error, Problem, Result};
 use crate::model::Iri;
-use crate::progress;
 use crate::text::counted;
 
 /// So many files are copied between two commits.
 const BATCH: usize = 2000;
 
 #[derive(Debug, Default, Serialize)]
-pub(crate) struct Transcript {
-    pub(crate) copied: usize,
-    pub(crate) already_there: usize,
+#[non_exhaustive]
+pub struct CopyReport {
+    pub copied: usize,
+    pub already_there: usize,
     /// Files of which no copy can be read from here, such as those held only on tape.
-    pub(crate) out_of_reach: usize,
-    pub(crate) failures: Vec<Problem>,
-    pub(crate) warnings: Vec<Problem>,
+    pub out_of_reach: usize,
+    pub failures: Vec<Problem>,
+    pub warnings: Vec<Problem>,
     /// Copies whose volume could not keep their source's permissions.
     #[serde(skip)]
     without_permissions: usize,
@@ -64,7 +64,7 @@ pub(crate) fn replicate(
     to: &Path,
     medium: Option<&str>,
     site: Option<String>,
-) -> Result<Transcript> {
+) -> Result<CopyReport> {
     let (mut files, medium) = run.ask(|holdings| {
         Ok((holdings.files(roots)?, medium.map(|it| holdings.medium_named(it)).transpose()?))
     })?;
@@ -85,21 +85,21 @@ pub(crate) fn replicate(
         finder.volume_for_copies(to, medium.as_ref())
     })?;
     files.retain(|file| file.every_copy().any(|copy| copy.place.is_some()));
-    let mut transcript =
-        Transcript { out_of_reach: count.saturating_sub(files.len()), ..Transcript::default() };
+    let mut report =
+        CopyReport { out_of_reach: count.saturating_sub(files.len()), ..CopyReport::default() };
     if let (Some(named), Some(medium)) = (&site, &volume.medium)
         && let Some(own) = medium.site.as_ref().filter(|own| !is_same_site(own, named))
     {
         let message = format!("--site has no effect: the medium {} is at {own}", medium.barcode);
         let help =
             "if it has moved, record that with `premistore media status BARCODE --site SITE`";
-        transcript.warnings.push(Problem::new(message).with_help(help));
+        report.warnings.push(Problem::new(message).with_help(help));
     }
     let mut placements = run.ask(|holdings| plan::replicas(holdings.view(), files, &own_path))?;
     if own_path != to {
         let message =
             format!("this is {} by another path, so both are one copy", own_path.display());
-        transcript.warnings.push(Problem::new(message).in_file(to.display()));
+        report.warnings.push(Problem::new(message).in_file(to.display()));
     }
     for Placement { job, replaces } in &mut placements {
         let is_under_another_name = |copy: &&StoredCopy| {
@@ -118,7 +118,7 @@ pub(crate) fn replicate(
     }
     let note = "Copied, and read back against the digests on record".to_owned();
     Replication { run, volume, reach, site, event_type: "rep", note, single_files: roots }
-        .carry_out(placements, transcript)
+        .carry_out(placements, report)
 }
 
 /// Copies all that is on one disk to another, and gives up each old copy whose new one is sound.
@@ -127,7 +127,7 @@ pub(super) fn migrate(
     old: &Medium,
     new: &Arc<Medium>,
     note: &str,
-) -> Result<Transcript> {
+) -> Result<CopyReport> {
     let on_old = run.ask(|holdings| holdings.on_medium(old))?;
     let roots: Vec<Iri> = on_old.into_iter().map(|file| file.iri).collect();
     let mut files = run.ask(|holdings| holdings.files_among(&roots))?;
@@ -143,7 +143,7 @@ pub(super) fn migrate(
     })?;
     let note = format!("{note}, read back against the digests on record");
     Replication { run, volume, reach, site: None, event_type: "ref", note, single_files: &[] }
-        .carry_out(placements, Transcript::default())
+        .carry_out(placements, CopyReport::default())
 }
 
 /// Settles which volumes are there and which is the target, and brings `files` up to date with that.
@@ -153,7 +153,7 @@ fn claim(
     roots: &[Iri],
     target: impl FnOnce(&Finder<'_>, &[Holding], &Reach) -> Result<(Arc<Volume>, PathBuf)>,
 ) -> Result<(Arc<Volume>, PathBuf, Reach)> {
-    let commits = || run.store.snapshot()?.commits();
+    let commits = || run.archive.snapshot()?.commits();
     let before = commits()?;
     let mut reach = Finder::new(run)?.locate(files)?;
     let (volume, to) = target(&Finder::new(run)?, files, &reach)?;
@@ -165,11 +165,7 @@ fn claim(
 }
 
 impl Replication<'_> {
-    fn carry_out(
-        &self,
-        placements: Vec<Placement>,
-        mut transcript: Transcript,
-    ) -> Result<Transcript> {
+    fn carry_out(&self, placements: Vec<Placement>, mut report: CopyReport) -> Result<CopyReport> {
         let (inner, whole): (Vec<Placement>, Vec<Placement>) =
             placements.into_iter().partition(|it| it.job.target.member.is_some());
         // A member is copied with its tar or zip.
@@ -183,48 +179,42 @@ impl Replication<'_> {
         } else {
             self.follow_renames(&whole, &mut folders)
         };
-        let bar = progress::items("copying", whole.len() as u64);
+        let task = self.run.archive.monitor.task("copying", whole.len() as u64)?;
         for batch in whole.chunks(BATCH) {
             let attempts = self.attempt(batch, &mut folders);
             self.run.act("replicate", |act| {
                 for (placement, attempt) in batch.iter().zip(&attempts) {
                     let Job { file, target } = &placement.job;
                     for (source, note) in &attempt.bad_sources {
-                        self.report_damage(act, file, source, note, &mut transcript)?;
+                        self.report_damage(act, file, source, note, &mut report)?;
                     }
                     let was_renamed = renamed.contains(&target.path);
-                    self.record(act, placement, &attempt.arrival, was_renamed, &mut transcript)?;
+                    self.record(act, placement, &attempt.arrival, was_renamed, &mut report)?;
                     if attempt.arrival.fault().is_none() {
                         for member in members.get(&*target.path).into_iter().flatten() {
-                            self.record(
-                                act,
-                                member,
-                                &attempt.arrival,
-                                was_renamed,
-                                &mut transcript,
-                            )?;
+                            self.record(act, member, &attempt.arrival, was_renamed, &mut report)?;
                         }
                     }
                 }
                 Ok(())
             })?;
-            bar.inc(batch.len() as u64);
+            task.advance(batch.len() as u64)?;
         }
         if !self.run.dry_run {
-            self.make_empty_folders(&whole, &mut folders, &mut transcript)?;
+            self.make_empty_folders(&whole, &mut folders, &mut report)?;
         }
-        if !self.run.dry_run && transcript.failures.is_empty() {
+        if !self.run.dry_run && report.failures.is_empty() {
             self.sweep(&whole);
         }
-        if transcript.without_permissions > 0 {
-            let count = counted(transcript.without_permissions, "file");
+        if report.without_permissions > 0 {
+            let count = counted(report.without_permissions, "file");
             let message = format!("this volume has not kept the permissions of {count}");
             let help = "exFAT and some shares have none; limit who can reach the volume instead";
-            transcript
+            report
                 .warnings
                 .push(Problem::new(message).in_file(self.volume.top.display()).with_help(help));
         }
-        Ok(transcript)
+        Ok(report)
     }
 
     /// Clears away what an interrupted run has left.
@@ -301,7 +291,7 @@ impl Replication<'_> {
         &self,
         placements: &[Placement],
         folders: &mut OpenFolders,
-        transcript: &mut Transcript,
+        report: &mut CopyReport,
     ) -> Result<()> {
         let mut packages: IndexMap<&Path, &Path> = IndexMap::new();
         for Placement { job: Job { file, target }, .. } in placements {
@@ -316,11 +306,11 @@ impl Replication<'_> {
                 packages.insert(&target.folder, &source.folder);
             }
         }
-        let store = storage::resolved(&self.run.store.root)?;
+        let store = storage::resolved(&self.run.archive.root)?;
         for (target, source) in packages {
             if let Err(error) = folders.mirror(source, target, &store) {
                 let problem = Problem::new(format!("an empty folder could not be made: {error}"));
-                transcript.warnings.push(problem.in_file(target.display()));
+                report.warnings.push(problem.in_file(target.display()));
             }
         }
         Ok(())

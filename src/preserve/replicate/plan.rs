@@ -4,12 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
 use super::Placement;
-use crate::custody::{Holding, Medium, Place, StoredCopy, path_text};
+use crate::custody::{Holding, Medium, Place, StoredCopy};
 use crate::error::{Error, Result};
+use crate::ledger::View;
 use crate::model::Iri;
+use crate::model::path::path_text;
 use crate::preserve::copying::Job;
 use crate::rdf::Node;
-use crate::store::View;
 
 /// A package goes to a folder of its own name under `to`, or as its tar or zip.
 pub(super) fn replicas(view: View<'_>, files: Vec<Holding>, to: &Path) -> Result<Vec<Placement>> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Placement, Replication, Transcript};
+use super::{CopyReport, Placement, Replication};
 use crate::custody::{Holding, Standing, StoredCopy};
 use crate::error::{Problem, Result};
 use crate::model::{Event, Iri, Outcome};
@@ -17,13 +17,13 @@ impl Replication<'_> {
         file: &Holding,
         copy: &StoredCopy,
         note: &str,
-        transcript: &mut Transcript,
+        report: &mut CopyReport,
     ) -> Result<()> {
         if copy.standing.is_kept() {
             act.record_check(&file.iri, copy, Outcome::Failure, note)?;
             let problem =
                 Problem::new(format!("this copy failed its check, and was not used: {note}"));
-            transcript.warnings.push(problem.in_file(&copy.location).with_help(REPAIR));
+            report.warnings.push(problem.in_file(&copy.location).with_help(REPAIR));
         }
         Ok(())
     }
@@ -34,7 +34,7 @@ impl Replication<'_> {
         placement: &Placement,
         arrival: &Arrival,
         was_renamed: bool,
-        transcript: &mut Transcript,
+        report: &mut CopyReport,
     ) -> Result<()> {
         let Placement { job: Job { file, target }, replaces } = placement;
         let location = target.text();
@@ -68,7 +68,7 @@ impl Replication<'_> {
                 Arrival::Failed(_) => "put right what is named, and run this again",
                 _ => REPAIR,
             };
-            transcript.failures.push(Problem::new(fault).in_file(&location).with_help(help));
+            report.failures.push(Problem::new(fault).in_file(&location).with_help(help));
             return Ok(());
         }
         let is_new_site =
@@ -77,8 +77,8 @@ impl Replication<'_> {
             event("fix", Outcome::Success).finding("read back, it matches the digests on record");
         let made = match (arrival, known) {
             (Arrival::Found, Some(known)) if replaces.is_empty() && !is_new_site => {
-                transcript.already_there += 1;
-                let policy = &self.run.store.settings.policy;
+                report.already_there += 1;
+                let policy = &self.run.archive.settings.policy;
                 if known.standing != Standing::Verified || known.is_due(policy, chrono::Utc::now())
                 {
                     act.record_of(&known.iri, read_back)?;
@@ -90,9 +90,9 @@ impl Replication<'_> {
                 .noting("Found in place, and verified against the digests on record"),
             _ => event(self.event_type, Outcome::Success).noting(&self.note),
         };
-        transcript.copied += 1;
+        report.copied += 1;
         if let Arrival::Copied { has_permissions: false } = arrival {
-            transcript.without_permissions += usize::from(target.member.is_none());
+            report.without_permissions += usize::from(target.member.is_none());
         }
         let made = act.record(made)?;
         let copy = self.store(act, placement, known, &made)?;

@@ -8,9 +8,11 @@ use uuid::Uuid;
 
 use super::presence::Presence;
 use super::{Finder, marker, signed};
-use crate::custody::{Medium, Volume, path_text};
+use crate::custody::{Medium, Volume};
 use crate::error::{Error, IoContext, Problem, Result};
-use crate::rdf::{lifecycle, mint};
+use crate::model::path::path_text;
+use crate::rdf::mint;
+use crate::rdf::vocab::premis;
 use crate::text::shell_word;
 
 impl Finder<'_> {
@@ -85,7 +87,7 @@ impl Finder<'_> {
         if let (Some(medium), None) = (medium, &volume.medium) {
             self.check_connected(medium, folder)?;
             self.run.act("volume", |act| {
-                act.part.patch()?.add(&volume.iri, lifecycle::MEDIUM, &medium.iri);
+                act.part.patch()?.add(&volume.iri, premis::MEDIUM, &medium.iri);
                 Ok(())
             })?;
             volume =

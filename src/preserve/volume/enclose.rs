@@ -14,7 +14,8 @@ use crate::error::Result;
 use crate::model::Iri;
 use crate::preserve::Act;
 use crate::preserve::copy::write_path;
-use crate::rdf::{lifecycle, mint, write};
+use crate::rdf::vocab::{premis, ps};
+use crate::rdf::{mint, write};
 
 /// What is to be recorded about a volume that has been found at its top.
 pub(super) struct Enclosure {
@@ -178,22 +179,17 @@ impl Act<'_, '_, '_> {
     pub(super) fn record_enclosure(&mut self, enclosure: &Enclosure) -> Result<()> {
         let Enclosure { volume, parts, neighbours, strays } = enclosure;
         self.record_signature(volume)?;
-        write::texts(self.part.patch()?, &volume.iri, lifecycle::MARKER, &volume.markers);
+        write::texts(self.part.patch()?, &volume.iri, ps::MARKER, &volume.markers);
         for (part, within) in parts {
             self.describe_volume(part)?;
             let patch = self.part.patch()?;
-            patch.add(&part.iri, lifecycle::PART_OF_VOLUME, &volume.iri);
-            write_path(
-                patch,
-                &part.iri,
-                [lifecycle::PATH_ON_VOLUME, lifecycle::EXACT_PATH],
-                within,
-            );
+            patch.add(&part.iri, ps::PART_OF_VOLUME, &volume.iri);
+            write_path(patch, &part.iri, [ps::PATH_ON_VOLUME, ps::EXACT_PATH], within);
         }
         if let Some(medium) = &volume.medium {
             for neighbour in neighbours {
                 self.describe_volume(neighbour)?;
-                self.part.patch()?.add(&neighbour.iri, lifecycle::MEDIUM, &medium.iri);
+                self.part.patch()?.add(&neighbour.iri, premis::MEDIUM, &medium.iri);
             }
         }
         // Each package's copy may be on a disk of its own.

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 
 use uuid::Uuid;
 
+use crate::ledger::disk;
 use crate::preserve::storage::{file_identity, is_same_file};
-use crate::store::disk;
 
 pub(in crate::preserve) const FOLDER: &str = ".premistore-volume";
 

@@ -21,11 +21,12 @@ pub(super) use self::mount::Mount;
 use self::presence::Presence;
 use super::copy::write_path;
 use super::{Act, Run};
-use crate::custody::{Holding, Place, StoredCopy, Volume, path_text};
+use crate::custody::{Holding, Place, StoredCopy, Volume};
 use crate::error::Result;
+use crate::model::path::path_text;
 use crate::model::{Code, Date, Event, Iri, Outcome};
-use crate::rdf::vocab::prov;
-use crate::rdf::{lifecycle, write};
+use crate::rdf::vocab::{prov, ps};
+use crate::rdf::write;
 
 /// A copy that should be on some volume, with its file.
 type Expected<'h> = (&'h Holding, &'h StoredCopy);
@@ -211,8 +212,8 @@ impl Act<'_, '_, '_> {
     pub(super) fn record_signature(&mut self, volume: &Volume) -> Result<()> {
         self.describe_volume(volume)?;
         let patch = self.part.patch()?;
-        write::texts(patch, &volume.iri, lifecycle::SIGNATURE, &volume.signatures);
-        write::texts(patch, &volume.iri, lifecycle::PARENT_SIGNATURE, &volume.parent_signatures);
+        write::texts(patch, &volume.iri, ps::SIGNATURE, &volume.signatures);
+        write::texts(patch, &volume.iri, ps::PARENT_SIGNATURE, &volume.parent_signatures);
         Ok(())
     }
 
@@ -235,8 +236,8 @@ impl Act<'_, '_, '_> {
     /// Records that since `event` the volume is at `top`.
     pub(super) fn record_top(&mut self, event: &Iri, volume: &Iri, top: &Path) -> Result<()> {
         let patch = self.part.patch()?;
-        patch.add(event, lifecycle::SAW_VOLUME, volume);
-        write_path(patch, event, [lifecycle::MOUNT_PATH, lifecycle::EXACT_FOLDER], top);
+        patch.add(event, ps::SAW_VOLUME, volume);
+        write_path(patch, event, [ps::MOUNT_PATH, ps::EXACT_FOLDER], top);
         Ok(())
     }
 }

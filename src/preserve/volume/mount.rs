@@ -6,8 +6,9 @@ use std::sync::Arc;
 use super::enclose::Enclosure;
 use super::presence::is_in_package;
 use super::{Finder, marker};
-use crate::custody::{Medium, Volume, path_text};
+use crate::custody::{Medium, Volume};
 use crate::error::{Error, Problem, Result};
+use crate::model::path::path_text;
 use crate::preserve::Act;
 use crate::text::shell_word;
 

@@ -11,8 +11,9 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Expected, Finder, marker};
-use crate::custody::{Instant, Standing, Volume, path_text};
+use crate::custody::{Instant, Standing, Volume};
 use crate::error::Result;
+use crate::model::path::path_text;
 use crate::preserve::hash::algorithms_of;
 use crate::preserve::staging::is_staged;
 use crate::preserve::storage::{self, measure_file};
@@ -82,7 +83,7 @@ impl Finder<'_> {
         if testimony.is_convincing() {
             return Ok(Presence::Sure);
         }
-        let holds_store = storage::resolved(&self.run.store.root)?.starts_with(top);
+        let holds_store = storage::resolved(&self.run.archive.root)?.starts_with(top);
         let is_emptied_deposit = expected.iter().all(|(_, copy)| copy.is_deposit)
             && !volume.is_medium()
             && !marker::is_mount_point(top)

@@ -2,14 +2,13 @@
 
 use oxrdf::{Literal, NamedNodeRef, Term};
 
+use super::coded;
 use super::rules::{Rule, Shape};
-use super::{coded, terms};
+use crate::ledger::Patch;
 use crate::model::{Date, DateStyle, Iri, Unit};
-use crate::rdf::lifecycle::NON_NEGATIVE_INTEGER;
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{rdf, rdfs, xsd};
+use crate::rdf::vocab::{premis, ps, rdf, rdfs, xsd};
 use crate::rdf::{Codes, write};
-use crate::store::Patch;
 
 /// A node is named by its owner and its content, so that one stated twice is recorded once.
 #[derive(Debug, Clone, Default)]
@@ -47,7 +46,7 @@ impl Draft {
                         property,
                         Literal::new_typed_literal(number.to_string(), number_type(property)),
                     ),
-                    None => self.add(terms::MALFORMED, Literal::from(format!("{name} {text}"))),
+                    None => self.add(ps::MALFORMED, Literal::from(format!("{name} {text}"))),
                 },
                 Shape::Date(property) => {
                     let date = Date::parse(text, DateStyle::default())
@@ -124,5 +123,5 @@ impl Draft {
 
 /// The datatypes that the rest of the store uses, so that one fact is one triple.
 fn number_type(property: NamedNodeRef<'_>) -> NamedNodeRef<'static> {
-    if property == terms::COMPOSITION_LEVEL { NON_NEGATIVE_INTEGER } else { xsd::INTEGER }
+    if property == premis::COMPOSITION_LEVEL { xsd::NON_NEGATIVE_INTEGER } else { xsd::INTEGER }
 }

@@ -4,18 +4,18 @@ mod draft;
 mod object;
 mod rights;
 pub(crate) mod rules;
-pub(crate) mod terms;
 
 use oxrdf::{Literal, NamedNodeRef, Term};
 
 pub(crate) use self::draft::Draft;
 pub(crate) use self::object::{fixity, object, relationship};
-pub(crate) use self::rights::{governs, statement};
+pub(crate) use self::rights::{EnteredRights, governs, statement};
 use super::mint::{self, Name};
 use super::vocab::{ps, rdf, rdfs};
 use super::{Codes, write};
+use crate::ledger::Patch;
 use crate::model::{Code, Extension, Fact, Iri, Unit, dictionary};
-use crate::store::Patch;
+use crate::rdf::vocab;
 
 /// The type of an event whose source gives none.
 pub(crate) const UNTYPED: &str = "unspecified event";
@@ -23,14 +23,14 @@ pub(crate) const UNTYPED: &str = "unspecified event";
 /// The term of a code list that a unit stands for, with its label if it is a local one.
 pub(crate) fn coded(codes: &Codes, list: &str, unit: &Unit) -> Option<(Iri, Option<String>)> {
     let code = codes.of_unit(list, unit)?;
-    let iri = mint::coded(&format!("{}{list}/", terms::CODE_LISTS), list, &code);
+    let iri = mint::coded(&format!("{}{list}/", vocab::CODE_LISTS), list, &code);
     Some((iri, if let Code::Local(word) = code { Some(word) } else { None }))
 }
 
 /// Whether a term is one of this code list's, or a local one in its place.
 pub(crate) fn is_listed(list: &str, term: &Iri) -> bool {
     let root = ps::NAMESPACE.trim_end_matches('#');
-    let standard = term.as_str().strip_prefix(terms::CODE_LISTS);
+    let standard = term.as_str().strip_prefix(vocab::CODE_LISTS);
     let local = term.as_str().strip_prefix(root).and_then(|rest| rest.strip_prefix("/local/"));
     let local_list = if list == "eventRelatedAgentRole" { "agentRole" } else { list };
     let rest =
@@ -63,7 +63,7 @@ pub(crate) fn facts(patch: &mut Patch, subject: &Iri, facts: &[Fact]) {
 }
 
 fn fact(patch: &mut Patch, subject: &Iri, said: &Fact) {
-    if super::lifecycle::claims_storage(said.property.as_ref(), &said.value) {
+    if vocab::claims_storage(said.property.as_ref(), &said.value) {
         return;
     }
     patch.add(subject, said.property.as_ref(), &said.value);
@@ -83,22 +83,22 @@ pub(crate) fn extension(patch: &mut Patch, entity: &Iri, block: &Extension, sour
         (extension_iri(entity, block), block);
     let quoting = if block.needs_quoting { "quoted" } else { "plain" };
     let place = format!("{unit} {encoding} {} {} {digest} {quoting}", span.start, span.end);
-    patch.add(entity, terms::EXTENSION, &node);
-    patch.add(&node, terms::BLOCK, write::text(&place));
-    patch.add(&node, terms::NAMESPACES, write::text(&block.namespaces));
+    patch.add(entity, ps::EXTENSION, &node);
+    patch.add(&node, ps::BLOCK, write::text(&place));
+    patch.add(&node, ps::NAMESPACES, write::text(&block.namespaces));
     write::cite(patch, &node, Some(source));
 }
 
 /// Reads what [`extension`] wrote.
 pub(crate) fn read_extension(node: &super::Node) -> Option<Extension> {
-    let words: Vec<&str> = node.text(terms::BLOCK)?.split(' ').collect();
+    let words: Vec<&str> = node.text(ps::BLOCK)?.split(' ').collect();
     let [unit, encoding, start, end, digest, quoting] = words[..] else { return None };
     Some(Extension {
         unit: dictionary::unit_named(unit).filter(|unit| dictionary::is_extension(unit))?,
         document: mint::document_sha256(node.iris(ps::SOURCE).next()?.as_str())?,
         encoding: encoding.to_owned(),
         span: start.parse().ok()?..end.parse().ok()?,
-        namespaces: node.string(terms::NAMESPACES)?,
+        namespaces: node.string(ps::NAMESPACES)?,
         digest: digest.to_owned(),
         needs_quoting: quoting != "plain",
     })
@@ -111,12 +111,12 @@ pub(crate) fn unresolved(
     unit: &str,
     link: &crate::model::Identifier,
 ) {
-    patch.add(subject, terms::UNRESOLVED, write::text(&format!("{unit} {}", link.value)));
+    patch.add(subject, ps::UNRESOLVED, write::text(&format!("{unit} {}", link.value)));
 }
 
 /// Marks a statement that its source has itself replaced with a later one.
 pub(crate) fn superseded(patch: &mut Patch, statement: &Iri) {
-    patch.add(statement, terms::SUPERSEDED, &Literal::from(true));
+    patch.add(statement, ps::SUPERSEDED, &Literal::from(true));
 }
 
 fn class(draft: &mut Draft, class: NamedNodeRef<'_>) {

@@ -2,14 +2,14 @@
 
 use oxrdf::{Literal, NamedNodeRef, Term};
 
-use super::{Draft, coded, rules, terms};
+use super::{Draft, coded, rules};
+use crate::ledger::Patch;
 use crate::model::{
     Algorithm, Date, DateStyle, Digest, Entity, Format, Identifier, Iri, Precision, Unit,
 };
 use crate::rdf::mint::{self, Name};
-use crate::rdf::vocab::{HELD_BY, dct, premis, prov, rdf, rdfs, rel, skos};
+use crate::rdf::vocab::{self, HELD_BY, dc, dct, premis, prov, ps, rdf, rdfs, rel, skos};
 use crate::rdf::{Codes, write};
-use crate::store::Patch;
 use crate::text::folded;
 
 /// Adds all but an object's name, identifiers and links. Returns the digests that are malformed.
@@ -36,21 +36,21 @@ pub(crate) fn object(
         let inner = level(layer).filter(|own| Some(*own) != outermost);
         let inner =
             inner.map(|level| Name::of("layer").with(iri.as_str()).with(level.to_string()).iri());
-        inner.iter().for_each(|inner| patch.add(iri, terms::INNER, inner));
+        inner.iter().for_each(|inner| patch.add(iri, ps::INNER, inner));
         let subject = inner.as_ref().unwrap_or(iri);
         Draft::of(codes, layer, rules::CHARACTERISTICS).write(patch, subject);
         for unit in layer.all("fixity") {
             let Some(value) = unit.get("messageDigest") else { continue };
             let (node, fault) =
                 fixity(patch, subject, unit.get("messageDigestAlgorithm"), value, source);
-            write::texts(patch, &node, terms::CREATOR_NAME, unit.get("messageDigestOriginator"));
+            write::texts(patch, &node, dc::CREATOR_NAME, unit.get("messageDigestOriginator"));
             malformed.extend(fault);
         }
         layer.all("format").for_each(|it| format(patch, codes, subject, it));
         let made = layer.texts("dateCreatedByApplication");
         let made = made.iter().filter_map(|it| Date::parse(it, DateStyle::default()).ok());
         for date in made.filter(|date| date.precision() == Precision::Time && inner.is_none()) {
-            patch.add(iri, terms::GENERATED_AT_TIME, write::date(&date));
+            patch.add(iri, prov::GENERATED_AT_TIME, write::date(&date));
         }
     }
     malformed
@@ -58,22 +58,22 @@ pub(crate) fn object(
 
 /// The direct statements that the ontology's guidelines give for some of an object's nodes.
 fn short_forms(patch: &mut Patch, object: &Iri, link: &Iri, node: &Draft, name: &Iri) {
-    let text = |property| node.all(property).next().map(crate::reports::plain);
-    let role = node.all(terms::ROLE).find_map(|role| match role {
-        Term::NamedNode(role) if role.as_str().starts_with(terms::CODE_LISTS) => {
+    let text = |property| node.all(property).next().map(crate::rdf::plain);
+    let role = node.all(ps::ROLE).find_map(|role| match role {
+        Term::NamedNode(role) if role.as_str().starts_with(vocab::CODE_LISTS) => {
             Some(role.as_ref())
         }
         _ => None,
     });
-    node.all(terms::FUNCTION).for_each(|function| patch.add(object, rdf::TYPE, function));
-    if *link == terms::POLICY {
+    node.all(ps::FUNCTION).for_each(|function| patch.add(object, rdf::TYPE, function));
+    if *link == premis::POLICY {
         role.into_iter().for_each(|role| patch.add(object, role, name));
-    } else if *link == terms::DESIGNATION {
+    } else if *link == ps::DESIGNATION {
         write::texts(patch, object, premis::VERSION, text(premis::VERSION));
     } else if let Some(entry) =
-        text(terms::REGISTRY_KEY).and_then(|key| registry_entry(text(terms::REGISTRY_NAME), key))
+        text(ps::REGISTRY_KEY).and_then(|key| registry_entry(text(ps::REGISTRY_NAME), key))
     {
-        [terms::CLOSE_MATCH].into_iter().chain(role).for_each(|it| patch.add(object, it, &entry));
+        [skos::CLOSE_MATCH].into_iter().chain(role).for_each(|it| patch.add(object, it, &entry));
     }
 }
 
@@ -103,7 +103,7 @@ pub(crate) fn fixity(
     let algorithm = Algorithm::named(algorithm.unwrap_or("unknown"));
     let node =
         write::fixity(patch, object, &Digest { algorithm, value: value.to_owned() }, Some(source));
-    patch.add(&node, terms::MALFORMED, write::text(&format!("messageDigest {value}")));
+    patch.add(&node, ps::MALFORMED, write::text(&format!("messageDigest {value}")));
     patch.add(&node, premis::NOTE, write::text(&format!("malformed: {fault}")));
     (node, Some(fault))
 }
@@ -117,10 +117,8 @@ fn format(patch: &mut Patch, codes: &Codes, object: &Iri, unit: &Unit) {
         owned("formatName").or_else(|| owned("formatRegistryKey").filter(|_| pronom.is_none()));
     let format = Format { name, version: owned("formatVersion"), pronom, media_type: None };
     let mut draft = Draft::of(codes, unit, rules::FORMAT);
-    let is_plain = |node: &Draft| format.pronom.is_some() && node.all(terms::ROLE).next().is_none();
-    draft
-        .nodes
-        .retain(|(_, node)| !is_plain(node) && node.all(terms::REGISTRY_KEY).next().is_some());
+    let is_plain = |node: &Draft| format.pronom.is_some() && node.all(ps::ROLE).next().is_none();
+    draft.nodes.retain(|(_, node)| !is_plain(node) && node.all(ps::REGISTRY_KEY).next().is_some());
     if draft.is_empty() {
         return write::format(patch, object, &format);
     }
@@ -151,9 +149,9 @@ pub(crate) fn relationship(
 ) {
     let subtype =
         unit.child("relationshipSubType").and_then(|it| coded(codes, "relationshipSubType", it));
-    let (subtype, label) = subtype.unwrap_or((terms::RELATIONSHIP.into(), None));
+    let (subtype, label) = subtype.unwrap_or((premis::RELATIONSHIP.into(), None));
     if let Some(label) = &label {
-        patch.add(&subtype, rdfs::SUB_PROPERTY_OF, terms::RELATIONSHIP);
+        patch.add(&subtype, rdfs::SUB_PROPERTY_OF, premis::RELATIONSHIP);
         patch.add(&subtype, rdfs::LABEL, write::text(label));
     }
     patch.add(object, subtype.as_ref(), other);
@@ -173,20 +171,20 @@ pub(crate) fn relationship(
     let is_implied =
         stated.is_none() || stated.as_deref() == rules::relationship_type(subtype.as_str());
     if is_implied {
-        draft.values.retain(|(property, _)| *property != terms::RELATIONSHIP_TYPE);
+        draft.values.retain(|(property, _)| *property != ps::RELATIONSHIP_TYPE);
     }
     if draft.is_empty() && label.is_none() {
         return;
     }
     let has = |property: NamedNodeRef<'_>| draft.all(property).next().is_some();
-    let is_dependency = has(terms::PURPOSE) || has(terms::CHARACTERISTIC);
-    super::class(&mut draft, if is_dependency { terms::DEPENDENCY } else { terms::QUALIFIED });
+    let is_dependency = has(premis::PURPOSE) || has(premis::CHARACTERISTIC);
+    super::class(&mut draft, if is_dependency { premis::DEPENDENCY } else { ps::QUALIFIED });
     if is_dependency && !HELD_BY.contains(&subtype.as_ref()) {
         draft.add(subtype.as_ref(), other.clone());
     }
-    draft.add(terms::SUBTYPE, subtype);
-    draft.add(terms::RELATED_OBJECT, other.clone());
-    let link = Iri::from(if is_dependency { terms::HAS_DEPENDENCY } else { terms::HAS_QUALIFIED });
+    draft.add(ps::SUBTYPE, subtype);
+    draft.add(ps::RELATED_OBJECT, other.clone());
+    let link = Iri::from(if is_dependency { premis::HAS_DEPENDENCY } else { ps::HAS_QUALIFIED });
     let node = draft.name(object, &link);
     patch.add(object, link.as_ref(), &node);
     draft.write(patch, &node);

@@ -2,12 +2,13 @@
 
 use oxrdf::Term;
 
-use super::{Draft, rules, terms};
-use crate::model::{Iri, Unit, rights};
+use super::{Draft, rules};
+use crate::ledger::Patch;
+use crate::model::rights::Effect;
+use crate::model::{Agent, Iri, Unit};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{premis, rdf, rdfs};
+use crate::rdf::vocab::{dct, premis, prov, ps, rdf, rdfs};
 use crate::rdf::{Codes, write};
-use crate::store::Patch;
 use crate::text::folded;
 
 /// Adds all but a statement's identifier and links. Returns its `premis:RightsStatus` nodes.
@@ -21,18 +22,18 @@ pub(crate) fn statement(patch: &mut Patch, codes: &Codes, iri: &Iri, unit: &Unit
     write::classes(
         patch,
         iri,
-        [terms::RIGHTS_BASIS].into_iter().chain(class.map(|(_, class)| *class)),
+        [premis::RIGHTS_BASIS].into_iter().chain(class.map(|(_, class)| *class)),
     );
     patch.add(iri, rdfs::LABEL, write::text(basis));
-    patch.add(iri, terms::CONTENT_DIGEST, write::text(&draft.digest()));
+    patch.add(iri, ps::CONTENT_DIGEST, write::text(&draft.digest()));
     let mut statuses = Vec::new();
     for ((link, node), name) in draft.nodes.iter().zip(draft.write(patch, iri)) {
-        if *link == terms::RIGHTS_GRANTED {
+        if *link == ps::RIGHTS_GRANTED {
             rule(patch, iri, node, &name);
             continue;
         }
-        patch.add(&name, terms::BASIS, iri);
-        for property in [terms::JURISDICTION, terms::CITATION, terms::TERMS, premis::NOTE] {
+        patch.add(&name, premis::BASIS, iri);
+        for property in [premis::JURISDICTION, premis::CITATION, premis::TERMS, premis::NOTE] {
             node.all(property).for_each(|value| patch.add(iri, property, value));
         }
         node.nodes
@@ -47,15 +48,15 @@ pub(crate) fn statement(patch: &mut Patch, codes: &Codes, iri: &Iri, unit: &Unit
 /// a time is therefore two rules.
 fn rule(patch: &mut Patch, statement: &Iri, granted: &Draft, name: &Iri) {
     let restrictions = granted
-        .all(terms::RESTRICTION)
-        .map(|it| Unit::value("restriction", crate::reports::plain(it)));
-    let forbids = rights::forbids(&Unit::group("rightsGranted", restrictions));
+        .all(premis::RESTRICTION)
+        .map(|it| Unit::value("restriction", crate::rdf::plain(it)));
+    let effect = Effect::of(&Unit::group("rightsGranted", restrictions));
     let term = |link| granted.nodes.iter().find(|(own, _)| *own == link).map(|(_, term)| term);
-    let (grant, restriction) = (term(terms::TERM_OF_GRANT), term(terms::TERM_OF_RESTRICTION));
+    let (grant, restriction) = (term(ps::TERM_OF_GRANT), term(ps::TERM_OF_RESTRICTION));
     let mut add = |name: &Iri, link, term: Option<&Draft>| {
         patch.add(statement, link, name);
-        patch.add(name, rdf::TYPE, terms::RULE);
-        let acts = granted.all(terms::ACT).map(|act| (terms::ACT, act));
+        patch.add(name, rdf::TYPE, premis::RULE);
+        let acts = granted.all(premis::ACT).map(|act| (premis::ACT, act));
         let dates = term
             .iter()
             .flat_map(|term| &term.values)
@@ -63,18 +64,56 @@ fn rule(patch: &mut Patch, statement: &Iri, granted: &Draft, name: &Iri) {
         acts.chain(dates)
             .for_each(|(property, value): (_, &Term)| patch.add(name, property, value));
     };
-    if forbids {
-        return add(name, terms::PROHIBITS, restriction.or(grant));
+    match effect {
+        Effect::Prohibits => return add(name, premis::PROHIBITS, restriction.or(grant)),
+        Effect::Allows => add(name, premis::ALLOWS, grant),
+        // Wording that is not understood is never stored as permission.
+        Effect::Restricts => add(name, ps::RIGHTS_GRANTED, grant),
     }
-    add(name, terms::ALLOWS, grant);
     if restriction.is_some() {
-        add(&Name::of("restriction").with(name.as_str()).iri(), terms::PROHIBITS, restriction);
+        add(&Name::of("restriction").with(name.as_str()).iri(), premis::PROHIBITS, restriction);
     }
 }
 
 /// Puts an object under a statement.
 pub(crate) fn governs(patch: &mut Patch, statement: &Iri, statuses: &[Iri], object: &Iri) {
-    patch.add(statement, terms::GOVERNS, object);
-    patch.add(object, terms::RIGHTS, statement);
-    statuses.iter().for_each(|status| patch.add(object, terms::HAS_RIGHTS_STATUS, status));
+    patch.add(statement, premis::GOVERNS, object);
+    patch.add(object, dct::RIGHTS, statement);
+    statuses.iter().for_each(|status| patch.add(object, premis::HAS_RIGHTS_STATUS, status));
+}
+
+/// A rights statement that the operator enters.
+pub(crate) struct EnteredRights<'e> {
+    pub(crate) unit: Unit,
+    pub(crate) objects: Vec<Iri>,
+    pub(crate) holders: &'e [String],
+    pub(crate) grantors: &'e [String],
+}
+
+impl EnteredRights<'_> {
+    /// The same statement about the same objects always gets the same IRI.
+    pub(crate) fn iri(&self, codes: &Codes) -> Iri {
+        Name::of("rights")
+            .with(Draft::of(codes, &self.unit, rules::STATEMENT).digest())
+            .with_all(self.objects.iter().map(Iri::as_str))
+            .with_all(self.holders)
+            .with_all(self.grantors)
+            .iri()
+    }
+
+    pub(crate) fn write(&self, patch: &mut Patch, codes: &Codes, iri: &Iri) {
+        let statuses = statement(patch, codes, iri, &self.unit);
+        for object in &self.objects {
+            governs(patch, iri, &statuses, object);
+        }
+        for (names, role) in [(self.holders, "rightsholder"), (self.grantors, "grantor")] {
+            let link =
+                Unit::group("linkingAgentIdentifier", [Unit::value("linkingAgentRole", role)]);
+            for name in names {
+                let agent = write::agent(patch, &Agent::new(name, None));
+                let property = (prov::WAS_INFLUENCED_BY, "rightsRelatedAgentRole");
+                super::link(patch, codes, [iri, &agent], property, &link);
+            }
+        }
+    }
 }

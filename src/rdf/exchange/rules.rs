@@ -2,8 +2,7 @@
 
 use oxrdf::NamedNodeRef;
 
-use super::terms::*;
-use crate::rdf::vocab::{premis, ps, rdf, rdfs};
+use crate::rdf::vocab::{dc, dct, premis, ps, rdf, rdfs};
 
 type Term = NamedNodeRef<'static>;
 
@@ -27,29 +26,29 @@ pub(crate) enum Shape {
 use Shape::{Coded, Date, Flat, Node, Number, Text};
 
 pub(crate) const CHARACTERISTICS: &[Rule] = &[
-    Rule("compositionLevel", Number(COMPOSITION_LEVEL)),
+    Rule("compositionLevel", Number(premis::COMPOSITION_LEVEL)),
     Rule("size", Number(premis::SIZE)),
     Rule(
         "creatingApplication",
         Node(
-            CREATOR,
-            Some(CREATING_APPLICATION),
+            dct::CREATOR,
+            Some(ps::CREATING_APPLICATION),
             &[
                 Rule("creatingApplicationName", Text(rdfs::LABEL)),
                 Rule("creatingApplicationVersion", Text(premis::VERSION)),
-                Rule("dateCreatedByApplication", Date(DATE_CREATED)),
+                Rule("dateCreatedByApplication", Date(ps::DATE_CREATED)),
             ],
         ),
     ),
     Rule(
         "inhibitors",
         Node(
-            INHIBITED_BY,
-            Some(INHIBITOR),
+            premis::INHIBITED_BY,
+            Some(premis::INHIBITOR),
             &[
                 Rule("inhibitorType", Coded(rdf::TYPE, "inhibitorType")),
-                Rule("inhibitorTarget", Coded(INHIBITS, "inhibitorTarget")),
-                Rule("inhibitorKey", Text(KEY)),
+                Rule("inhibitorTarget", Coded(premis::INHIBITS, "inhibitorTarget")),
+                Rule("inhibitorKey", Text(premis::KEY)),
             ],
         ),
     ),
@@ -60,12 +59,12 @@ pub(crate) const FORMAT: &[Rule] = &[
     Rule(
         "formatRegistry",
         Node(
-            REGISTRY,
+            ps::REGISTRY,
             None,
             &[
-                Rule("formatRegistryName", Text(REGISTRY_NAME)),
-                Rule("formatRegistryKey", Text(REGISTRY_KEY)),
-                Rule("formatRegistryRole", Coded(ROLE, "formatRegistryRole")),
+                Rule("formatRegistryName", Text(ps::REGISTRY_NAME)),
+                Rule("formatRegistryKey", Text(ps::REGISTRY_KEY)),
+                Rule("formatRegistryRole", Coded(ps::ROLE, "formatRegistryRole")),
             ],
         ),
     ),
@@ -76,22 +75,22 @@ pub(crate) const OBJECT: &[Rule] = &[
     Rule(
         "preservationLevel",
         Node(
-            POLICY,
-            Some(PRESERVATION_POLICY),
+            premis::POLICY,
+            Some(premis::PRESERVATION_POLICY),
             &[
                 Rule("preservationLevelType", Coded(rdf::TYPE, "preservationLevelType")),
                 Rule("preservationLevelValue", Text(premis::NOTE)),
-                Rule("preservationLevelRole", Coded(ROLE, "preservationLevelRole")),
-                Rule("preservationLevelRationale", Text(RATIONALE)),
-                Rule("preservationLevelDateAssigned", Date(DATE_ASSIGNED)),
+                Rule("preservationLevelRole", Coded(ps::ROLE, "preservationLevelRole")),
+                Rule("preservationLevelRationale", Text(premis::RATIONALE)),
+                Rule("preservationLevelDateAssigned", Date(ps::DATE_ASSIGNED)),
             ],
         ),
     ),
     Rule(
         "significantProperties",
         Node(
-            POLICY,
-            Some(SIGNIFICANT_PROPERTIES),
+            premis::POLICY,
+            Some(premis::SIGNIFICANT_PROPERTIES),
             &[
                 Rule("significantPropertiesType", Text(rdfs::LABEL)),
                 Rule("significantPropertiesValue", Text(rdf::VALUE)),
@@ -102,7 +101,7 @@ pub(crate) const OBJECT: &[Rule] = &[
         "storage",
         Node(
             premis::STORED_AT,
-            Some(STORAGE_LOCATION),
+            Some(premis::STORAGE_LOCATION),
             &[
                 Rule(
                     "contentLocation",
@@ -111,23 +110,23 @@ pub(crate) const OBJECT: &[Rule] = &[
                         Rule("contentLocationValue", Text(rdf::VALUE)),
                     ]),
                 ),
-                Rule("storageMedium", Coded(MEDIUM, "storageMedium")),
+                Rule("storageMedium", Coded(premis::MEDIUM, "storageMedium")),
             ],
         ),
     ),
     Rule(
         "signatureInformation",
         Node(
-            HAS_SIGNATURE,
-            Some(SIGNATURE),
+            premis::HAS_SIGNATURE,
+            Some(premis::SIGNATURE),
             &[Rule(
                 "signature",
                 Flat(&[
-                    Rule("signatureEncoding", Coded(ENCODING, "signatureEncoding")),
-                    Rule("signer", Text(CREATOR_NAME)),
+                    Rule("signatureEncoding", Coded(premis::ENCODING, "signatureEncoding")),
+                    Rule("signer", Text(dc::CREATOR_NAME)),
                     Rule("signatureMethod", Coded(rdf::TYPE, "signatureMethod")),
                     Rule("signatureValue", Text(rdf::VALUE)),
-                    Rule("signatureValidationRules", Text(VALIDATION_RULES)),
+                    Rule("signatureValidationRules", Text(premis::VALIDATION_RULES)),
                     Rule("signatureProperties", Text(premis::NOTE)),
                 ]),
             )],
@@ -136,23 +135,23 @@ pub(crate) const OBJECT: &[Rule] = &[
     Rule(
         "environmentFunction",
         Node(
-            HAS_FUNCTION,
+            ps::HAS_FUNCTION,
             None,
             &[
-                Rule("environmentFunctionType", Coded(FUNCTION, "environmentFunctionType")),
-                Rule("environmentFunctionLevel", Text(LEVEL)),
+                Rule("environmentFunctionType", Coded(ps::FUNCTION, "environmentFunctionType")),
+                Rule("environmentFunctionLevel", Text(ps::LEVEL)),
             ],
         ),
     ),
     Rule(
         "environmentDesignation",
         Node(
-            DESIGNATION,
+            ps::DESIGNATION,
             None,
             &[
                 Rule("environmentName", Text(rdf::VALUE)),
                 Rule("environmentVersion", Text(premis::VERSION)),
-                Rule("environmentOrigin", Text(CREATOR_NAME)),
+                Rule("environmentOrigin", Text(dc::CREATOR_NAME)),
                 Rule("environmentDesignationNote", Text(premis::NOTE)),
             ],
         ),
@@ -160,12 +159,12 @@ pub(crate) const OBJECT: &[Rule] = &[
     Rule(
         "environmentRegistry",
         Node(
-            REGISTRY,
+            ps::REGISTRY,
             None,
             &[
-                Rule("environmentRegistryName", Text(REGISTRY_NAME)),
-                Rule("environmentRegistryKey", Text(REGISTRY_KEY)),
-                Rule("environmentRegistryRole", Coded(ROLE, "environmentRegistryRole")),
+                Rule("environmentRegistryName", Text(ps::REGISTRY_NAME)),
+                Rule("environmentRegistryKey", Text(ps::REGISTRY_KEY)),
+                Rule("environmentRegistryRole", Coded(ps::ROLE, "environmentRegistryRole")),
             ],
         ),
     ),
@@ -173,41 +172,48 @@ pub(crate) const OBJECT: &[Rule] = &[
 
 /// What a relationship has beyond its subtype and its objects.
 pub(crate) const QUALIFIERS: &[Rule] = &[
-    Rule("relationshipType", Coded(RELATIONSHIP_TYPE, "relationshipType")),
-    Rule("relatedEnvironmentPurpose", Coded(PURPOSE, "environmentPurpose")),
-    Rule("relatedEnvironmentCharacteristic", Coded(CHARACTERISTIC, "environmentCharacteristic")),
+    Rule("relationshipType", Coded(ps::RELATIONSHIP_TYPE, "relationshipType")),
+    Rule("relatedEnvironmentPurpose", Coded(premis::PURPOSE, "environmentPurpose")),
+    Rule(
+        "relatedEnvironmentCharacteristic",
+        Coded(premis::CHARACTERISTIC, "environmentCharacteristic"),
+    ),
     Rule(
         "relatedEventIdentifier",
         Node(
-            RELATED_EVENT,
+            ps::RELATED_EVENT,
             None,
             &[
                 Rule("relatedEventIdentifierType", Text(ps::IDENTIFIER_TYPE)),
                 Rule("relatedEventIdentifierValue", Text(rdf::VALUE)),
-                Rule("relatedEventSequence", Number(SEQUENCE)),
+                Rule("relatedEventSequence", Number(ps::SEQUENCE)),
             ],
         ),
     ),
 ];
 
-pub(crate) const RELATED: &[Rule] = &[Rule("relatedObjectSequence", Number(SEQUENCE))];
+pub(crate) const RELATED: &[Rule] = &[Rule("relatedObjectSequence", Number(ps::SEQUENCE))];
 
 pub(crate) const AGENT: &[Rule] =
     &[Rule("agentVersion", Text(premis::VERSION)), Rule("agentNote", Text(premis::NOTE))];
 
-const DATES: &[Rule] = &[Rule("startDate", Date(START_DATE)), Rule("endDate", Date(END_DATE))];
+const DATES: &[Rule] =
+    &[Rule("startDate", Date(premis::START_DATE)), Rule("endDate", Date(premis::END_DATE))];
 
 macro_rules! documentation {
     ($basis:literal) => {
         Rule(
             concat!($basis, "DocumentationIdentifier"),
             Node(
-                DOCUMENTATION,
+                premis::DOCUMENTATION,
                 None,
                 &[
                     Rule(concat!($basis, "DocumentationIdentifierType"), Text(ps::IDENTIFIER_TYPE)),
                     Rule(concat!($basis, "DocumentationIdentifierValue"), Text(rdf::VALUE)),
-                    Rule(concat!($basis, "DocumentationRole"), Coded(ROLE, "documentationRole")),
+                    Rule(
+                        concat!($basis, "DocumentationRole"),
+                        Coded(ps::ROLE, "documentationRole"),
+                    ),
                 ],
             ),
         )
@@ -215,16 +221,16 @@ macro_rules! documentation {
 }
 
 pub(crate) const STATEMENT: &[Rule] = &[
-    Rule("rightsBasis", Text(STATED_BASIS)),
+    Rule("rightsBasis", Text(ps::STATED_BASIS)),
     Rule(
         "copyrightInformation",
         Node(
-            COPYRIGHT_INFORMATION,
-            Some(RIGHTS_STATUS),
+            ps::COPYRIGHT_INFORMATION,
+            Some(premis::RIGHTS_STATUS),
             &[
                 Rule("copyrightStatus", Coded(rdf::TYPE, "copyrightStatus")),
-                Rule("copyrightJurisdiction", Coded(JURISDICTION, "jurisdiction")),
-                Rule("copyrightStatusDeterminationDate", Date(DETERMINATION_DATE)),
+                Rule("copyrightJurisdiction", Coded(premis::JURISDICTION, "jurisdiction")),
+                Rule("copyrightStatusDeterminationDate", Date(premis::DETERMINATION_DATE)),
                 Rule("copyrightNote", Text(premis::NOTE)),
                 documentation!("copyright"),
                 Rule("copyrightApplicableDates", Flat(DATES)),
@@ -234,11 +240,11 @@ pub(crate) const STATEMENT: &[Rule] = &[
     Rule(
         "licenseInformation",
         Node(
-            LICENSE_INFORMATION,
-            Some(RIGHTS_STATUS),
+            ps::LICENSE_INFORMATION,
+            Some(premis::RIGHTS_STATUS),
             &[
                 documentation!("license"),
-                Rule("licenseTerms", Text(TERMS)),
+                Rule("licenseTerms", Text(premis::TERMS)),
                 Rule("licenseNote", Text(premis::NOTE)),
                 Rule("licenseApplicableDates", Flat(DATES)),
             ],
@@ -247,12 +253,12 @@ pub(crate) const STATEMENT: &[Rule] = &[
     Rule(
         "statuteInformation",
         Node(
-            STATUTE_INFORMATION,
-            Some(RIGHTS_STATUS),
+            ps::STATUTE_INFORMATION,
+            Some(premis::RIGHTS_STATUS),
             &[
-                Rule("statuteJurisdiction", Coded(JURISDICTION, "jurisdiction")),
-                Rule("statuteCitation", Text(CITATION)),
-                Rule("statuteInformationDeterminationDate", Date(DETERMINATION_DATE)),
+                Rule("statuteJurisdiction", Coded(premis::JURISDICTION, "jurisdiction")),
+                Rule("statuteCitation", Text(premis::CITATION)),
+                Rule("statuteInformationDeterminationDate", Date(premis::DETERMINATION_DATE)),
                 Rule("statuteNote", Text(premis::NOTE)),
                 documentation!("statute"),
                 Rule("statuteApplicableDates", Flat(DATES)),
@@ -262,11 +268,11 @@ pub(crate) const STATEMENT: &[Rule] = &[
     Rule(
         "otherRightsInformation",
         Node(
-            OTHER_INFORMATION,
-            Some(RIGHTS_STATUS),
+            ps::OTHER_INFORMATION,
+            Some(premis::RIGHTS_STATUS),
             &[
                 documentation!("otherRights"),
-                Rule("otherRightsBasis", Text(STATED_BASIS)),
+                Rule("otherRightsBasis", Text(ps::STATED_BASIS)),
                 Rule("otherRightsApplicableDates", Flat(DATES)),
                 Rule("otherRightsNote", Text(premis::NOTE)),
             ],
@@ -275,13 +281,13 @@ pub(crate) const STATEMENT: &[Rule] = &[
     Rule(
         "rightsGranted",
         Node(
-            RIGHTS_GRANTED,
-            Some(RULE),
+            ps::RIGHTS_GRANTED,
+            Some(premis::RULE),
             &[
-                Rule("act", Coded(ACT, "actionsGranted")),
-                Rule("restriction", Text(RESTRICTION)),
-                Rule("termOfGrant", Node(TERM_OF_GRANT, None, DATES)),
-                Rule("termOfRestriction", Node(TERM_OF_RESTRICTION, None, DATES)),
+                Rule("act", Coded(premis::ACT, "actionsGranted")),
+                Rule("restriction", Text(premis::RESTRICTION)),
+                Rule("termOfGrant", Node(ps::TERM_OF_GRANT, None, DATES)),
+                Rule("termOfRestriction", Node(ps::TERM_OF_RESTRICTION, None, DATES)),
                 Rule("rightsGrantedNote", Text(premis::NOTE)),
             ],
         ),
@@ -307,10 +313,10 @@ pub(crate) fn relationship_type(subtype: &str) -> Option<&'static str> {
 
 /// The class of each basis of rights, under the words for it.
 pub(crate) const BASES: [(&str, Term); 6] = [
-    ("copyright", COPYRIGHT),
-    ("license", LICENSE),
-    ("licence", LICENSE),
-    ("statute", STATUTE),
-    ("institutional policy", INSTITUTIONAL_POLICY),
-    ("policy", INSTITUTIONAL_POLICY),
+    ("copyright", premis::COPYRIGHT),
+    ("license", premis::LICENSE),
+    ("licence", premis::LICENSE),
+    ("statute", premis::STATUTE),
+    ("institutional policy", premis::INSTITUTIONAL_POLICY),
+    ("policy", premis::INSTITUTIONAL_POLICY),
 ];

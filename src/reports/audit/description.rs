@@ -6,9 +6,9 @@ use super::Topic;
 use super::history::{events_of_type, objects_of};
 use crate::custody::Holding;
 use crate::error::Result;
+use crate::ledger::{TermId, View};
+use crate::rdf::Node;
 use crate::rdf::vocab::{premis, prov, ps};
-use crate::rdf::{Node, lifecycle};
-use crate::store::{TermId, View};
 
 /// The objects of which each thing is on record.
 pub(super) struct Evidence {
@@ -22,10 +22,12 @@ pub(super) struct Evidence {
 
 impl Evidence {
     pub(super) fn read(view: View<'_>) -> Result<Self> {
-        let subjects =
-            |predicate| Ok::<_, crate::Error>(view.pairs(predicate)?.into_iter().map(|(it, _)| it));
-        let objects =
-            |predicate| Ok::<_, crate::Error>(view.pairs(predicate)?.into_iter().map(|(_, it)| it));
+        let subjects = |predicate| {
+            Ok::<_, crate::error::Error>(view.pairs(predicate)?.into_iter().map(|(it, _)| it))
+        };
+        let objects = |predicate| {
+            Ok::<_, crate::error::Error>(view.pairs(predicate)?.into_iter().map(|(_, it)| it))
+        };
         let arrivals = [events_of_type(view, "acc")?, events_of_type(view, "ing")?];
         let mut receipts: FxHashSet<TermId> = subjects(ps::FROM_CUSTODIAN)?
             .filter(|it| arrivals.iter().any(|all| all.contains(it)))
@@ -39,9 +41,7 @@ impl Evidence {
             lineage: subjects(prov::WAS_DERIVED_FROM)?
                 .chain(objects(prov::WAS_DERIVED_FROM)?)
                 .collect(),
-            rights: subjects(lifecycle::HAS_RIGHTS_STATUS)?
-                .chain(objects(lifecycle::GOVERNS)?)
-                .collect(),
+            rights: subjects(premis::HAS_RIGHTS_STATUS)?.chain(objects(premis::GOVERNS)?).collect(),
         })
     }
 

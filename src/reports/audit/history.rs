@@ -6,13 +6,13 @@ use oxrdf::NamedNodeRef;
 use rustc_hash::FxHashSet;
 
 use super::{Audit, Topic};
-use crate::custody::{Holdings, contents};
+use crate::custody::{Chain, Holdings, Relation, contents};
 use crate::error::Result;
+use crate::ledger::{TermId, View};
 use crate::model::{Code, Iri};
-use crate::rdf::mint;
 use crate::rdf::vocab::{outcome, premis, prov, ps, rdf};
-use crate::reports::{Chain, Custody, Graph, Relation};
-use crate::store::{TermId, View};
+use crate::rdf::{Graph, mint};
+use crate::reports::Custody;
 
 /// The objects that these events used or made.
 pub(super) fn objects_of(view: View<'_>, events: &FxHashSet<TermId>) -> Result<BTreeSet<TermId>> {

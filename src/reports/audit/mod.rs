@@ -8,13 +8,14 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use self::description::Evidence;
+use crate::archive::Archive;
 use crate::custody::{Holding, Holdings, Instant, Medium, Policies, Standing};
 use crate::error::Result;
-use crate::model::Iri;
-use crate::rdf::Node;
-use crate::reports::{Custody, Graph};
-use crate::settings::{Policy, Settings, Span};
-use crate::store::View;
+use crate::ledger::View;
+use crate::model::{Iri, Span};
+use crate::rdf::{Graph, Node};
+use crate::reports::Custody;
+use crate::settings::{Policy, Settings};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Topic {
@@ -87,24 +88,26 @@ const TOPICS: [[&str; 3]; 11] = [
 ];
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct Audit {
-    pub(crate) date: String,
-    pub(crate) organisation: Option<String>,
-    pub(crate) needs_attention: bool,
-    pub(crate) files: usize,
-    pub(crate) copies: usize,
-    pub(crate) coverage: Coverage,
-    pub(crate) sections: Vec<Section>,
+#[non_exhaustive]
+pub struct Audit {
+    pub date: String,
+    pub organisation: Option<String>,
+    pub needs_attention: bool,
+    pub files: usize,
+    pub copies: usize,
+    pub coverage: Coverage,
+    pub sections: Vec<AuditSection>,
 }
 
 /// The files in custody, each counted once, by the worst that is known of their checks.
 #[derive(Debug, Clone, Default, Serialize)]
-pub(crate) struct Coverage {
+#[non_exhaustive]
+pub struct Coverage {
     /// With an open failure, or a copy out of reach.
-    pub(crate) failed: usize,
-    pub(crate) never: usize,
-    pub(crate) overdue: usize,
-    pub(crate) checked: usize,
+    pub failed: usize,
+    pub never: usize,
+    pub overdue: usize,
+    pub checked: usize,
 }
 
 impl Coverage {
@@ -123,37 +126,43 @@ impl Coverage {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct Section {
-    pub(crate) code: &'static str,
-    pub(crate) title: &'static str,
-    pub(crate) remedy: &'static str,
+#[non_exhaustive]
+pub struct AuditSection {
+    pub code: &'static str,
+    pub title: &'static str,
+    pub remedy: &'static str,
     /// Whether its findings, if it has any, make the audit fail.
-    pub(crate) needs_attention: bool,
-    pub(crate) count: usize,
-    pub(crate) items: Vec<Item>,
+    pub needs_attention: bool,
+    pub count: usize,
+    pub items: Vec<AuditItem>,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub(crate) struct Item {
-    pub(crate) iri: String,
-    pub(crate) label: String,
-    pub(crate) detail: String,
+#[non_exhaustive]
+pub struct AuditItem {
+    pub iri: String,
+    pub label: String,
+    pub detail: String,
 }
 
 impl Audit {
     /// Of what `roots` are or hold; with no roots, of all that is in custody.
     pub(crate) fn of(
         view: View<'_>,
-        settings: &Settings,
+        archive: &Archive,
         roots: &[Iri],
         strict: bool,
     ) -> Result<Self> {
+        if archive.policies_differ {
+            archive.warn_that_stores_differ("policies");
+        }
+        let settings = &archive.settings;
         let holdings = Holdings::new(view)?;
         let files = holdings.files(roots)?;
         let section = |(index, [code, title, remedy]): (usize, [&'static str; 3])| {
             let needs_attention =
                 strict || ![Topic::Unstated as usize, Topic::Description as usize].contains(&index);
-            Section { code, title, remedy, needs_attention, count: 0, items: Vec::new() }
+            AuditSection { code, title, remedy, needs_attention, count: 0, items: Vec::new() }
         };
         let now = holdings.now();
         let mut audit = Self {
@@ -166,7 +175,7 @@ impl Audit {
             sections: TOPICS.into_iter().enumerate().map(section).collect(),
         };
         history::audit(&mut audit, &holdings, roots)?;
-        let policies = Policies::new(&holdings, settings)?;
+        let policies = Policies::new(&holdings, settings, &archive.monitor)?;
         let evidence = Evidence::read(view)?;
         let mut age_limits: HashMap<&Iri, Span> = HashMap::new();
         for file in &files {
@@ -192,7 +201,7 @@ impl Audit {
                 .filter_map(|it| it.medium.as_ref().zip(policy.media_age.as_ref()))
             {
                 let strictest = age_limits.entry(&medium.iri).or_insert_with(|| limit.clone());
-                if limit.length < strictest.length {
+                if limit.length() < strictest.length() {
                     *strictest = limit.clone();
                 }
             }
@@ -212,7 +221,11 @@ impl Audit {
 
     fn add(&mut self, topic: Topic, iri: &Iri, label: &str, detail: String) {
         let section = &mut self.sections[topic as usize];
-        section.items.push(Item { iri: iri.as_str().to_owned(), label: label.to_owned(), detail });
+        section.items.push(AuditItem {
+            iri: iri.as_str().to_owned(),
+            label: label.to_owned(),
+            detail,
+        });
         section.count += 1;
         self.needs_attention |= section.needs_attention;
     }
@@ -304,7 +317,6 @@ fn conflict(holdings: &Holdings<'_>, file: &Holding) -> Result<Option<String>> {
 }
 
 fn ageing(medium: &Medium, limit: &Span, now: Instant) -> Option<String> {
-    let (since, is_old) = (medium.since.as_ref()?, medium.since_instant? + limit.length < now);
-    is_old
-        .then(|| format!("it has been in use since {since}, and the policy allows {}", limit.text))
+    let (since, is_old) = (medium.since.as_ref()?, medium.since_instant? + limit.length() < now);
+    is_old.then(|| format!("it has been in use since {since}, and the policy allows {limit}"))
 }

@@ -6,7 +6,8 @@ use chrono::{DateTime, Utc};
 use indexmap::IndexMap;
 use serde::Serialize;
 
-use super::{Custody, Relation, Step};
+use super::Custody;
+use crate::custody::{Relation, Step};
 use crate::model::Outcome;
 
 const WIDTH: f64 = 960.0;
@@ -17,7 +18,8 @@ const AXIS: f64 = 220.0;
 const LETTER: f64 = 6.9;
 
 #[derive(Debug, Default, Serialize)]
-pub(crate) struct Drawing {
+#[non_exhaustive]
+pub struct Drawing {
     title: String,
     width: f64,
     height: f64,
@@ -38,7 +40,13 @@ struct Shape {
 
 impl Drawing {
     /// `with_events` adds the list of events and gaps, for a drawing that stands alone.
-    pub(crate) fn of(custody: &Custody, with_events: bool) -> Self {
+    ///
+    /// ```
+    /// # let (_folder, store) = premistore::example::store()?;
+    /// let drawing = premistore::Drawing::of(&store.custody("page-1.txt")?, true);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn of(custody: &Custody, with_events: bool) -> Self {
         let title = format!("Custody chain of {}", custody.label());
         let mut drawing = Self { title: title.clone(), width: WIDTH, ..Self::default() };
         if with_events {

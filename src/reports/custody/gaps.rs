@@ -2,44 +2,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
-use serde::Serialize;
-
-use super::{Chain, Relation, Step};
-use crate::custody::OpenFailure;
-use crate::reports::{EventRecord, ObjectRecord};
+use crate::custody::{Chain, Gap, OpenFailure, Relation, Step};
+use crate::rdf::EventRecord;
+use crate::reports::ObjectRecord;
 
 /// Events that may change a file's bytes: modification, metadata modification, migration,
 /// normalization, redaction, compression, decompression, encryption and decryption.
 const CHANGES: [&str; 9] = ["mod", "mem", "mig", "nor", "red", "com", "dec", "enc", "der"];
-
-/// Something that the record should show and does not.
-#[derive(Debug, Clone, Serialize)]
-pub struct Gap {
-    code: &'static str,
-    message: String,
-    /// The IRIs of the events concerned.
-    pub(crate) events: Vec<String>,
-}
-
-impl Gap {
-    pub(super) fn new<'e>(
-        code: &'static str,
-        message: String,
-        events: impl IntoIterator<Item = &'e EventRecord>,
-    ) -> Self {
-        Self { code, message, events: events.into_iter().map(|event| event.iri.clone()).collect() }
-    }
-
-    /// A stable name for the kind of gap, such as `no-origin` or `unrepaired-failure`.
-    pub fn code(&self) -> &str {
-        self.code
-    }
-
-    /// A sentence for people.
-    pub fn message(&self) -> &str {
-        &self.message
-    }
-}
 
 pub(super) fn find(
     object: &ObjectRecord,

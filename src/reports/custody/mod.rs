@@ -1,23 +1,16 @@
 //! An object's custody chain: what happened to it, who held it, and what is missing.
 
-mod chain;
 mod drawing;
 mod gaps;
-mod periods;
-
-use std::collections::HashSet;
 
 use serde::Serialize;
 
-pub(crate) use self::chain::{Chain, Link, Relation};
-pub(crate) use self::drawing::Drawing;
-pub use self::gaps::Gap;
-pub use self::periods::Period;
-use super::object::events_of;
-use super::{AgentRecord, EventRecord, Graph, Named, ObjectRecord};
-use crate::custody::Holdings;
+pub use self::drawing::Drawing;
+use super::{ObjectRecord, WithdrawalRecord};
+use crate::custody::{Gap, History, Holdings, Link, Period, Step};
 use crate::error::Result;
-use crate::model::{Iri, Outcome};
+use crate::model::Iri;
+use crate::rdf::Graph;
 
 /// The whole history of one object. It serializes to what `custody --format json` prints.
 #[derive(Debug, Clone, Serialize)]
@@ -29,17 +22,7 @@ pub struct Custody {
     steps: Vec<Step>,
     periods: Vec<Period>,
     gaps: Vec<Gap>,
-    pub(crate) withdrawals: Vec<super::WithdrawalRecord>,
-}
-
-/// One event in a custody chain.
-#[derive(Debug, Clone, Serialize)]
-pub struct Step {
-    /// How the object that the event is about relates to the chain's object.
-    pub(crate) relation: Relation,
-    pub(crate) about: Named,
-    #[serde(flatten)]
-    pub(crate) event: EventRecord,
+    pub(crate) withdrawals: Vec<WithdrawalRecord>,
 }
 
 impl Custody {
@@ -49,42 +32,34 @@ impl Custody {
 
     /// Like [`of`](Self::of), for a caller that asks about many objects.
     pub(crate) fn among(graph: &Graph<'_>, holdings: &Holdings<'_>, object: &Iri) -> Result<Self> {
-        let chain = Chain::of(graph, object)?;
-        let (mut steps, mut seen) = (Vec::new(), HashSet::new());
-        for link in &chain.links {
-            for event in
-                events_of(graph, &link.iri)?.into_iter().filter(|event| seen.insert(event.clone()))
-            {
-                let event = EventRecord::read(graph, &event)?;
-                steps.push(Step { relation: link.relation, about: link.name.clone(), event });
-            }
-        }
-        // The sort is stable, so events of one instant otherwise keep the order of recording.
-        steps.sort_by_key(|Step { event, .. }| {
-            (event.instant.is_none(), event.instant, !event.is(&["cre", "cap"]))
-        });
-        periods::settle_order(&mut steps);
-        let departures = holdings.departures(object)?;
-        periods::settle_departures(&mut steps, &departures);
+        let History { chain, steps, periods, broken_transfers } =
+            History::among(graph, holdings, object)?;
         let mut failures = Vec::new();
         for link in &chain.links {
             failures.extend(holdings.of(&link.iri)?.failures);
         }
         let object = ObjectRecord::among(graph, holdings, object)?;
-        let (periods, breaks) = periods::derive(&steps, &departures);
-        let gaps =
-            gaps::find(&object, &chain, &steps, &failures).into_iter().chain(breaks).collect();
-        Ok(Self {
-            object,
-            withdrawals: super::WithdrawalRecord::concerning(
-                graph,
-                chain.links.iter().map(|it| &it.iri),
-            )?,
-            related: chain.links.into_iter().skip(1).collect(),
-            steps,
-            periods,
-            gaps,
-        })
+        let mut gaps = gaps::find(&object, &chain, &steps, &failures);
+        gaps.extend(broken_transfers);
+        let withdrawals =
+            WithdrawalRecord::concerning(graph, chain.links.iter().map(|link| &link.iri))?;
+        let related = chain.links.into_iter().skip(1).collect();
+        Ok(Self { object, related, steps, periods, gaps, withdrawals })
+    }
+
+    /// What the store knows of the object itself.
+    pub fn object(&self) -> &ObjectRecord {
+        &self.object
+    }
+
+    /// The files that it was derived from and what holds it, nearest first.
+    pub fn related(&self) -> &[Link] {
+        &self.related
+    }
+
+    /// What has been withdrawn from its history.
+    pub fn withdrawals(&self) -> &[WithdrawalRecord] {
+        &self.withdrawals
     }
 
     /// The object's IRI.
@@ -111,42 +86,5 @@ impl Custody {
     /// What the record fails to show.
     pub fn gaps(&self) -> &[Gap] {
         &self.gaps
-    }
-}
-
-impl Step {
-    /// The event's IRI.
-    pub fn iri(&self) -> &str {
-        &self.event.iri
-    }
-
-    /// The date, as precise as its source, or `undated`.
-    pub fn date(&self) -> &str {
-        self.event.date_text()
-    }
-
-    /// The label of the event's type, such as `fixity check`.
-    pub fn event_type(&self) -> &str {
-        &self.event.event_type
-    }
-
-    /// `None` if the source states no outcome, or one whose meaning is not known.
-    pub fn outcome(&self) -> Option<Outcome> {
-        self.event.outcome
-    }
-
-    /// The label of the object that the event is about: the chain's own, a source, or a holder.
-    pub fn object(&self) -> &str {
-        &self.about.label
-    }
-
-    /// The names of those responsible, people and organisations first.
-    pub fn agents(&self) -> impl Iterator<Item = &str> {
-        self.event.agents.iter().map(|AgentRecord { name, .. }| name.label.as_str())
-    }
-
-    /// The file names of the documents that state the event.
-    pub fn sources(&self) -> impl Iterator<Item = &str> {
-        self.event.sources.iter().map(|source| source.name.label.as_str())
     }
 }

@@ -3,38 +3,31 @@
 use serde_json::json;
 
 use super::{download, fields, query_string, show, shown};
-use crate::export::events::write_events;
-use crate::rdf::Codes;
-use crate::reports::Graph;
+use crate::Store;
+use crate::render::write_events;
 use crate::server::Shared;
 use crate::server::api::page_of_events;
-use crate::server::ask::{Ask, EVENT_FILTERS};
-use crate::server::failure::{Answer, Failure};
+use crate::server::api_error::{ApiError, ApiResult};
 use crate::server::reply::Reply;
+use crate::server::request::{Asked, EVENT_FILTERS};
 
 pub(super) const PAGE: usize = 50;
 
-pub(super) fn events(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
-    ask.only(&[&EVENT_FILTERS[..], &["format"]].concat())?;
-    let (store, mut filter) = (&app.store, ask.event_filter()?);
-    filter.newest_first |= ask.get("newest_first").is_none();
-    let snapshot = store.snapshot()?;
-    let graph = Graph::new(snapshot.view());
-    if let Some(layout) = download(ask, reply, "events")? {
-        return Ok(write_events(
-            reply,
-            layout,
-            filter.events(&graph, &store.codes()?, store.zone)?,
-        )?);
+pub(super) fn events(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
+    asked.only(&[&EVENT_FILTERS[..], &["format"]].concat())?;
+    let mut filter = asked.event_filter()?;
+    filter.newest_first |= asked.get("newest_first").is_none();
+    if let Some(layout) = download(asked, reply, "events")? {
+        return Ok(write_events(reply, layout, app.store.events(&filter)?)?);
     }
     let mut values = json!({
-        "form": fields(ask),
-        "filters": query_string(ask, &["cursor"]),
-        "types": Codes::event_type_labels().collect::<Vec<_>>(),
+        "form": fields(asked),
+        "filters": query_string(asked, &["cursor"]),
+        "types": Store::event_types(),
     });
-    match page_of_events(app, &graph, filter, PAGE).map_err(Failure::from) {
+    match page_of_events(app, filter, PAGE).map_err(ApiError::from) {
         Ok((events, next)) => (values["events"], values["next"]) = (json!(events), json!(next)),
         Err(failure) => (reply.status, values["failure"]) = (failure.status, shown(&failure)),
     }
-    show(app, ask, reply, "events.html", values)
+    show(app, asked, reply, "events.html", values)
 }

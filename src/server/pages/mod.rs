@@ -20,14 +20,12 @@ use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
 pub(super) use self::overview::prepare_overview;
-use super::ask::Ask;
-use super::failure::{Answer, Failure};
+use super::api_error::{ApiError, ApiResult};
 use super::reply::{Reply, reading};
-use super::tokens::Token;
+use super::request::Asked;
 use super::{App, Shared};
-use crate::error::{Error, Result};
-use crate::export::listing::Layout;
-use crate::export::pages::for_template;
+use crate::render::{Layout, for_template, grouped};
+use crate::{Error, Result, Token};
 
 macro_rules! templates {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../templates/server/", $name)))),*] };
@@ -123,7 +121,7 @@ impl Pages {
     pub(super) fn show_failure(
         &self,
         response: &mut Response,
-        failure: &Failure,
+        failure: &ApiError,
         token: Option<&Token>,
     ) {
         let name = if failure.status == 401 { "sign-in.html" } else { "failure.html" };
@@ -141,49 +139,46 @@ fn unrendered(error: impl std::fmt::Display) -> Error {
 }
 
 /// Writes a page as the answer to a read.
-fn show(app: &App, ask: &Ask, reply: &mut Reply, name: &str, values: Value) -> Answer {
-    write_page(reply, &app.pages.render(name, ask.token.as_ref(), values, "")?)
+fn show(app: &App, asked: &Asked, reply: &mut Reply, name: &str, values: Value) -> ApiResult {
+    write_page(reply, &app.pages.render(name, asked.token.as_ref(), values, "")?)
 }
 
-fn write_page(reply: &mut Reply, page: &str) -> Answer {
+fn write_page(reply: &mut Reply, page: &str) -> ApiResult {
     reply.content_type("text/html");
     Ok(reply.write_all(page.as_bytes()).map_err(Error::Output)?)
 }
 
 /// A failure for a page, where the help is a list of lines.
-fn shown(failure: &Failure) -> Value {
+fn shown(failure: &ApiError) -> Value {
     let mut shown = failure.to_json();
     shown["help"] = failure.help.iter().flat_map(|it| it.lines()).collect();
     shown
 }
 
 /// What was typed into a form, to put it back.
-fn fields(ask: &Ask) -> Value {
-    ask.parameters.iter().cloned().collect()
+fn fields(asked: &Asked) -> Value {
+    asked.parameters.iter().cloned().collect()
 }
 
 /// The request's parameters as a query string, without the empty ones and those in `left_out`.
-fn query_string(ask: &Ask, left_out: &[&str]) -> String {
+fn query_string(asked: &Asked, left_out: &[&str]) -> String {
     let kept =
-        ask.parameters.iter().filter(|(name, it)| !it.is_empty() && !left_out.contains(&&**name));
+        asked.parameters.iter().filter(|(name, it)| !it.is_empty() && !left_out.contains(&&**name));
     form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish()
 }
 
 /// Starts the download that the parameter `format` asks for, if it asks for one.
-fn download(ask: &Ask, reply: &mut Reply, stem: &str) -> Answer<Option<Layout>> {
+fn download(asked: &Asked, reply: &mut Reply, stem: &str) -> ApiResult<Option<Layout>> {
     const WORKBOOK: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
-    let Some(ending) = ask.get("format") else { return Ok(None) };
+    let Some(ending) = asked.get("format") else { return Ok(None) };
     let (layout, content_type) = match ending {
         "csv" => (Layout::Csv, "text/csv"),
         "json" => (Layout::Json, "application/json"),
         "xlsx" => (Layout::Xlsx, WORKBOOK),
-        _ => return Err(Failure::bad(format!("{ending:?} is no format"), "use csv, xlsx or json")),
+        _ => {
+            return Err(ApiError::bad(format!("{ending:?} is no format"), "use csv, xlsx or json"));
+        }
     };
     reply.download(&format!("{stem}.{ending}"), content_type);
     Ok(Some(layout))
-}
-
-/// `1234567` as `1,234,567`.
-fn grouped(number: u64) -> String {
-    indicatif::HumanCount(number).to_string()
 }

@@ -1,115 +1,116 @@
 //! The SPARQL page: named queries to start from, fields for their parameters, linked results.
 
-use std::collections::BTreeMap;
-
 use oxrdf::Term;
 use serde_json::{Value, json};
-use spareval::QueryResults;
 
-use super::resource::cell;
 use super::{download, query_string, shown, write_page};
-use crate::ExportFormat;
-use crate::error::{Error, Result};
-use crate::export::results::{ResultFormat, write_results};
-use crate::reports::{Graph, NamedQuery};
+use crate::render::{ResultFormat, write_results};
 use crate::server::Shared;
-use crate::server::ask::Ask;
-use crate::server::failure::{Answer, Failure};
+use crate::server::api_error::{ApiError, ApiResult};
 use crate::server::reply::Reply;
-use crate::store::evaluation_error;
+use crate::server::request::Asked;
+use crate::{Error, ExportFormat, Query, QueryOptions, QueryResults, Result, Store};
 
-type Row = Vec<Option<Term>>;
+type TermRow = Vec<Option<Term>>;
 
 const ROWS: usize = 500;
 const FIRST: &str =
     "SELECT ?file ?bytes\nWHERE { ?file premis:size ?bytes }\nORDER BY DESC(?bytes)\nLIMIT 20\n";
 
-pub(super) fn query(app: &Shared, ask: &Ask, reply: &mut Reply) -> Answer {
-    let built_in = NamedQuery::built_in();
-    let chosen = ask.get("name").map(|name| {
-        let found = built_in.iter().find(|it| it.name == name);
-        found.ok_or(Error::NotFound { kind: "named query", name: name.to_owned() })
-    });
-    let chosen = chosen.transpose()?.map(|it| it.text.as_str());
-    let query = NamedQuery::new("the query", ask.get("query").or(chosen).unwrap_or(FIRST));
-    let given: BTreeMap<String, String> = (query.parameters.iter())
-        .filter_map(|it| Some((it.name.clone(), ask.owned(&format!("${}", it.name))?)))
-        .collect();
-    let lacks = (query.parameters.iter())
-        .find(|it| !it.optional && it.default.is_none() && !given.contains_key(&it.name));
-    let mut values = json!({
-        "name": ask.get("name"),
-        "question": query.question,
-        "again": query_string(ask, &[]),
-        "named": built_in.iter().map(|it| json!({"name": it.name, "question": it.question})).collect::<Value>(),
-        "parameters": query.parameters.iter().map(|it| json!({
-            "name": it.name,
-            "description": it.description,
-            "default": it.default,
-            "value": given.get(&it.name),
-        })).collect::<Value>(),
-    });
-    if let Some(parameter) = lacks {
-        values["lacks"] = parameter.name.as_str().into();
-    } else if ask.get("query").or(chosen).is_some() {
-        let (store, evaluator) = (&app.store, reply.limited(app));
-        let snapshot = store.snapshot()?;
-        let graph = Graph::new(snapshot.view());
-        let prepared = query.prepare(&graph, &store.codes()?, store.zone, &given);
-        let results = prepared.and_then(|it| it.run_with(snapshot.view(), &evaluator));
-        if ask.get("format").is_some() {
-            return save(ask, reply, &graph, results?);
+pub(super) fn query(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
+    let chosen = asked.get("name").map(Query::named).transpose()?;
+    let text = asked.get("query").or(chosen.as_ref().map(|named| named.text.as_str()));
+    let query = Query::new("the query", text.unwrap_or(FIRST));
+    let mut options = QueryOptions::default();
+    let mut fields = Vec::new();
+    let mut lacking = None;
+    for parameter in &query.parameters {
+        let value = asked.owned(&format!("${}", parameter.name));
+        let mut field = json!(parameter);
+        field["value"] = json!(value);
+        fields.push(field);
+        if let Some(value) = value {
+            options.parameters.insert(parameter.name.clone(), value);
+        } else if !parameter.optional && parameter.default.is_none() {
+            lacking = lacking.or(Some(&parameter.name));
         }
-        match results.and_then(|it| table(&graph, it)) {
+    }
+    let mut values = json!({
+        "name": asked.get("name"),
+        "question": query.question,
+        "again": query_string(asked, &[]),
+        "named": Query::built_in(),
+        "parameters": fields,
+        "lacks": lacking,
+    });
+    if lacking.is_none() && text.is_some() {
+        let results = reply.limited(app).query(query.clone(), &options);
+        if asked.get("format").is_some() {
+            return save(asked, reply, results?);
+        }
+        match results.and_then(|results| table(&app.store, results)) {
             Ok(table) => values["table"] = table,
             Err(error) => {
                 values["excerpt"] = excerpt(&query.text, &error).into();
-                let failure = Failure::from(error);
-                (reply.status, values["failure"]) = (failure.status, shown(&failure));
+                let failure = ApiError::from(error);
+                reply.status = failure.status;
+                values["failure"] = shown(&failure);
             }
         }
     }
-    write_page(reply, &app.pages.render("query.html", ask.token.as_ref(), values, &query.text)?)
+    write_page(reply, &app.pages.render("query.html", asked.token.as_ref(), values, &query.text)?)
 }
 
-fn save(ask: &Ask, reply: &mut Reply, graph: &Graph<'_>, results: QueryResults<'_>) -> Answer {
+fn save(asked: &Asked, reply: &mut Reply, results: QueryResults) -> ApiResult {
     let layout = match results {
         QueryResults::Graph(_) => None,
-        _ => download(ask, reply, "results")?,
+        _ => download(asked, reply, "results")?,
     };
-    let format = layout.map(|layout| ResultFormat::Listing { layout, labels: false });
-    if format.is_none() {
-        reply.download("results.ttl", "text/turtle");
-    }
-    let format = format.unwrap_or(ResultFormat::Graph(ExportFormat::Turtle));
-    Ok(write_results(reply, graph, results, format, &[])?)
+    let format = match layout {
+        Some(layout) => ResultFormat::Listing(layout),
+        None => {
+            reply.download("results.ttl", "text/turtle");
+            ResultFormat::Graph(ExportFormat::Turtle)
+        }
+    };
+    Ok(write_results(reply, results, format)?)
 }
 
-fn table(graph: &Graph<'_>, results: QueryResults<'_>) -> Result<Value> {
+fn table(store: &Store, results: QueryResults) -> Result<Value> {
     let is_graph = matches!(results, QueryResults::Graph(_));
-    let (header, rows): (Vec<String>, Result<Vec<Row>, _>) = match results {
+    let (header, mut rows) = first_rows(results)?;
+    let is_cut = rows.len() > ROWS;
+    rows.truncate(ROWS);
+    let mut labels = store.labels(rows.iter().flatten().flatten())?.into_iter();
+    let mut cell = |term: &Option<Term>| json!(term.as_ref().and_then(|_| labels.next()));
+    let rows: Vec<Value> = rows.iter().map(|row| row.iter().map(&mut cell).collect()).collect();
+    Ok(json!({"header": header, "rows": rows, "is_cut": is_cut, "is_graph": is_graph}))
+}
+
+/// The header, and one more row than is shown if there are so many.
+fn first_rows(results: QueryResults) -> Result<(Vec<String>, Vec<TermRow>)> {
+    let mut rows = Vec::new();
+    let header = match results {
         QueryResults::Boolean(answer) => {
-            (vec!["answer".into()], Ok(vec![vec![Some(oxrdf::Literal::from(answer).into())]]))
+            rows.push(vec![Some(oxrdf::Literal::from(answer).into())]);
+            vec!["answer".into()]
         }
-        QueryResults::Solutions(rows) => (
-            rows.variables().iter().map(|it| it.as_str().to_owned()).collect(),
-            rows.take(ROWS + 1).map(|row| row.map(|it| it.values().to_vec())).collect(),
-        ),
+        QueryResults::Solutions(solutions) => {
+            let header = solutions.variables().iter().map(|name| name.as_str().into()).collect();
+            for solution in solutions.take(ROWS + 1) {
+                rows.push(solution?.values().to_vec());
+            }
+            header
+        }
         QueryResults::Graph(triples) => {
-            let terms = |it: oxrdf::Triple| {
-                vec![Some(it.subject.into()), Some(it.predicate.into()), Some(it.object)]
-            };
-            let header = ["subject", "predicate", "object"].map(Into::into).into();
-            (header, triples.take(ROWS + 1).map(|triple| triple.map(terms)).collect())
+            for triple in triples.take(ROWS + 1) {
+                let oxrdf::Triple { subject, predicate, object } = triple?;
+                rows.push(vec![Some(subject.into()), Some(predicate.into()), Some(object)]);
+            }
+            ["subject", "predicate", "object"].map(Into::into).into()
         }
     };
-    let rows = rows.map_err(evaluation_error)?;
-    let cells = |row: &Row| {
-        let of = |term: &Option<Term>| term.as_ref().map_or(Ok(Value::Null), |it| cell(graph, it));
-        row.iter().map(of).collect::<Result<Value>>()
-    };
-    let shown = rows.iter().take(ROWS).map(cells).collect::<Result<Value>>()?;
-    Ok(json!({"header": header, "rows": shown, "is_cut": rows.len() > ROWS, "is_graph": is_graph}))
+    Ok((header, rows))
 }
 
 /// The line that an error points to, with the two before it.

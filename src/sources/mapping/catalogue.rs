@@ -5,8 +5,8 @@ use std::path::Path;
 
 use include_dir::{Dir, include_dir};
 
-use super::{Glimpse, Mapping, ReadOptions, Reading};
-use crate::error::{Error, IoContext, Problem, Result, suggestion};
+use super::{FileHead, Mapping, ReadOptions, Reading};
+use crate::error::{Error, IoContext, Problem, Result};
 use crate::sources::decode::decode;
 use crate::sources::document::Document;
 use crate::sources::limits;
@@ -14,6 +14,7 @@ use crate::sources::syntax::data::Data;
 use crate::sources::syntax::table::Grid;
 use crate::sources::syntax::xml::Xml;
 use crate::sources::syntax::{Syntax, sheet};
+use crate::text::suggestion;
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/mappings");
 
@@ -122,13 +123,13 @@ impl Catalogue {
     /// reads the files that it recognises or, if it has no signs, those in its syntax.
     fn candidates(
         &self,
-        glimpse: &Glimpse,
+        file_head: &FileHead,
         named: bool,
         options: &ReadOptions,
     ) -> Vec<(&Mapping, bool)> {
-        let by_signs = self.in_play().iter().filter(|mapping| mapping.may_read(glimpse, options));
+        let by_signs = self.in_play().iter().filter(|mapping| mapping.may_read(file_head, options));
         let mut candidates: Vec<_> = by_signs.map(|mapping| (mapping, false)).collect();
-        let in_syntax = self.chosen().iter().find(|mapping| glimpse.could_be(mapping.syntax));
+        let in_syntax = self.chosen().iter().find(|mapping| file_head.could_be(mapping.syntax));
         let on_trust = match named {
             true => in_syntax.or(self.chosen().first()),
             false => in_syntax.filter(|mapping| mapping.signs.is_empty()),
@@ -141,8 +142,13 @@ impl Catalogue {
     }
 
     /// Whether a file that starts like this is worth reading whole.
-    pub(crate) fn may_know(&self, glimpse: &Glimpse, named: bool, options: &ReadOptions) -> bool {
-        !self.candidates(glimpse, named, options).is_empty()
+    pub(crate) fn may_know(
+        &self,
+        file_head: &FileHead,
+        named: bool,
+        options: &ReadOptions,
+    ) -> bool {
+        !self.candidates(file_head, named, options).is_empty()
     }
 
     /// Reads a document with the first mapping that knows it.
@@ -152,8 +158,8 @@ impl Catalogue {
         named: bool,
         options: &ReadOptions,
     ) -> Result<Option<Reading<'_>>> {
-        let glimpse = Glimpse::new(document.file_name(), &document.head()?);
-        for (mapping, trusted) in self.candidates(&glimpse, named, options) {
+        let file_head = FileHead::new(document.file_name(), &document.head()?);
+        for (mapping, trusted) in self.candidates(&file_head, named, options) {
             match Reading::survey(mapping, document, options, trusted)? {
                 Some(reading)
                     if trusted && reading.entry_count == 0 && !mapping.syntax.has_rows() =>
@@ -181,24 +187,24 @@ impl Catalogue {
             )
         };
         let Ok(head) = document.head() else { return unknown("file") };
-        let glimpse = Glimpse::new(document.file_name(), &head);
+        let file_head = FileHead::new(document.file_name(), &head);
         let bytes = document.bytes(limits::TREE_BYTES).unwrap_or_default();
         let text = decode(&bytes, None).map(|decoded| decoded.text).unwrap_or_default();
         let name = document.file_name().to_lowercase();
-        let found = if glimpse.is_workbook {
+        let found = if file_head.is_workbook {
             sheet::read(&bytes).map(|sheets| {
                 let grids: Vec<Grid<'_>> =
                     sheets.iter().map(|sheet| Grid::Sheet(&sheet.rows)).collect();
                 unknown_table(document, &grids).unwrap_or_else(|| unknown("workbook"))
             })
-        } else if glimpse.is_empty() {
+        } else if file_head.is_empty() {
             Ok(unknown("file, which is empty").at_line(1))
-        } else if text.is_empty() || glimpse.text().is_none() {
+        } else if text.is_empty() || file_head.text().is_none() {
             Ok(unknown("file"))
-        } else if glimpse.could_be(Syntax::Xml) || name.ends_with(".xml") {
-            let root = glimpse.root().unwrap_or_default();
+        } else if file_head.could_be(Syntax::Xml) || name.ends_with(".xml") {
+            let root = file_head.root().unwrap_or_default();
             Xml::parse(&text, false).map(|_| unknown(&format!("XML, whose root is <{root}>")))
-        } else if glimpse.could_be(Syntax::Json) || name.ends_with(".json") {
+        } else if file_head.could_be(Syntax::Json) || name.ends_with(".json") {
             Data::from_json(&text).map(|_| unknown("JSON"))
         } else if name.ends_with(".yml") || name.ends_with(".yaml") {
             Data::from_yaml(&text).map(|_| unknown("YAML"))

@@ -22,7 +22,7 @@ pub(crate) use self::compile::tool::Tool;
 pub(crate) use self::convert::{Entry, Statement, Subject};
 pub(crate) use self::json_schema::json_schema;
 pub(crate) use self::read::ReadOptions;
-pub(crate) use self::recognise::Glimpse;
+pub(crate) use self::recognise::FileHead;
 use self::recognise::Sign;
 pub(crate) use self::survey::Reading;
 use self::template::{Template, Templates};

@@ -11,7 +11,7 @@ use super::compile::{DOCUMENT_NAME, DOCUMENT_PATH};
 use super::convert::{Converter, DateEvidence};
 use super::evaluate::{Evaluator, Variables};
 use super::recognise::{Sign, missing_columns};
-use super::{Entry, Expression, Glimpse, Mapping, Source};
+use super::{Entry, Expression, FileHead, Mapping, Source};
 use crate::error::{Error, Problem, Result};
 use crate::model::{DateOrder, DateStyle};
 use crate::rdf::Codes;
@@ -108,15 +108,15 @@ impl<'m, 'p> Pass<'m, 'p> {
             take,
         };
         let head = document.head()?;
-        let glimpse = Glimpse::new(document.file_name(), &head);
-        let is_text = mapping.syntax.has_rows() && !glimpse.is_workbook;
+        let file_head = FileHead::new(document.file_name(), &head);
+        let is_text = mapping.syntax.has_rows() && !file_head.is_workbook;
         let is_long_table =
             is_text && mapping.syntax == Syntax::Table && document.size > PIECE_BYTES;
         let recognised = if is_long_table && Pieces::suit(&head) {
-            pass.long_table(document.open()?, &glimpse)
+            pass.long_table(document.open()?, &file_head)
         } else {
             let limit = if is_text { limits::TEXT_BYTES } else { limits::TREE_BYTES };
-            pass.document(&document.bytes(limit)?, &glimpse)
+            pass.document(&document.bytes(limit)?, &file_head)
         };
         match recognised {
             Ok(recognised) => Ok(recognised.then_some(pass.findings)),
@@ -125,10 +125,10 @@ impl<'m, 'p> Pass<'m, 'p> {
         }
     }
 
-    fn document(&mut self, bytes: &[u8], glimpse: &Glimpse) -> Result<bool, Stop> {
+    fn document(&mut self, bytes: &[u8], file_head: &FileHead) -> Result<bool, Stop> {
         let mapping = self.mapping;
-        let signs: Vec<&Sign> = mapping.signs_in(glimpse).collect();
-        if glimpse.is_workbook && mapping.syntax == Syntax::Table {
+        let signs: Vec<&Sign> = mapping.signs_in(file_head).collect();
+        if file_head.is_workbook && mapping.syntax == Syntax::Table {
             return self.workbook(bytes, &signs);
         }
         let decoded = decode(bytes, self.options.encoding)?;
@@ -171,9 +171,9 @@ impl<'m, 'p> Pass<'m, 'p> {
     fn long_table(
         &mut self,
         bytes: Box<dyn Read + Send + '_>,
-        glimpse: &Glimpse,
+        file_head: &FileHead,
     ) -> Result<bool, Stop> {
-        let signs: Vec<&Sign> = self.mapping.signs_in(glimpse).collect();
+        let signs: Vec<&Sign> = self.mapping.signs_in(file_head).collect();
         let mut pieces = Pieces::new(bytes, PIECE_BYTES, self.options.encoding)?;
         let (separator, header) = match self.header(&Grid::readings(pieces.top()), &signs) {
             Ok((Grid::Text { separator, .. }, header)) => (separator, header),

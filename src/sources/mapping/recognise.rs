@@ -22,7 +22,7 @@ pub(super) struct Sign {
 }
 
 /// A file's name and its first bytes: enough to rule most mappings out.
-pub(crate) struct Glimpse {
+pub(crate) struct FileHead {
     name: String,
     /// `None` for a file that is not text.
     text: Option<String>,
@@ -32,14 +32,14 @@ pub(crate) struct Glimpse {
     letters: OnceCell<String>,
 }
 
-impl Glimpse {
+impl FileHead {
     pub(crate) fn new(file_name: &str, head: &[u8]) -> Self {
         // macOS keeps a file's attributes in a binary twin that has its name after `._`, and
         // Excel marks an open workbook with one that has it after `~$`.
         let is_twin = file_name.starts_with("._") || file_name.starts_with("~$");
         Self {
             name: file_name.to_lowercase(),
-            text: decode::glimpse(head).filter(|_| !is_twin),
+            text: decode::file_head(head).filter(|_| !is_twin),
             is_workbook: !is_twin && sheet::is_workbook(file_name, head),
             root: OnceCell::new(),
             letters: OnceCell::new(),
@@ -83,15 +83,16 @@ impl Glimpse {
 }
 
 impl Sign {
-    /// All but `select` and `columns`, which need more than a glimpse.
-    fn fits(&self, syntax: Syntax, glimpse: &Glimpse) -> bool {
-        let content = if self.empty { glimpse.is_empty() } else { glimpse.could_be(syntax) };
+    /// All but `select` and `columns`, which need more than a file_head.
+    fn fits(&self, syntax: Syntax, file_head: &FileHead) -> bool {
+        let content = if self.empty { file_head.is_empty() } else { file_head.could_be(syntax) };
         content
             && (self.files.is_empty()
-                || self.files.iter().any(|file| fits_wildcard(file, &glimpse.name)))
+                || self.files.iter().any(|file| fits_wildcard(file, &file_head.name)))
             && (self.roots.is_empty()
-                || self.roots.iter().any(|root| Some(&**root) == glimpse.root()))
-            && (syntax == Syntax::Table || self.texts_occur_in(glimpse.text().unwrap_or_default()))
+                || self.roots.iter().any(|root| Some(&**root) == file_head.root()))
+            && (syntax == Syntax::Table
+                || self.texts_occur_in(file_head.text().unwrap_or_default()))
     }
 
     fn texts_occur_in(&self, text: &str) -> bool {
@@ -115,21 +116,24 @@ fn fits_wildcard(pattern: &str, name: &str) -> bool {
 }
 
 impl Mapping {
-    /// The signs that a glimpse does not rule out.
-    pub(super) fn signs_in<'s>(&'s self, glimpse: &'s Glimpse) -> impl Iterator<Item = &'s Sign> {
-        self.signs.iter().filter(|sign| sign.fits(self.syntax, glimpse))
+    /// The signs that a file_head does not rule out.
+    pub(super) fn signs_in<'s>(
+        &'s self,
+        file_head: &'s FileHead,
+    ) -> impl Iterator<Item = &'s Sign> {
+        self.signs.iter().filter(|sign| sign.fits(self.syntax, file_head))
     }
 
     /// Whether the file is worth reading whole with this mapping.
-    pub(super) fn may_read(&self, glimpse: &Glimpse, options: &ReadOptions) -> bool {
-        let signs: Vec<&Sign> = self.signs_in(glimpse).collect();
-        match glimpse.text() {
+    pub(super) fn may_read(&self, file_head: &FileHead, options: &ReadOptions) -> bool {
+        let signs: Vec<&Sign> = self.signs_in(file_head).collect();
+        match file_head.text() {
             Some(text) if self.syntax == Syntax::Table && !signs.is_empty() => {
                 let may_have = |name: &String| {
                     let mut spellings = self.columns.get(name).into_iter().flatten();
                     options.parameters.contains_key(name)
                         || options.columns.contains_key(name)
-                        || spellings.any(|key| glimpse.may_have_cell(key))
+                        || spellings.any(|key| file_head.may_have_cell(key))
                 };
                 signs.iter().any(|sign| sign.columns.iter().all(may_have))
                     && self.find_header(&Grid::readings(text), options).is_some_and(

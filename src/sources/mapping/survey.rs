@@ -8,8 +8,7 @@ use super::read::{Findings, Pass};
 use super::{Entry, Mapping, ReadOptions, Subject};
 use crate::ahead::read_ahead;
 use crate::error::{Problem, Result};
-use crate::identity::{Claim, Wanted};
-use crate::model::{DateOrder, Description, path};
+use crate::model::{Claim, DateOrder, Description, ObjectQuery, path};
 use crate::sources::document::Document;
 use crate::sources::syntax::Place;
 
@@ -22,7 +21,7 @@ pub(crate) struct Reading<'m> {
     /// The package that the document names as its own.
     pub(crate) package: Option<String>,
     /// Each object that it mentions, with the place of the first mention.
-    pub(crate) objects: IndexMap<Subject, (Wanted, Place)>,
+    pub(crate) objects: IndexMap<Subject, (ObjectQuery, Place)>,
     pub(crate) warnings: Vec<Problem>,
     pub(crate) bad_rows: Vec<Problem>,
     pub(crate) entry_count: usize,
@@ -116,16 +115,14 @@ impl<'m> Reading<'m> {
     }
 }
 
-fn note_objects(objects: &mut IndexMap<Subject, (Wanted, Place)>, entry: &Entry) {
+fn note_objects(objects: &mut IndexMap<Subject, (ObjectQuery, Place)>, entry: &Entry) {
     let claim = if entry.is_check { Claim::Check } else { Claim::Description };
     match objects.get_mut(&entry.subject) {
         Some((wanted, _)) => wanted.merge(&entry.description, claim),
-        None => {
-            drop(objects.insert(
-                entry.subject.clone(),
-                (Wanted::new(&entry.description, claim), entry.place),
-            ))
-        }
+        None => drop(objects.insert(
+            entry.subject.clone(),
+            (ObjectQuery::new(&entry.description, claim), entry.place),
+        )),
     }
     // A calculated digest describes the file as much as a listed one does.
     for statement in
@@ -136,7 +133,8 @@ fn note_objects(objects: &mut IndexMap<Subject, (Wanted, Place)>, entry: &Entry)
         objects[&entry.subject].0.merge(&calculated, claim);
     }
     for name in entry.derived_from.iter().chain(&entry.inside) {
-        let reference = || (Wanted::new(&Description::named(name), Claim::Reference), entry.place);
+        let reference =
+            || (ObjectQuery::new(&Description::named(name), Claim::Reference), entry.place);
         objects.entry(Subject::Named(path::normalised(name))).or_insert_with(reference);
     }
 }

@@ -23,7 +23,7 @@ pub(crate) use self::thing::Thing;
 pub(crate) use self::upgrade::upgrade;
 use super::decode::{declared_encoding, evident_encoding};
 use super::document::Document;
-use super::mapping::Glimpse;
+use super::mapping::FileHead;
 use crate::ahead::read_ahead;
 use crate::error::{IoContext, Problem, Result};
 use crate::model::{Entity, Identifier};
@@ -32,7 +32,7 @@ use crate::model::{Entity, Identifier};
 const WORTH_A_THREAD: u64 = 1 << 20;
 
 /// A document that has been read through once.
-pub(crate) struct Survey {
+pub(crate) struct PremisDocument {
     pub(crate) outline: Outline,
     /// The name of the reader, as the store records it.
     pub(crate) format: &'static str,
@@ -56,13 +56,13 @@ enum Body {
 }
 
 /// Whether a file's start shows it to be one of these formats, and no mapping's.
-pub(crate) fn is_evident(glimpse: &Glimpse) -> bool {
-    matches!(glimpse.root(), Some("mets" | "premis" | "METS_Profile"))
-        || rights_table::fits(glimpse)
+pub(crate) fn is_evident(file_head: &FileHead) -> bool {
+    matches!(file_head.root(), Some("mets" | "premis" | "METS_Profile"))
+        || rights_table::fits(file_head)
 }
 
 /// Whether a file may have PREMIS somewhere in it.
-pub(crate) fn may_hold(glimpse: &Glimpse) -> bool {
+pub(crate) fn may_hold(file_head: &FileHead) -> bool {
     const SIGNS: [&str; 8] = [
         "xmlns/premis",
         "loc.gov/premis/v",
@@ -73,23 +73,23 @@ pub(crate) fn may_hold(glimpse: &Glimpse) -> bool {
         "objectIdentifier>",
         "agentIdentifier>",
     ];
-    let text = glimpse.text().filter(|_| glimpse.root().is_some_and(|root| root != "schema"));
-    is_evident(glimpse) || text.is_some_and(|text| SIGNS.iter().any(|sign| text.contains(sign)))
+    let text = file_head.text().filter(|_| file_head.root().is_some_and(|root| root != "schema"));
+    is_evident(file_head) || text.is_some_and(|text| SIGNS.iter().any(|sign| text.contains(sign)))
 }
 
-impl Survey {
+impl PremisDocument {
     /// `None` if the document holds no PREMIS and no METS. `chosen` is the user's `--encoding`.
     pub(crate) fn of(
         document: &Document,
-        glimpse: &Glimpse,
+        file_head: &FileHead,
         chosen: Option<&'static Encoding>,
     ) -> Result<Option<Self>> {
-        if rights_table::fits(glimpse) {
+        if rights_table::fits(file_head) {
             let (entities, warnings) = rights_table::read(document, chosen)?;
             let survey = Self::held("rights-csv", document, entities);
             return Ok(Some(Self { links_by_name: true, warnings, ..survey }));
         }
-        if glimpse.root().is_none() {
+        if file_head.root().is_none() {
             return Ok(None);
         }
         let head = document.head()?;
@@ -125,7 +125,7 @@ impl Survey {
             }));
             survey.outline.finish();
             let is_empty = survey.outline.counts == [0; 4] && survey.outline.mets.is_empty();
-            return Ok((!is_empty || glimpse.root() == Some("premis")).then_some(survey));
+            return Ok((!is_empty || file_head.root() == Some("premis")).then_some(survey));
         }
     }
 

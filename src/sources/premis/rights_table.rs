@@ -3,12 +3,12 @@
 use encoding_rs::Encoding;
 
 use crate::error::{Problem, Result};
-use crate::model::rights::{RightsForm, is_open};
-use crate::model::{Date, DateStyle, Entity, Identifier, Kind, Unit};
+use crate::model::rights::RightsForm;
+use crate::model::{Date, DateStyle, Entity, Identifier, Kind, Unit, is_open};
 use crate::sources::decode::decode;
 use crate::sources::document::Document;
 use crate::sources::limits;
-use crate::sources::mapping::Glimpse;
+use crate::sources::mapping::FileHead;
 use crate::text::folded;
 
 /// The delimiter of a header that has the two columns which every such table needs.
@@ -20,8 +20,8 @@ fn delimiter(text: &str) -> Option<u8> {
     })
 }
 
-pub(super) fn fits(glimpse: &Glimpse) -> bool {
-    glimpse.text().and_then(delimiter).is_some()
+pub(super) fn fits(file_head: &FileHead) -> bool {
+    file_head.text().and_then(delimiter).is_some()
 }
 
 /// The statements, and any warnings.

@@ -8,6 +8,7 @@ use super::upgrade::upgrade;
 use crate::error::Problem;
 use crate::model::Entity;
 use crate::model::dictionary::unit_named;
+use crate::rdf::vocab::owl;
 
 /// An XML `ID` or a PREMIS identifier, hashed so that millions of them fit in memory.
 pub(crate) type Key = u64;
@@ -137,11 +138,7 @@ impl<'r> Stream<'r> {
     fn entity(&mut self, opening: Opening) -> Result<(), Problem> {
         for mut entity in EntityReader::new(&mut self.markup, self.encoding).read(opening)? {
             // The export of an empty store has a stand-in for the object that the schema demands.
-            if entity
-                .supplement
-                .as_ref()
-                .is_some_and(|it| it.about == crate::rdf::exchange::terms::NOTHING)
-            {
+            if entity.supplement.as_ref().is_some_and(|it| it.about == owl::NOTHING) {
                 continue;
             }
             // An environment is not what its section is about.

@@ -8,9 +8,8 @@ use super::Graph;
 use super::units::{fill, identifier, identifiers, key, list_of, meant, node, value, values};
 use crate::model::dictionary::unit_named;
 use crate::model::{AgentKind, Entity, Iri, Kind, Unit};
-use crate::rdf::Node;
 use crate::rdf::vocab::rdf;
-use crate::reports::plain;
+use crate::rdf::{Node, plain};
 use crate::sources::premis::upgrade;
 
 const AGENT_LINKS: [&str; 5] =

@@ -11,14 +11,13 @@ use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use super::decode::decode;
 use super::document::Document;
 use super::limits;
-use super::mapping::Glimpse;
-use super::premis::Survey;
+use super::mapping::FileHead;
+use super::premis::PremisDocument;
 use crate::error::{Problem, Result};
 use crate::model::Iri;
 use crate::rdf::Node;
-use crate::rdf::exchange::terms::CODE_LISTS;
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{premis, prov, ps};
+use crate::rdf::vocab::{CODE_LISTS, premis, prov, ps};
 
 /// What relative IRIs and blank nodes stand under until they are given names in their scope.
 const LOCAL: &str = "local://document/";
@@ -39,8 +38,8 @@ const UNSAFE: &AsciiSet = &CONTROLS
 type Graph = IndexMap<Iri, Node>;
 
 /// The syntaxes that a file could be in, going by its content.
-fn syntaxes(glimpse: &Glimpse) -> Vec<RdfFormat> {
-    let text = glimpse.text().unwrap_or_default();
+fn syntaxes(file_head: &FileHead) -> Vec<RdfFormat> {
+    let text = file_head.text().unwrap_or_default();
     let first = text
         .lines()
         .map(str::trim)
@@ -54,7 +53,7 @@ fn syntaxes(glimpse: &Glimpse) -> Vec<RdfFormat> {
         && ["\"@context\"", "\"@id\"", "\"@graph\""].iter().any(|it| text.contains(it))
     {
         vec![RdfFormat::JsonLd { profile: JsonLdProfileSet::empty() }]
-    } else if glimpse.root() == Some("RDF") {
+    } else if file_head.root() == Some("RDF") {
         vec![RdfFormat::RdfXml]
     } else if is_iri
         || word.starts_with("_:")
@@ -67,23 +66,23 @@ fn syntaxes(glimpse: &Glimpse) -> Vec<RdfFormat> {
 }
 
 /// Whether a file starts as RDF does, and uses PREMIS or was named by the user.
-pub(crate) fn fits(glimpse: &Glimpse, named: bool) -> bool {
+pub(crate) fn fits(file_head: &FileHead, named: bool) -> bool {
     let uses = |text: &str| {
         ["loc.gov/premis/rdf/", CODE_LISTS, ps::NAMESPACE].iter().any(|it| text.contains(it))
     };
-    (named || glimpse.text().is_some_and(uses)) && !syntaxes(glimpse).is_empty()
+    (named || file_head.text().is_some_and(uses)) && !syntaxes(file_head).is_empty()
 }
 
 /// `None` for a graph with no PREMIS entity in it, such as an ontology, that nobody asked for.
 pub(crate) fn survey(
     document: &Document,
-    glimpse: &Glimpse,
+    file_head: &FileHead,
     named: bool,
     encoding: Option<&'static encoding_rs::Encoding>,
-) -> Result<Option<Survey>> {
+) -> Result<Option<PremisDocument>> {
     let bytes = document.bytes(GRAPH_BYTES)?;
     let decoded = decode(&bytes, encoding).map_err(|problem| document.refused(problem))?;
-    let syntaxes = syntaxes(glimpse);
+    let syntaxes = syntaxes(file_head);
     let refused = |problem| document.refused(problem);
     if syntaxes == [RdfFormat::RdfXml] {
         check_entities(&decoded.text).map_err(refused)?;
@@ -96,7 +95,7 @@ pub(crate) fn survey(
     let is_export = graph
         .values()
         .flat_map(|it| &it.statements)
-        .any(|(p, o)| is_ours(p.as_str()) || is_ours(crate::reports::plain(o)));
+        .any(|(p, o)| is_ours(p.as_str()) || is_ours(crate::rdf::plain(o)));
     let mut verbatim = Vec::new();
     if is_export {
         // Events that were added to an export in another shape are still lifted.
@@ -110,7 +109,7 @@ pub(crate) fn survey(
     }
     let entities = lift::entities(&graph);
     let is_empty = entities.is_empty() && verbatim.is_empty();
-    let mut survey = Survey::held("premis-rdf", document, entities);
+    let mut survey = PremisDocument::held("premis-rdf", document, entities);
     survey.outline.is_complete = true;
     survey.verbatim = verbatim;
     survey.warnings.extend(decoded.warning);

@@ -6,10 +6,8 @@ use oxrdf::Term;
 use super::{Graph, LOCAL};
 use crate::model::dictionary::{parts, path_to, unit_named};
 use crate::model::{Identifier, Iri, Unit};
-use crate::rdf::Node;
-use crate::rdf::exchange::terms::CODE_LISTS;
-use crate::rdf::vocab::rdf;
-use crate::reports::plain;
+use crate::rdf::vocab::{CODE_LISTS, rdf};
+use crate::rdf::{Node, plain};
 
 /// For each container, the properties whose unit has another name.
 const ALIASES: &str = "

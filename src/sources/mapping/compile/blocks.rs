@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json_path::JsonPath;
 
 use super::{choice, fault, items, map, missing, only_keys, pattern, text};
-use crate::error::{Problem, suggestion};
+use crate::error::Problem;
 use crate::sources::limits;
 use crate::sources::mapping::schema::{self, CONTROLS, Holds, SETTINGS, Shape};
 use crate::sources::mapping::template::Templates;
@@ -13,7 +13,7 @@ use crate::sources::mapping::{Block, Expression, Field, Source, Variable};
 use crate::sources::syntax::xml::XPath;
 use crate::sources::syntax::yaml::{Value, Yaml};
 use crate::sources::syntax::{Selector, Syntax};
-use crate::text::folded;
+use crate::text::{folded, suggestion};
 
 pub(super) struct Compiler {
     pub(super) syntax: Syntax,

@@ -11,11 +11,11 @@ use super::Mapping;
 use super::recognise::Sign;
 use super::schema::{SIGNS, Shape};
 use super::template::{self, Templates};
-use crate::error::{Problem, suggestion};
+use crate::error::Problem;
 use crate::model::path;
 use crate::sources::syntax::Syntax;
 use crate::sources::syntax::yaml::{self, Value, Yaml};
-use crate::text::folded;
+use crate::text::{folded, suggestion};
 
 type Entries = IndexMap<String, Yaml>;
 

@@ -1,8 +1,9 @@
 //! The `tool` key: the program whose reports a mapping reads, for `ingest --with`.
 
 use super::{fault, map, missing, text, texts};
-use crate::error::{Problem, suggestion};
+use crate::error::Problem;
 use crate::sources::syntax::yaml::Yaml;
+use crate::text::suggestion;
 
 const KEYS: [&str; 4] = ["command", "event", "exit_codes", "extensions"];
 

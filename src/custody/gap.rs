@@ -1,0 +1,34 @@
+//! A hole in a custody chain.
+
+use serde::Serialize;
+
+use crate::rdf::EventRecord;
+
+/// Something that the record should show and does not.
+#[derive(Debug, Clone, Serialize)]
+pub struct Gap {
+    code: &'static str,
+    message: String,
+    /// The IRIs of the events concerned.
+    pub(crate) events: Vec<String>,
+}
+
+impl Gap {
+    pub(crate) fn new<'e>(
+        code: &'static str,
+        message: String,
+        events: impl IntoIterator<Item = &'e EventRecord>,
+    ) -> Self {
+        Self { code, message, events: events.into_iter().map(|event| event.iri.clone()).collect() }
+    }
+
+    /// A stable name for the kind of gap, such as `no-origin` or `unrepaired-failure`.
+    pub fn code(&self) -> &str {
+        self.code
+    }
+
+    /// A sentence for people.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+}

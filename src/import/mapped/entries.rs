@@ -1,0 +1,214 @@
+//! Recording what a mapping has read from one document.
+
+use std::collections::HashMap;
+
+use indexmap::IndexMap;
+
+use crate::error::{Problem, Result};
+use crate::identity::{Clues, Known};
+use crate::import::compare::{Verdict, judge};
+use crate::import::preview::{self, PlacedObject};
+use crate::import::summary::DocumentPreview;
+use crate::import::{EventRecorder, ImportSummary};
+use crate::ledger::Part;
+use crate::model::{
+    Agent, DateBasis, Description, Digest, Iri, ObjectRole, Outcome, add_missing, path,
+};
+use crate::rdf::vocab::rel;
+use crate::rdf::{mint, write};
+use crate::sources::document::Document;
+use crate::sources::mapping::{Entry, Statement, Subject};
+
+/// A dry run shows this many records of each document.
+const PREVIEWED: usize = 200;
+
+/// Records the entries of one document, in the order in which they come.
+pub(super) struct EntryRecorder<'r, 'w, 's> {
+    pub(super) part: &'r mut Part<'w, 's>,
+    pub(super) document: &'r Document,
+    pub(super) source: Iri,
+    /// The object of each subject. The subjects of skipped rows are absent.
+    pub(super) objects: &'r IndexMap<Subject, PlacedObject>,
+    pub(super) summary: &'r mut ImportSummary,
+    pub(super) events: EventRecorder<'r>,
+    /// How many events the document has stated so far, new or not.
+    pub(super) stated_events: u64,
+    pub(super) agents: HashMap<Agent, Iri>,
+    /// The digests on record for each object that needed them, this document's own included.
+    pub(super) digests: HashMap<Iri, Vec<Digest>>,
+    pub(super) preview: Option<DocumentPreview>,
+}
+
+impl EntryRecorder<'_, '_, '_> {
+    pub(super) fn entry(&mut self, entry: Entry) -> Result<()> {
+        let objects = self.objects;
+        let named =
+            |name: &String| Some(&objects.get(&Subject::Named(path::normalised(name)))?.iri);
+        let sources: Option<Vec<&Iri>> = entry.derived_from.iter().map(named).collect();
+        let object = objects.get(&entry.subject);
+        // An event about a package that nobody has named is kept, without an object.
+        let is_placed = object.is_some() || entry.subject == Subject::ThePackage;
+        let Some(sources) = sources.filter(|_| is_placed) else {
+            self.summary.skipped_rows += 1;
+            return Ok(());
+        };
+        let Entry { place, is_check, description, derived_from, inside, events, .. } = entry;
+        let iri = object.map(|object| &object.iri);
+        let shown = self.preview.as_ref().is_some_and(|it| it.records.len() < PREVIEWED);
+        let mut lines = Vec::new();
+        if shown {
+            lines = preview::description_lines(&description, &derived_from);
+        }
+        if let Some(iri) = iri {
+            self.describe(iri, &description, inside.as_ref().and_then(named))?;
+        }
+        let mut made = events.is_empty();
+        for mut statement in events {
+            if let Some(iri) = iri {
+                link_objects(&mut statement, iri, &sources);
+            }
+            let warning = self.event(&mut statement, iri, &description, is_check)?;
+            made |= statement.event.outcome != Some(Outcome::Failure);
+            if let Some(message) = warning {
+                let name =
+                    if description.name.is_empty() { "the object" } else { &description.name };
+                self.summary.warnings.push(Problem::new(format!("{name}: {message}")).at(place));
+            }
+            lines.extend(shown.then(|| preview::event_line(&statement.event, &statement.agents)));
+        }
+        for source in sources {
+            if let Some(iri) = iri.filter(|iri| made && *iri != source) {
+                write::derivation(self.part.patch()?, iri, source);
+            }
+        }
+        match &mut self.preview {
+            Some(preview) if shown => {
+                preview.records.push(preview::record(self.part.view()?, object, lines)?);
+            }
+            Some(preview) => preview.more += 1,
+            None => {}
+        }
+        Ok(())
+    }
+
+    fn describe(
+        &mut self,
+        object: &Iri,
+        description: &Description,
+        container: Option<&Iri>,
+    ) -> Result<()> {
+        let patch = self.part.patch()?;
+        write::description(patch, object, description, Some(&self.source));
+        if let Some(container) = container.filter(|container| *container != object) {
+            patch.add(object, rel::IS_PART_OF, container);
+        }
+        if !description.digests.is_empty()
+            && let Some(digests) = self.digests.get_mut(object)
+        {
+            add_missing(digests, &description.digests);
+        }
+        Ok(())
+    }
+
+    /// Completes the statement's event and records it. Returns a warning, if there is one.
+    fn event(
+        &mut self,
+        statement: &mut Statement,
+        object: Option<&Iri>,
+        description: &Description,
+        is_check: bool,
+    ) -> Result<Option<String>> {
+        let event = &mut statement.event;
+        if let Some(modified) = &self.document.modified
+            && statement.file_time
+            && event.stated_date.is_none()
+        {
+            event.date = Some(modified.clone());
+            event.date_basis = Some(DateBasis::FileTime);
+        }
+        for (agent, role) in &statement.agents {
+            event.agents.push((self.agent(agent)?, role.clone()));
+        }
+        let [from, to] = &statement.custodians;
+        event.from_custodian = from.as_deref().map(|agent| self.agent(agent)).transpose()?;
+        event.to_custodian = to.as_deref().map(|agent| self.agent(agent)).transpose()?;
+        let found: String = statement.digests.iter().map(|digest| digest.value.as_str()).collect();
+        let name = self.events.identify(
+            self.part.view()?,
+            event,
+            &Clues { extra: &found, ..Clues::default() },
+        )?;
+        self.stated_events += 1;
+        let mut warning = name.warning.clone();
+        if let Some(object) = object.filter(|_| !statement.digests.is_empty()) {
+            let on_record = self.digests_on_record(object, description)?;
+            match judge(event, &statement.digests, on_record) {
+                Verdict::Adopt { conflict } => {
+                    add_missing(on_record, &statement.digests);
+                    for digest in &statement.digests {
+                        let fixity =
+                            write::fixity(self.part.patch()?, object, digest, Some(&self.source));
+                        event.fixities.extend(event.event_type.is("mes").then_some(fixity));
+                    }
+                    // For a description, finding its object has already brought this to light.
+                    warning = conflict.filter(|_| is_check).or(warning);
+                }
+                Verdict::Mismatch(note) if name.is_new => {
+                    self.summary.digest_mismatches += 1;
+                    warning = Some(format!("{note}; recorded as a failure"));
+                }
+                Verdict::Doubt(note) if name.is_new => {
+                    warning = Some(format!("{note}; recorded as a warning"))
+                }
+                _ => {}
+            }
+        }
+        self.events.record(self.part.patch()?, &name, event);
+        Ok(warning)
+    }
+
+    fn agent(&mut self, agent: &Agent) -> Result<Iri> {
+        if let Some(iri) = self.agents.get(agent) {
+            return Ok(iri.clone());
+        }
+        let iri = mint::agent(agent);
+        write::agent_as(self.part.patch()?, &iri, agent);
+        self.agents.insert(agent.clone(), iri.clone());
+        Ok(iri)
+    }
+
+    fn digests_on_record(
+        &mut self,
+        object: &Iri,
+        description: &Description,
+    ) -> Result<&mut Vec<Digest>> {
+        use std::collections::hash_map::Entry::{Occupied, Vacant};
+        Ok(match self.digests.entry(object.clone()) {
+            Occupied(entry) => entry.into_mut(),
+            Vacant(entry) => {
+                let view = self.part.view()?;
+                let mut digests =
+                    Known::read(view, object)?.map_or(Ok(Vec::new()), |it| it.digests(view))?;
+                add_missing(&mut digests, &description.digests);
+                entry.insert(digests)
+            }
+        })
+    }
+}
+
+/// Ties an event to its object and, if it made that from others, to those too.
+fn link_objects(statement: &mut Statement, object: &Iri, sources: &[&Iri]) {
+    let event = &mut statement.event;
+    let derives = !sources.is_empty()
+        && ["mig", "nor", "com", "red"].iter().any(|it| event.event_type.is(it));
+    let role = match statement.role {
+        _ if event.outcome == Some(Outcome::Failure) => ObjectRole::Source,
+        Some(role) => role,
+        None if derives => ObjectRole::Outcome,
+        None => event.default_role(),
+    };
+    event.objects.push((object.clone(), role));
+    if role == ObjectRole::Outcome || derives {
+        event.objects.extend(sources.iter().map(|it| ((*it).clone(), ObjectRole::Source)));
+    }
+}

@@ -1,0 +1,81 @@
+//! The one way by which an event enters the graph.
+//!
+//! Mapped documents, PREMIS documents, and what is done or entered here all make a model
+//! [`Event`] and hand it to an [`EventRecorder`]. A rule for every event belongs in this file.
+
+use crate::archive::Archive;
+use crate::error::Result;
+use crate::identity::{Clues, EventName, EventNamer};
+use crate::ledger::{Patch, View};
+use crate::model::{Date, DateBasis, Event, Iri, Outcome};
+use crate::rdf::write;
+
+pub(crate) struct EventRecorder<'a> {
+    archive: &'a Archive,
+    /// `None` for the archive's own events, which no document states.
+    document: Option<StatingDocument>,
+    /// How many new events it has recorded.
+    pub(crate) recorded: u64,
+    /// How many of those are failures.
+    pub(crate) failures: u64,
+}
+
+struct StatingDocument {
+    iri: Iri,
+    namer: EventNamer,
+    /// The user's date for events that the document does not date.
+    supplied_date: Option<Date>,
+}
+
+impl<'a> EventRecorder<'a> {
+    /// A recorder for what this program does, and what its operator enters by hand.
+    pub(crate) fn for_own_events(archive: &'a Archive) -> Self {
+        Self { archive, document: None, recorded: 0, failures: 0 }
+    }
+
+    /// A recorder for what one document says has happened.
+    pub(crate) fn for_document(
+        archive: &'a Archive,
+        iri: Iri,
+        supplied_date: Option<Date>,
+    ) -> Self {
+        let document = StatingDocument { namer: EventNamer::new(iri.clone()), iri, supplied_date };
+        Self { document: Some(document), ..Self::for_own_events(archive) }
+    }
+
+    /// Ties an event to its document, and finds out whether the store has it already.
+    ///
+    /// Call this before adding anything that depends on what the store holds today, such as the
+    /// verdict on a digest. Otherwise the same row could get another name tomorrow.
+    pub(crate) fn identify(
+        &mut self,
+        view: View<'_>,
+        event: &mut Event,
+        clues: &Clues<'_>,
+    ) -> Result<EventName> {
+        let Some(document) = &mut self.document else { return Ok(EventName::fresh()) };
+        event.source = Some(document.iri.clone());
+        if let (None, Some(date)) = (&event.stated_date, &document.supplied_date) {
+            event.date = Some(date.clone());
+            event.date_basis = Some(DateBasis::Supplied);
+        }
+        for identifier in &mut event.identifiers {
+            identifier.declared_unique |=
+                identifier.is_of_type(&self.archive.settings.unique_identifiers);
+        }
+        document.namer.name(view, event, clues)
+    }
+
+    /// Adds a new event. One that is on record stays as it is, and only gains another source.
+    pub(crate) fn record(&mut self, patch: &mut Patch, name: &EventName, event: &Event) {
+        if !name.is_new {
+            write::cite(patch, &name.iri, event.source.as_ref());
+            return;
+        }
+        write::event(patch, &name.iri, event, self.archive.zone);
+        self.recorded += 1;
+        if event.outcome == Some(Outcome::Failure) {
+            self.failures += 1;
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! Reading commits back, with the hash chain checked on the way.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+
+use sha2::{Digest, Sha256};
+
+use super::{Journal, damaged};
+use crate::error::{Error, IoContext, Result};
+use crate::ledger::commit::{Changes, Commit, Head, Header};
+use crate::ledger::patch::Line;
+
+/// No line is this long, since no document that is read whole is.
+const LONGEST_LINE: u64 = 1 << 29;
+
+/// What a reader of the journal is handed, in order.
+pub(crate) enum Entry<'a> {
+    Start(&'a Header),
+    /// A part's start, or a triple that is added or deleted.
+    Line(Line<'a>),
+    End(Commit),
+}
+
+pub(in crate::ledger) type Visitor<'v> = dyn FnMut(Entry<'_>) -> Result<()> + 'v;
+
+impl Journal {
+    /// Hands over the commits after `from`, up to and including `to`.
+    ///
+    /// A commit is vouched for by the next one, and the last by `to`. So nothing that was handed
+    /// over may be trusted until this has returned `Ok`.
+    pub(crate) fn read(&self, from: &Head, to: &Head, visit: &mut Visitor<'_>) -> Result<()> {
+        self.read_chain(from, to, visit).map_err(|error| match error {
+            Error::Journal(_) => self.diagnose(to, &[]).unwrap_or(error),
+            other => other,
+        })
+    }
+
+    fn read_chain(&self, from: &Head, to: &Head, visit: &mut Visitor<'_>) -> Result<()> {
+        let task =
+            self.monitor.task("reading the journal", to.number.saturating_sub(from.number))?;
+        let mut at = from.clone();
+        while at.number < to.number {
+            at = self.read_next(&at, visit)?;
+            task.advance(1)?;
+        }
+        if at == *to {
+            return Ok(());
+        }
+        let message = format!("commit {} is not the one that was acknowledged", to.number);
+        Err(damaged(&self.segment_path(at.segment), message))
+    }
+
+    /// Reads the commit after `before`, and returns its end.
+    pub(in crate::ledger) fn read_next(
+        &self,
+        before: &Head,
+        visit: &mut Visitor<'_>,
+    ) -> Result<Head> {
+        let number = before.number + 1;
+        let (segment, start) = if before.offset < self.segment_length(before.segment) {
+            (before.segment, before.offset)
+        } else {
+            (number, 0)
+        };
+        let path = self.segment_path(segment);
+        let mut file = match File::open(&path) {
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                let message = format!("commit {number} was acknowledged but is missing");
+                return Err(damaged(&self.folder(), message));
+            }
+            opened => opened.cannot("read", &path)?,
+        };
+        file.seek(SeekFrom::Start(start)).cannot("read", &path)?;
+        let mut compressed = BufReader::with_capacity(64 << 10, file);
+        let frame = zstd::Decoder::with_buffer(&mut compressed).cannot("read", &path)?;
+        let mut text =
+            BufReader::with_capacity(64 << 10, Hashing(frame.single_frame(), Sha256::new()));
+
+        let broken = |why: &str| damaged(&path, format!("commit {number} is damaged: {why}"));
+        let (mut header_lines, mut header, mut ended) = (Vec::new(), None, false);
+        let mut buffer = String::new();
+        loop {
+            buffer.clear();
+            match text.by_ref().take(LONGEST_LINE).read_line(&mut buffer) {
+                Ok(0) => break,
+                Ok(_) => {}
+                Err(error) if error.raw_os_error().is_some() => Err(error).cannot("read", &path)?,
+                Err(error) => return Err(broken(&error.to_string())),
+            }
+            let line = buffer.strip_suffix('\n').and_then(Line::parse).filter(|_| !ended);
+            match (line, &header) {
+                (Some(Line::Header(name, value)), None) => {
+                    header_lines.push((name.to_owned(), value.to_owned()));
+                }
+                (Some(Line::Begin), None) => {
+                    let read = Header::from_patch(&header_lines)
+                        .ok_or_else(|| broken("its header is incomplete"))?;
+                    if let Some(message) = break_in_chain(before, &read) {
+                        return Err(damaged(&path, message));
+                    }
+                    visit(Entry::Start(header.insert(read)))?;
+                }
+                (Some(line @ (Line::Add(_) | Line::Delete(_) | Line::Part(_))), Some(_)) => {
+                    visit(Entry::Line(line))?;
+                }
+                (Some(Line::End), Some(_)) => ended = true,
+                _ => return Err(broken("it holds a line that does not belong there")),
+            }
+        }
+        let header = header.filter(|_| ended).ok_or_else(|| broken("it is cut off"))?;
+        let hash = hex::encode(text.into_inner().1.finalize());
+        let offset = compressed.stream_position().cannot("read", &path)?;
+        let end = Head { number, hash, segment, offset };
+        visit(Entry::End(Commit { header, end: end.clone(), changes: Changes::default() }))?;
+        Ok(end)
+    }
+}
+
+fn break_in_chain(before: &Head, header: &Header) -> Option<String> {
+    let (last, found) = (before.number, header.number);
+    if found != last + 1 {
+        Some(format!(
+            "commit {} is missing or out of order: commit {found} is in its place",
+            last + 1
+        ))
+    } else if header.prev != before.hash {
+        Some(format!(
+            "commit {} was changed: the hash chain breaks before commit {found}",
+            last.max(1)
+        ))
+    } else {
+        None
+    }
+}
+
+struct Hashing<R>(R, Sha256);
+
+impl<R: Read> Read for Hashing<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.update(&buffer[..count]);
+        Ok(count)
+    }
+}

@@ -1,0 +1,147 @@
+//! Checking that the journal is whole, and that the index says exactly what it says.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use tempfile::TempDir;
+
+use super::index::IndexFolder;
+use super::{Entry, Head, Ledger, Line, Snapshot};
+use crate::error::{Error, IoContext, Result};
+
+/// What a sound journal holds.
+#[derive(Debug, Default)]
+pub(crate) struct Outline {
+    /// The hash of each commit, from the first.
+    pub(crate) hashes: Vec<String>,
+    /// The name of each part, with the first commit that has it.
+    pub(crate) parts: BTreeMap<String, u64>,
+    segments: BTreeSet<u64>,
+}
+
+impl Outline {
+    fn note(&mut self, entry: &Entry<'_>) {
+        match entry {
+            Entry::Line(Line::Part(name)) if !self.parts.contains_key(*name) => {
+                self.parts.insert((*name).to_owned(), self.hashes.len() as u64 + 1);
+            }
+            Entry::End(commit) => {
+                self.hashes.push(commit.end.hash.clone());
+                self.segments.insert(commit.end.segment);
+            }
+            _ => {}
+        }
+    }
+}
+
+/// The state of a store's two halves.
+pub(crate) struct Examination {
+    pub(crate) journal: Result<Outline>,
+    /// The number of triples, if the index equals the journal. `None` if that could not be tried.
+    pub(crate) index: Option<Result<u64>>,
+}
+
+impl Ledger {
+    /// Reads the journal up to `head`, checking its chain.
+    pub(crate) fn outline(&self, head: &Head) -> Result<Outline> {
+        let mut outline = Outline::default();
+        self.journal.read(&Head::start(), head, &mut |entry| {
+            outline.note(&entry);
+            Ok(())
+        })?;
+        Ok(outline)
+    }
+
+    /// Checks the journal, makes a second index from it, and compares that with the one in use.
+    pub(crate) fn examine(&self) -> Result<Examination> {
+        let opened = self.snapshot().and_then(|snapshot| Ok((snapshot.head()?, snapshot)));
+        let (head, snapshot) = match opened {
+            Ok(opened) => opened,
+            Err(error @ Error::Journal(_)) => {
+                return Ok(Examination { journal: Err(self.pinpoint(error)), index: None });
+            }
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(error) => {
+                let journal = self.journal.head().and_then(|head| self.outline(&head));
+                return Ok(Examination {
+                    journal: journal.map_err(|it| self.pinpoint(it)),
+                    index: Some(Err(error)),
+                });
+            }
+        };
+        let mut outline = Outline::default();
+        let fresh = match self.replica(&head, &mut |entry| outline.note(entry)) {
+            Err(error @ Error::Journal(_)) => {
+                return Ok(Examination { journal: Err(self.pinpoint(error)), index: None });
+            }
+            fresh => fresh?,
+        };
+        let journal = self.journal.check_no_stray(&outline.segments, &head).map(|()| outline);
+        let index = match snapshot.view().index()?.first_difference(fresh.view().index()?) {
+            Ok(None) => Ok(fresh.view().triple_count()?),
+            Ok(Some(terms)) => Err(Error::Index(match self.first_mention(&head, &terms)? {
+                Some(number) => format!("it differs from the journal, first at commit {number}"),
+                None => "it holds something that the journal does not".to_owned(),
+            })),
+            Err(error) => Err(error),
+        };
+        Ok(Examination { journal, index: Some(index) })
+    }
+
+    /// The graph as it was at the end of commit `number`, in an index made for the purpose.
+    pub(crate) fn snapshot_at(&self, number: u64) -> Result<Snapshot> {
+        let current = self.snapshot()?;
+        if current.head()?.number == number {
+            return Ok(current);
+        }
+        let head = current.view().commit(number)?.map_or_else(Head::start, |commit| commit.end);
+        self.replica(&head, &mut |_| {})
+    }
+
+    /// A temporary index of the journal up to `head`.
+    fn replica(&self, head: &Head, observe: &mut dyn FnMut(&Entry<'_>)) -> Result<Snapshot> {
+        let folder = TempDir::with_prefix("premistore-")
+            .cannot("create a folder in", std::env::temp_dir())?;
+        let index = IndexFolder::new(folder.path().to_owned())
+            .build(|index| self.fill(index, head, observe))?;
+        Ok(Snapshot { _folder: Some(folder), ..Snapshot::of(index)? })
+    }
+
+    /// The same error, but about the first commit that differs from what the index remembers.
+    fn pinpoint(&self, error: Error) -> Error {
+        let remembered = || -> Result<Vec<String>> {
+            let Some(index) = self.index.current()? else { return Ok(Vec::new()) };
+            let snapshot = Snapshot::of(index)?;
+            let newest_first: Vec<_> = snapshot.view().commits()?.collect::<Result<_>>()?;
+            Ok(newest_first.into_iter().rev().map(|commit| commit.end.hash).collect())
+        };
+        let Ok(head) = self.journal.stated_head() else { return error };
+        let hashes = remembered().unwrap_or_default();
+        // An index of some other history is no witness.
+        let witness = if hashes.get((head.number as usize).wrapping_sub(1)) == Some(&head.hash) {
+            &hashes[..]
+        } else {
+            &[]
+        };
+        self.journal.diagnose(&head, witness).unwrap_or(error)
+    }
+
+    /// The first commit with a line that has all these terms.
+    fn first_mention(&self, head: &Head, terms: &[String]) -> Result<Option<u64>> {
+        let (mut current, mut found) = (0, None);
+        self.journal.read(&Head::start(), head, &mut |entry| {
+            match entry {
+                Entry::Start(header) => current = header.number,
+                Entry::Line(Line::Add(triple) | Line::Delete(triple))
+                    if found.is_none()
+                        && !terms.is_empty()
+                        && terms.iter().all(|it| triple.contains(&it.as_str())) =>
+                {
+                    found = Some(current);
+                }
+                _ => {}
+            }
+            Ok(())
+        })?;
+        Ok(found)
+    }
+}

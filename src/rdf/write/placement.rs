@@ -1,0 +1,1 @@
+//! The triples that say where an object belongs, and what documents call it.

@@ -1,0 +1,1 @@
+//! The triples for what the archive keeps: deposits, copies, volumes, media and collections.

@@ -1,0 +1,1 @@
+//! The triples that record a withdrawal.

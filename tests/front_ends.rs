@@ -1,0 +1,10 @@
+//! Compiles the command line and the server outside the library, where only its public API exists.
+
+#![allow(dead_code)]
+
+pub use premistore::*;
+
+#[path = "../src/cli/mod.rs"]
+mod cli;
+#[path = "../src/server/mod.rs"]
+mod server;
