@@ -14,7 +14,8 @@
 //! use premistore::{ImportOptions, Outcome, Store};
 //!
 //! # let folder = tempfile::tempdir()?;
-//! # let (archive, checks) = (folder.path().join("archive"), folder.path().join("checks.csv"));
+//! # let archive = folder.path().join("archive");
+//! # let checks = folder.path().join("checks.csv");
 //! # std::fs::write(&checks, "object,type,date,outcome,agent\n\
 //! #     tape-0042_pres.mkv,fixity check,2024-03-01,pass,tape library\n")?;
 //! let store = Store::open_or_create(archive)?;
@@ -27,6 +28,34 @@
 //! }
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! [`Store`] has a method for each thing that the `premistore` command does. Options are structs
+//! that start from `default()`, and both options and results can be serialised with serde.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | Record what documents say | [`Store::import`], [`Store::import_bytes`] |
+//! | Look after files | [`Store::ingest`], [`Store::fixity`], [`Store::replicate`] |
+//! | Enter events | [`Store::record`], [`Store::transfer`], [`Store::deaccession`] |
+//! | Ask | [`Store::custody`], [`Store::events`], [`Store::audit`], [`Store::query`] |
+//! | Hand the history on | [`Store::export`], and [`render`] for tables and pages |
+//! | Prove and correct it | [`Store::verify`], [`Store::checkpoint`], [`Store::retract`] |
+//! | Follow or cancel long work | [`Monitor`] |
+//!
+//! The library prints nothing. An [`Error`] means that the work could not be done. What it *found*,
+//! such as a refused document or a damaged copy, is in its result.
+//!
+//! # Features
+//!
+//! All are on by default. With none, the crate is a library with half the dependencies.
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `cli` | The `premistore` command |
+//! | `server` | The module `server`: a SPARQL endpoint, a JSON API and web pages |
+//! | `remote` | Requests over HTTP: [`Store::sync`], [`OpenMode::Remote`] and [`ServerClient`] |
+//! | `xpath` | Mappings that read XML, such as ffprobe's. METS and PREMIS XML need no feature. |
+//! | `xlsx` | Reading and writing Excel and OpenDocument workbooks |
 
 mod ahead;
 mod archive;

@@ -1,6 +1,6 @@
 //! Compiles the command line and the server outside the library, where only its public API exists.
 
-#![allow(dead_code)]
+#![allow(dead_code, hidden_glob_reexports)]
 
 pub use premistore::*;
 

@@ -9,7 +9,7 @@ use crate::{RemoteStore, Span};
 const HEADING: &str = "Remote store";
 
 #[derive(Args, Default)]
-pub(super) struct Reaching {
+pub(super) struct ConnectionArgs {
     /// A file with one line, USER:PASSWORD or a token, for the remote store
     #[arg(long, value_name = "FILE", env = "PREMISTORE_ENDPOINT_CREDENTIALS", help_heading = HEADING)]
     credentials: Option<PathBuf>,
@@ -18,7 +18,7 @@ pub(super) struct Reaching {
     timeout: Option<Span>,
 }
 
-impl Reaching {
+impl ConnectionArgs {
     pub(super) fn store_at(&self, url: &str) -> RemoteStore {
         let mut remote = RemoteStore::default();
         remote.url = url.to_owned();
@@ -38,7 +38,7 @@ pub(super) struct RemoteArgs {
     #[arg(long, help_heading = HEADING)]
     allow_partial: bool,
     #[command(flatten)]
-    reaching: Reaching,
+    connection: ConnectionArgs,
 }
 
 impl RemoteArgs {
@@ -48,7 +48,7 @@ impl RemoteArgs {
     }
 
     pub(super) fn store_at(&self, url: &str) -> RemoteStore {
-        let mut remote = self.reaching.store_at(url);
+        let mut remote = self.connection.store_at(url);
         remote.graphs.clone_from(&self.graph);
         remote.allow_partial = self.allow_partial;
         remote

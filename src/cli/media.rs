@@ -47,21 +47,21 @@ enum MediaCommand {
         #[arg(long, value_name = "DATE")]
         since: Option<String>,
         #[command(flatten)]
-        scan: Scan,
+        barcodes: Barcodes,
     },
     /// Record that media were delivered
     #[command(alias = "delivery", alias = "receive")]
-    Deliver(Scan),
+    Deliver(Barcodes),
     /// Record that media were placed at a site
     #[command(alias = "placement")]
-    Place(Scan),
+    Place(Barcodes),
     /// Record that media were mounted
-    Mount(Scan),
+    Mount(Barcodes),
     /// Record that media were taken out; their copies count while they are away
     #[command(alias = "removal")]
-    Remove(Scan),
+    Remove(Barcodes),
     /// Record a new --status, --site or --path
-    Status(Scan),
+    Status(Barcodes),
     /// Record that packages, files or collections are held on a medium, such as a tape
     Hold {
         barcode: String,
@@ -86,7 +86,7 @@ enum MediaCommand {
 }
 
 #[derive(Args)]
-struct Scan {
+struct Barcodes {
     /// With none, or with -, one on each line of standard input, as a scanner types them
     #[arg(value_name = "BARCODE", value_parser = words)]
     barcodes: Vec<String>,
@@ -134,17 +134,17 @@ const HEADER: [&str; 7] = ["barcode", "kind", "site", "status", "since", "path",
 impl MediaArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         match self.action {
-            MediaCommand::Add { kind, since, scan } => {
-                let store = context.write_or_create(&scan.writing)?;
-                let mut options = scan.options();
+            MediaCommand::Add { kind, since, barcodes } => {
+                let store = context.write_or_create(&barcodes.writing)?;
+                let mut options = barcodes.options();
                 options.since = since;
-                scan.each(|barcode| store.add_medium(barcode, &kind, &options))
+                barcodes.each(|barcode| store.add_medium(barcode, &kind, &options))
             }
-            MediaCommand::Deliver(scan) => scan.handle(context, MediaAction::Deliver),
-            MediaCommand::Place(scan) => scan.handle(context, MediaAction::Place),
-            MediaCommand::Mount(scan) => scan.handle(context, MediaAction::Mount),
-            MediaCommand::Remove(scan) => scan.handle(context, MediaAction::Remove),
-            MediaCommand::Status(scan) => scan.handle(context, MediaAction::ChangeStatus),
+            MediaCommand::Deliver(barcodes) => barcodes.handle(context, MediaAction::Deliver),
+            MediaCommand::Place(barcodes) => barcodes.handle(context, MediaAction::Place),
+            MediaCommand::Mount(barcodes) => barcodes.handle(context, MediaAction::Mount),
+            MediaCommand::Remove(barcodes) => barcodes.handle(context, MediaAction::Remove),
+            MediaCommand::Status(barcodes) => barcodes.handle(context, MediaAction::ChangeStatus),
             MediaCommand::Hold { barcode, objects, date, writing } => {
                 let mut options = EntryOptions::default();
                 options.date = date;
@@ -185,7 +185,7 @@ impl Migrate {
     }
 }
 
-impl Scan {
+impl Barcodes {
     fn options(&self) -> MediaOptions {
         let mut options = MediaOptions::default();
         options.site.clone_from(&self.site);

@@ -6,7 +6,7 @@ use clap::{Args, value_parser};
 
 use super::Status;
 use super::context::Context;
-use super::endpoint::Reaching;
+use super::endpoint::ConnectionArgs;
 use super::output::{SummaryFormat, report};
 use crate::render::counted;
 use crate::{Error, RemoteStore, Result, Span, Store, SyncComparison, SyncOptions, SyncReport};
@@ -61,12 +61,12 @@ pub(super) struct SyncArgs {
     #[arg(long, value_enum, default_value_t)]
     format: SummaryFormat,
     #[command(flatten)]
-    reaching: Reaching,
+    connection: ConnectionArgs,
 }
 
 impl SyncArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
-        let mut remote = self.reaching.store_at(&self.to);
+        let mut remote = self.connection.store_at(&self.to);
         remote.update_url.clone_from(&self.update_url);
         let mut options = SyncOptions::default();
         options.graph.clone_from(&self.graph);

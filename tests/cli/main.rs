@@ -16,6 +16,7 @@ mod reading;
 mod released;
 mod saved_forms;
 mod state;
+mod statuses;
 mod support;
 mod trust;
 mod updates;
