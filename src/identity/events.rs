@@ -24,6 +24,7 @@ use crate::rdf::vocab::{dct, premis, prov, ps};
 /// Names the events of one document.
 pub(crate) struct EventNamer {
     document: Iri,
+    /// The content of each event that the document has stated so far.
     met: FxHashSet<u64>,
     /// How often a content has come, if more than once. Identical rows are separate events.
     occurrences: FxHashMap<u64, u32>,
@@ -120,6 +121,8 @@ impl EventNamer {
         Ok(EventName { is_new: !view.knows(&iri)?, iri, warning: None })
     }
 
+    /// Names an event by its identifier if that is global and no other event has it, and otherwise
+    /// by its content.
     fn name_identified(
         &mut self,
         view: View<'_>,
@@ -135,9 +138,15 @@ impl EventNamer {
         let mut iri = mint::urn(content);
         if identifier.is_global() && !clashes {
             let held = Node::read(view, &mint::identified(identifier))?;
-            let is_same = agrees_in_essentials(&held, event) && agrees_in_details(&held, event);
-            clashes = !is_repeat && !held.statements.is_empty() && !is_same;
-            if !clashes && (!is_repeat || !view.knows(&iri)?) {
+            let takes_identifier = if is_repeat {
+                // It goes where its first statement went, which is under its content after a clash.
+                !view.knows(&iri)?
+            } else {
+                let is_same = agrees_in_essentials(&held, event) && agrees_in_details(&held, event);
+                clashes = !held.statements.is_empty() && !is_same;
+                !clashes
+            };
+            if takes_identifier {
                 iri = held.iri;
             }
         }
@@ -197,7 +206,7 @@ fn agrees_in_essentials(held: &Node, event: &Event) -> bool {
     let same_type = held.is_a(mint::event_class(&event.event_type).as_ref());
     let same_date =
         event.date_basis.is_some() || held.text(dct::DATE) == event.date.as_ref().map(Date::as_str);
-    // The record may have an outcome that was found by comparing digests, and is not the document's.
+    // The outcome on record may come from comparing digests, and not from the document.
     let same_outcome = match event.stated_outcome.as_deref() {
         Some(word) => {
             held.outcome() == event.outcome || held.text(ps::STATED_OUTCOME) == Some(word)
@@ -217,4 +226,76 @@ fn agrees_in_details(held: &Node, event: &Event) -> bool {
     held_notes == event.notes.iter().map(String::as_str).collect()
         && event.outcome_notes.iter().all(|note| held_results.contains(note.as_str()))
         && event.objects.iter().all(|(object, _)| is_tied_to(object))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::identity::with_empty_store;
+    use crate::model::{Code, DateStyle};
+
+    const UUID: &str = "0f8fad5b-d9cb-469f-a165-70867728950e";
+
+    fn validation(date: Option<&str>, date_basis: Option<DateBasis>) -> Event {
+        let date = date.map(|text| Date::parse(text, DateStyle::default()).unwrap());
+        Event { date, date_basis, ..Event::new(Code::standard("val")) }
+    }
+
+    fn names(view: View<'_>, document: &str, events: &[&Event]) -> Vec<EventName> {
+        let mut namer = EventNamer::new(Iri::new_unchecked(document));
+        events.iter().map(|event| namer.name(view, event, &Clues::default()).unwrap()).collect()
+    }
+
+    #[test]
+    fn two_documents_state_one_event_only_if_it_has_a_date_of_its_own() {
+        with_empty_store(|writer| {
+            let view = writer.view().unwrap();
+            for (event, is_same) in [
+                (validation(Some("2024-03-01"), None), true),
+                (validation(Some("2024-03-01"), Some(DateBasis::Supplied)), false),
+                (validation(None, None), false),
+            ] {
+                let first = names(view, "urn:example:a", &[&event]);
+                let second = names(view, "urn:example:b", &[&event]);
+                assert_eq!(first[0].iri == second[0].iri, is_same, "{event:?}");
+            }
+        });
+    }
+
+    #[test]
+    fn another_supplied_date_is_a_new_run_but_another_file_time_is_not() {
+        with_empty_store(|writer| {
+            let view = writer.view().unwrap();
+            for (basis, is_same) in [(DateBasis::Supplied, false), (DateBasis::FileTime, true)] {
+                let [first, second] = ["2024-03-01", "2025-03-01"].map(|date| {
+                    names(view, "urn:example:a", &[&validation(Some(date), Some(basis))])
+                });
+                assert_eq!(first[0].iri == second[0].iri, is_same, "{basis:?}");
+            }
+        });
+    }
+
+    #[test]
+    fn identical_rows_in_one_document_are_separate_events() {
+        with_empty_store(|writer| {
+            let row = validation(Some("2024-03-01"), None);
+            let names = names(writer.view().unwrap(), "urn:example:a", &[&row; 3]);
+            let iris: BTreeSet<&Iri> = names.iter().map(|name| &name.iri).collect();
+            assert_eq!(iris.len(), 3);
+        });
+    }
+
+    #[test]
+    fn one_identifier_is_one_event_unless_it_has_two_contents() {
+        with_empty_store(|writer| {
+            let [event, other] = ["2024-03-01", "2025-03-01"].map(|date| Event {
+                identifiers: vec![Identifier::new(Some("UUID"), UUID)],
+                ..validation(Some(date), None)
+            });
+            let names = names(writer.view().unwrap(), "urn:example:a", &[&event, &event, &other]);
+            assert_eq!(names[0].iri.as_str(), format!("urn:uuid:{UUID}"));
+            assert!(names[1].iri == names[0].iri && !names[1].is_new);
+            assert!(names[2].iri != names[0].iri && names[2].is_new && names[2].warning.is_some());
+        });
+    }
 }

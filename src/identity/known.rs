@@ -8,6 +8,7 @@ use crate::model::{Digest, Identifier, Iri, ObjectQuery, path};
 use crate::rdf::Node;
 use crate::rdf::vocab::{premis, ps, rdf, rdfs, rel};
 
+/// An object that the store has.
 #[derive(Debug, Clone)]
 pub(crate) struct Known {
     pub(crate) node: Node,
@@ -17,7 +18,7 @@ impl Known {
     /// `None` if the store has no object of this IRI.
     pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Option<Self>> {
         let node = Node::read(view, iri)?;
-        Ok(node.is_a(premis::OBJECT).then_some(Self { node }))
+        if node.is_a(premis::OBJECT) { Ok(Some(Self { node })) } else { Ok(None) }
     }
 
     pub(crate) fn iri(&self) -> &Iri {
@@ -29,10 +30,14 @@ impl Known {
         self.node.text(ps::PATH).is_some()
     }
 
-    /// The fullest names on record, normalised, and then any that it has been renamed to or listed by.
+    /// Its paths, normalised. First comes its path in its package, or else its original name, or
+    /// else its label. Then come any paths that it has been renamed to or listed by.
     pub(crate) fn paths(&self) -> Vec<String> {
-        let names = [ps::PATH, premis::ORIGINAL_NAME, rdfs::LABEL].map(|it| self.node.strings(it));
-        let best = names.into_iter().find(|names| !names.is_empty()).unwrap_or_default();
+        let best = [ps::PATH, premis::ORIGINAL_NAME, rdfs::LABEL]
+            .into_iter()
+            .map(|property| self.node.strings(property))
+            .find(|names| !names.is_empty())
+            .unwrap_or_default();
         let others = self.node.strings(ps::OTHER_PATH);
         best.iter().chain(&others).map(|name| path::normalised(name)).collect()
     }
@@ -48,33 +53,47 @@ impl Known {
 
     /// The digests of its present version.
     pub(crate) fn digests(&self, view: View<'_>) -> Result<Vec<Digest>> {
-        let nodes = self.node.iris(premis::HAS_FIXITY).map(|iri| Node::read(view, iri));
-        let current = |node: Node| node.digest().filter(|_| !node.is_superseded());
-        nodes.filter_map(|node| node.map(current).transpose()).collect()
+        let mut digests = Vec::new();
+        for iri in self.node.iris(premis::HAS_FIXITY) {
+            let fixity = Node::read(view, iri)?;
+            if !fixity.is_superseded() {
+                digests.extend(fixity.digest());
+            }
+        }
+        Ok(digests)
     }
 
     pub(super) fn identifiers(&self, view: View<'_>) -> Result<Vec<Identifier>> {
-        let nodes = self.node.iris(premis::HAS_IDENTIFIER).map(|iri| Node::read(view, iri));
-        nodes.filter_map(|node| node.map(|node| node.identifier()).transpose()).collect()
+        let mut identifiers = Vec::new();
+        for iri in self.node.iris(premis::HAS_IDENTIFIER) {
+            identifiers.extend(Node::read(view, iri)?.identifier());
+        }
+        Ok(identifiers)
     }
 
-    /// How `wanted` differs from the record in size or digest, in words.
+    /// How the query differs from the record in size or digest, in words.
     pub(super) fn contradiction(
         &self,
         view: View<'_>,
-        wanted: &ObjectQuery,
+        query: &ObjectQuery,
     ) -> Result<Option<String>> {
         let sizes = self.node.sizes();
-        if let (Some(size), Some(other)) =
-            (wanted.size.filter(|it| !sizes.contains(it)), sizes.first())
+        if let Some(size) = query.size
+            && !sizes.contains(&size)
+            && let Some(other) = sizes.first()
         {
             return Ok(Some(format!("size {size}, where {other} is on record")));
         }
-        let digests = if wanted.digests.is_empty() { Vec::new() } else { self.digests(view)? };
-        Ok(wanted.digests.iter().filter(|digest| !digests.contains(digest)).find_map(|digest| {
-            let other = digests.iter().find(|other| other.contradicts(digest))?;
-            Some(format!("{digest}, where {} is on record", other.value))
-        }))
+        if query.digests.is_empty() {
+            return Ok(None);
+        }
+        let on_record = self.digests(view)?;
+        for digest in query.digests.iter().filter(|digest| !on_record.contains(digest)) {
+            if let Some(other) = on_record.iter().find(|other| other.contradicts(digest)) {
+                return Ok(Some(format!("{digest}, where {} is on record", other.value)));
+            }
+        }
+        Ok(None)
     }
 
     /// One line that tells it from others of its name.
@@ -85,6 +104,7 @@ impl Known {
     }
 }
 
+/// The literal values of one property, without reading the whole node.
 pub(super) fn texts(
     view: View<'_>,
     subject: &Iri,
@@ -99,7 +119,7 @@ pub(super) fn texts(
         .collect())
 }
 
-/// Whatever has an identifier, or a fixity value, that reads `value`.
+/// Whatever has an identifier or a fixity value with this text. `link` says which of the two.
 pub(crate) fn holders(view: View<'_>, link: NamedNodeRef<'_>, value: &str) -> Result<Vec<Iri>> {
     let mut holders = Vec::new();
     for node in view.subjects(rdf::VALUE, crate::rdf::write::text(value))? {

@@ -17,5 +17,17 @@ pub(crate) use self::names::{
     extent_named, extent_of, extents_named, object_named, object_named_within, package_named,
     resource_named,
 };
-pub(crate) use self::objects::{Hints, Resolution, Resolver};
+pub(crate) use self::objects::{Hints, Resolution, Resolved, Resolver, hint_key};
 pub(crate) use self::scope::{Package, Placement, Scope};
+
+/// Runs a test with a writer to a new store, and keeps nothing.
+#[cfg(test)]
+pub(crate) fn with_empty_store(test: impl FnOnce(&mut crate::ledger::Writer<'_>)) {
+    let folder = tempfile::tempdir().unwrap();
+    let archive = crate::archive::Archive::scratch(folder.path(), Default::default()).unwrap();
+    let written = archive.write(true, |writer| {
+        test(writer);
+        Ok(())
+    });
+    written.unwrap();
+}

@@ -10,6 +10,7 @@ use oxrdf::{NamedNodeRef, Term};
 
 use super::known::{Known, holders, texts};
 use super::matches::Match;
+use super::objects::NameContext;
 use super::{Hints, Resolver, Scope};
 use crate::error::{Error, Result};
 use crate::ledger::{View, file_sha256};
@@ -38,12 +39,12 @@ pub(crate) fn object_named_within(view: View<'_>, scope: &Scope, name: &str) -> 
     let resolver =
         Resolver { view, scope, origin: &origin, hints: &Hints::new(), unique_types: &[] };
     let query = ObjectQuery::new(&Description::named(name), Claim::Check);
-    match resolver.find(&query, &[], false)? {
+    match resolver.find(&query, NameContext::default())? {
         Match::One { iri, .. } => Ok(iri),
         Match::Several(candidates) => {
             Err(Error::Ambiguous { kind: "object", name: name.to_owned(), candidates })
         }
-        Match::None(_) | Match::Refused(_) => Err(not_found("object", name)),
+        Match::None { .. } | Match::Refused(_) => Err(not_found("object", name)),
     }
 }
 
@@ -228,4 +229,71 @@ fn without_brackets(name: &str) -> &str {
 
 fn not_found(kind: &'static str, name: &str) -> Error {
     Error::NotFound { kind, name: name.to_owned() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::identity::with_empty_store;
+    use crate::ledger::Writer;
+    use crate::model::{Category, Digest, Object};
+
+    const MD5: &str = "d41d8cd98f00b204e9800998ecf8427e";
+
+    /// Adds `a/x.wav`, which has a barcode and a digest, and `b/x.wav`. Returns the first.
+    fn add_two_files(writer: &mut Writer<'_>) -> Iri {
+        let [first, second] = ["a", "b"].map(|folder| Object {
+            iri: Iri::new_unchecked(format!("urn:example:{folder}")),
+            category: Category::File,
+            label: "x.wav".to_owned(),
+            original_name: Some(format!("{folder}/x.wav")),
+        });
+        let description = Description {
+            identifiers: vec![Identifier::new(Some("barcode"), "4000")],
+            digests: vec![Digest::parse(Some("md5"), MD5).unwrap()],
+            ..Description::default()
+        };
+        let written = writer.part("test", |part| {
+            write::object(part.patch()?, &first);
+            write::object(part.patch()?, &second);
+            write::description(part.patch()?, &first.iri, &description, None);
+            Ok(())
+        });
+        written.unwrap();
+        first.iri
+    }
+
+    #[test]
+    fn an_object_answers_to_its_iri_identifier_path_and_digest() {
+        with_empty_store(|writer| {
+            let file = add_two_files(writer);
+            for name in ["urn:example:a", "<urn:example:a>", "4000", "a/x.wav", "a\\x.wav", MD5] {
+                assert_eq!(object_named(writer.view().unwrap(), name).unwrap(), file, "{name}");
+            }
+        });
+    }
+
+    #[test]
+    fn a_name_that_fits_several_objects_or_none_stops_a_command() {
+        with_empty_store(|writer| {
+            add_two_files(writer);
+            let view = writer.view().unwrap();
+            let shared = object_named(view, "x.wav");
+            assert!(
+                matches!(shared, Err(Error::Ambiguous { candidates, .. }) if candidates.len() == 2)
+            );
+            assert!(matches!(object_named(view, "y.wav"), Err(Error::NotFound { .. })));
+        });
+    }
+
+    #[test]
+    fn a_file_is_not_found_as_a_package_a_collection_or_an_event() {
+        with_empty_store(|writer| {
+            add_two_files(writer);
+            let view = writer.view().unwrap();
+            assert_eq!(package_named(view, "4000").unwrap(), None);
+            assert!(matches!(collection_named(view, "4000"), Err(Error::NotFound { .. })));
+            assert!(event_named(view, "4000").unwrap().is_none());
+        });
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use oxrdf::{Literal, Term};
+use oxrdf::Term;
 
 use super::known::texts;
 use crate::error::Result;
@@ -10,7 +10,7 @@ use crate::ledger::{Patch, View};
 use crate::model::{Category, Identifier, Iri, Object, path};
 use crate::rdf::mint::{self, Name};
 use crate::rdf::vocab::{HELD_BY, ps, rdf, rdfs};
-use crate::rdf::write;
+use crate::rdf::write::{self, placement};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) enum Scope {
@@ -27,10 +27,24 @@ impl Scope {
         }
     }
 
+    pub(crate) fn package(&self) -> Option<&Iri> {
+        match self {
+            Self::Package(iri) => Some(iri),
+            Self::Store | Self::Collection(_) => None,
+        }
+    }
+
+    /// Whether it is a package whose manifest lists all its files.
+    pub(crate) fn has_manifest(&self, view: View<'_>) -> Result<bool> {
+        let Some(package) = self.package() else { return Ok(false) };
+        Ok(!view.values(package, ps::LISTED)?.is_empty())
+    }
+
     /// Whether `object` is the scope itself, is held by it, or was named by one of its sidecars.
     pub(crate) fn holds(&self, view: View<'_>, object: &Iri) -> Result<bool> {
         let Some(scope) = self.iri() else { return Ok(true) };
-        let (mut seen, mut todo) = (HashSet::new(), vec![object.clone()]);
+        let mut seen = HashSet::new();
+        let mut todo = vec![object.clone()];
         while let Some(next) = todo.pop() {
             if next == *scope {
                 return Ok(true);
@@ -57,7 +71,7 @@ pub(crate) struct Package {
     pub(crate) original_name: Option<String>,
     /// A global identifier, where the package states one.
     pub(crate) identifier: Option<Identifier>,
-    /// What its content is known by. Two packages are the same if they share any.
+    /// Hashes of its content. Two packages are the same if they share any.
     pub(crate) fingerprints: Vec<String>,
     /// Whether a manifest lists all its files.
     pub(crate) listed: bool,
@@ -73,6 +87,7 @@ pub(crate) struct Placement {
 }
 
 impl Package {
+    /// Finds the package in the store by its identifier, or by its name and its content.
     pub(crate) fn place(&self, view: View<'_>) -> Result<Placement> {
         if let Some(iri) = self.identifier.as_ref().map(mint::identified) {
             return Ok(Placement { is_new: !view.knows(&iri)?, iri, namesakes: Vec::new() });
@@ -84,9 +99,11 @@ impl Package {
             if held.iter().any(|fingerprint| self.fingerprints.contains(fingerprint)) {
                 return Ok(Placement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
             }
-            undelivered = undelivered.or(held.is_empty().then_some(iri));
+            if held.is_empty() && undelivered.is_none() {
+                undelivered = Some(iri);
+            }
         }
-        // A package that documents have only named so far is this one.
+        // Documents may have named the package before it was delivered.
         if let Some(iri) = undelivered {
             return Ok(Placement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
         }
@@ -96,18 +113,22 @@ impl Package {
         Ok(Placement { iri: name.iri(), is_new: true, namesakes })
     }
 
-    pub(crate) fn write(&self, patch: &mut Patch, placement: &Placement) {
-        let iri = &placement.iri;
-        if placement.is_new {
-            let (label, original_name) = (self.name.clone(), self.original_name.clone());
-            let category = Category::Representation;
-            write::object(patch, &Object { iri: iri.clone(), category, label, original_name });
+    pub(crate) fn write(&self, patch: &mut Patch, place: &Placement) {
+        let iri = &place.iri;
+        if place.is_new {
+            let object = Object {
+                iri: iri.clone(),
+                category: Category::Representation,
+                label: self.name.clone(),
+                original_name: self.original_name.clone(),
+            };
+            write::object(patch, &object);
         }
-        patch.add(iri, rdf::TYPE, ps::PACKAGE);
+        placement::package(patch, iri);
         write::identifiers(patch, iri, self.identifier.as_slice());
-        write::texts(patch, iri, ps::FINGERPRINT, &self.fingerprints);
+        placement::fingerprints(patch, iri, &self.fingerprints);
         if self.listed {
-            patch.add(iri, ps::LISTED, &Literal::from(true));
+            placement::has_manifest(patch, iri);
         }
     }
 }

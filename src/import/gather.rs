@@ -1,11 +1,11 @@
-//! Collecting a delivery's documents, and what its package is known by. Needs no store.
+//! Collecting a delivery's documents, and its package's fingerprints. Needs no store.
 
 use std::fs::File;
 use std::io::Read;
 
 use sha2::{Digest, Sha256};
 
-use crate::error::{Error, IoContext, Problem, Result};
+use crate::error::{IoContext, Problem, Result};
 use crate::identity::Package;
 use crate::model::path;
 use crate::sources::container::{Container, Kind, Member, last_step};
@@ -22,6 +22,7 @@ const HELD_BYTES: u64 = 64 << 20;
 /// Says whether a file is worth reading whole; the flag is set for one that the user named.
 pub(super) type IsWorthReading<'s> = dyn Fn(&FileHead, bool) -> bool + Sync + 's;
 
+/// What was found in one delivery.
 #[derive(Default)]
 pub(crate) struct Gathered {
     pub(crate) package: Option<Package>,
@@ -62,7 +63,9 @@ pub(super) fn gather(delivery: &Delivery, is_worth_reading: &IsWorthReading<'_>)
                 let errors = [error.into_problem()].into_iter().chain(orphans).collect();
                 return Gathered { errors, ..Gathered::default() };
             }
-            sidecars.iter().for_each(|file| gathered.add_loose(file, is_worth_reading));
+            for file in sidecars {
+                gathered.add_loose(file, is_worth_reading);
+            }
         }
     }
     gathered
@@ -70,38 +73,16 @@ pub(super) fn gather(delivery: &Delivery, is_worth_reading: &IsWorthReading<'_>)
 
 impl Gathered {
     fn add_loose(&mut self, file: &LooseFile, is_worth_reading: &IsWorthReading<'_>) {
-        let mut read = || {
-            let mut handle = File::open(&file.path).cannot("read", &file.path)?;
-            let metadata = handle.metadata().cannot("read", &file.path)?;
-            let mut head = Vec::new();
-            (&mut handle).take(HEAD_BYTES).read_to_end(&mut head).cannot("read", &file.path)?;
-            let name = last_step(&file.path);
-            let file_head = FileHead::new(&name, &head);
-            let worth_reading = is_worth_reading(&file_head, file.named);
-            if !worth_reading && !file.named {
-                self.unrecognised += 1;
-                return Ok(());
+        match read_loose(file, is_worth_reading) {
+            Ok(Some(document)) => {
+                self.documents.push(Candidate { document, named: file.named, is_manifest: false })
             }
-            // What is plainly no document, such as a video, is not read to its end to say so.
-            let rest = if worth_reading || file_head.text().is_some() || file_head.is_workbook {
-                u64::MAX
-            } else {
-                0
-            };
-            // A pipe can be read only once, and its time is no document's.
-            let on_disk = metadata.is_file().then_some(file.path.as_path());
-            let (shown, modified) =
-                (file.path.display().to_string(), on_disk.and(file_time(&metadata)));
-            let bytes = &mut head.as_slice().chain(handle.take(rest));
-            let document = Document::read(shown, name, modified, bytes, on_disk)?;
-            self.documents.push(Candidate { document, named: file.named, is_manifest: false });
-            Ok::<_, Error>(())
-        };
-        if let Err(error) = read() {
-            self.errors.push(error.into_problem());
+            Ok(None) => self.unrecognised += 1,
+            Err(error) => self.errors.push(error.into_problem()),
         }
     }
 
+    /// Unless the `whole` package is to be imported, only its manifests are kept as documents.
     fn add_package(
         &mut self,
         container: &Container,
@@ -135,7 +116,9 @@ impl Gathered {
             document.path = inside(&document.path);
             *is_manifest = discover::is_manifest(&document.path);
         }
-        samples.iter_mut().for_each(|(name, _)| *name = inside(name));
+        for (name, _) in &mut samples {
+            *name = inside(name);
+        }
         self.documents.sort_by(|a, b| a.document.path.cmp(&b.document.path));
         self.package = Some(Package {
             name: container.name(),
@@ -163,8 +146,8 @@ impl Gathered {
     ) -> Result<Sample> {
         let shown = container.shown(&member.name);
         let mut sample = Vec::new();
-        let wanted = if container.kind == Kind::Folder { HEAD_BYTES } else { SAMPLE_BYTES };
-        bytes.take(wanted).read_to_end(&mut sample).cannot("read", &shown)?;
+        let sample_bytes = if container.kind == Kind::Folder { HEAD_BYTES } else { SAMPLE_BYTES };
+        bytes.take(sample_bytes).read_to_end(&mut sample).cannot("read", &shown)?;
         let name = path::file_name(&member.name);
         let head = &sample[..sample.len().min(HEAD_BYTES as usize)];
         let identifies = discover::is_manifest(name) || discover::is_package_mets(name);
@@ -180,8 +163,11 @@ impl Gathered {
         } else {
             self.unrecognised += 1;
         }
-        let [head, longer] = [head, &sample].map(|bytes| Sha256::digest(bytes).into());
-        Ok(Sample { size: member.size, head, longer })
+        Ok(Sample {
+            size: member.size,
+            head: Sha256::digest(head).into(),
+            longer: Sha256::digest(&sample).into(),
+        })
     }
 
     /// A package is known by its files. A folder, to which reports may be added where it lies, is
@@ -189,7 +175,7 @@ impl Gathered {
     fn fingerprints(&self, kind: Kind, samples: &mut [(String, Sample)]) -> Vec<String> {
         let hashes = |identifies: fn(&str) -> bool| -> Vec<String> {
             let documents = self.documents.iter().map(|candidate| &candidate.document);
-            documents.filter(|it| identifies(&it.path)).map(Document::sha256).collect()
+            documents.filter(|document| identifies(&document.path)).map(Document::sha256).collect()
         };
         let mut listings = hashes(discover::is_payload_manifest);
         if listings.is_empty() {
@@ -202,9 +188,34 @@ impl Gathered {
             hasher.update(format!("{} {}\0", sample.size, path::normalised(name)));
             hasher.update(if listings.is_empty() { sample.longer } else { sample.head });
         }
-        listings.retain(|_| kind == Kind::Folder);
-        [hex::encode(hasher.finalize())].into_iter().chain(listings).collect()
+        let mut fingerprints = vec![hex::encode(hasher.finalize())];
+        if kind == Kind::Folder {
+            fingerprints.extend(listings);
+        }
+        fingerprints
     }
+}
+
+/// `None` for a file that no reader may know, unless the user named it.
+fn read_loose(file: &LooseFile, is_worth_reading: &IsWorthReading<'_>) -> Result<Option<Document>> {
+    let mut handle = File::open(&file.path).cannot("read", &file.path)?;
+    let metadata = handle.metadata().cannot("read", &file.path)?;
+    let mut head = Vec::new();
+    (&mut handle).take(HEAD_BYTES).read_to_end(&mut head).cannot("read", &file.path)?;
+    let name = last_step(&file.path);
+    let file_head = FileHead::new(&name, &head);
+    let worth_reading = is_worth_reading(&file_head, file.named);
+    if !worth_reading && !file.named {
+        return Ok(None);
+    }
+    // A file that is plainly no document, such as a video, is refused without reading all of it.
+    let may_be_document = worth_reading || file_head.text().is_some() || file_head.is_workbook;
+    let rest = if may_be_document { u64::MAX } else { 0 };
+    // A pipe can be read only once, and its time says nothing about the document.
+    let on_disk = if metadata.is_file() { Some(file.path.as_path()) } else { None };
+    let modified = on_disk.and(file_time(&metadata));
+    let bytes = &mut head.as_slice().chain(handle.take(rest));
+    Document::read(file.path.display().to_string(), name, modified, bytes, on_disk).map(Some)
 }
 
 /// What a file adds to its package's fingerprint: its size, and hashes of its first bytes.
@@ -221,10 +232,27 @@ fn is_finder_litter(name: &str) -> bool {
         || (!name.contains('/') && (name.starts_with("._") || name == ".DS_Store"))
 }
 
+/// The one folder that all these paths lie in, with its `/`. Empty if there is none.
 fn wrapper<'n>(mut names: impl Iterator<Item = &'n str>) -> String {
-    let top = names
-        .next()
-        .and_then(|name| name.split_inclusive('/').next())
-        .filter(|top| top.ends_with('/'));
-    top.filter(|top| names.all(|name| name.starts_with(top))).unwrap_or_default().to_owned()
+    let Some((folder, _)) = names.next().and_then(|name| name.split_once('/')) else {
+        return String::new();
+    };
+    let folder = format!("{folder}/");
+    if names.all(|name| name.starts_with(&folder)) { folder } else { String::new() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_folder_that_holds_every_member_is_a_wrapper() {
+        for (names, expected) in [
+            (["bag/bagit.txt", "bag/data/a.wav"], "bag/"),
+            (["bag/bagit.txt", "bag2/a.wav"], ""),
+            (["bagit.txt", "data/a.wav"], ""),
+        ] {
+            assert_eq!(wrapper(names.into_iter()), expected, "{names:?}");
+        }
+    }
 }

@@ -1,11 +1,25 @@
-//! Importing: outside documents, read by `sources`, placed by `identity`, and recorded.
+//! Importing: from outside documents to commits.
+//!
+//! 1. **Paths** are sorted into deliveries by `sources::discover`. A delivery is a loose file, or
+//!    a package with the sidecars that lie beside it.
+//! 2. **Deliveries** are opened by [`gather`], which collects their documents and fingerprints.
+//! 3. **Documents** are read and put in order by [`prepare`]. So far the store is not needed, so
+//!    many deliveries are prepared in parallel. With `--require`, [`conformance`] may then refuse
+//!    a delivery. Each document of the others is given its [`Target`] package or collection, and
+//!    is skipped if [`prior`] finds that it was imported before.
+//! 4. **Objects** are found or made with the help of `identity`: in [`mapped`] for a document that
+//!    a mapping has read, and in [`premis`] for PREMIS and METS.
+//! 5. **Events** from both go through the one [`EventRecorder`].
+//! 6. **The commit** is the ledger's. Each document is one part of it, which is recorded whole or
+//!    not at all, so a refused document does not stop the rest.
 
-mod compare;
 pub(crate) mod conformance;
+mod content;
 mod gather;
 mod mapped;
 mod options;
 mod premis;
+mod prepare;
 mod preview;
 mod prior;
 mod recorder;
@@ -15,13 +29,13 @@ mod summary;
 mod target;
 mod upload;
 
-use std::collections::HashSet;
 use std::path::PathBuf;
 
 use encoding_rs::Encoding;
 use rayon::prelude::*;
 
-pub(crate) use self::gather::{Candidate, Gathered};
+pub(crate) use self::content::{Content, Prepared};
+pub(crate) use self::gather::Candidate;
 pub use self::options::ImportOptions;
 pub(crate) use self::recorder::EventRecorder;
 pub use self::send::ServerClient;
@@ -30,19 +44,16 @@ pub(crate) use self::target::{Surroundings, Target};
 pub use self::upload::Upload;
 use crate::archive::Archive;
 use crate::error::{Error, Problem, Result};
-use crate::identity::{Hints, collection_named};
+use crate::identity::{Resolver, collection_named};
 use crate::import::conformance::Profile;
-use crate::ledger::{Part, Writer};
-use crate::model::{Claim, Date, Iri, Kind, path};
-use crate::rdf::vocab::rel;
-use crate::rdf::write;
+use crate::ledger::{Part, View, Writer};
+use crate::model::{Date, Iri};
+use crate::rdf::write::{self, placement};
 use crate::sources::discover::{self, Delivery};
 use crate::sources::document::Document;
-use crate::sources::mapping::{Catalogue, FileHead, ReadOptions, Reading, Subject};
-use crate::sources::premis::{PremisDocument, is_evident, may_hold};
-use crate::sources::rdf;
+use crate::sources::mapping::{Catalogue, ReadOptions};
 
-/// So many deliveries are read side by side before they are recorded in turn.
+/// This many deliveries are read in parallel before they are recorded in turn.
 const READ_AHEAD: usize = 64;
 
 /// Options for importing that have been checked, with the mappings compiled.
@@ -57,41 +68,21 @@ pub struct Importer {
     profile: Option<Profile>,
 }
 
-/// A document that has been read through, by whichever reader knows it.
-pub(crate) enum Content<'m> {
-    Mapped(Reading<'m>),
-    Premis(Box<PremisDocument>),
-}
-
-/// A delivery whose documents have been read, in the order in which they are to be recorded.
-pub(crate) struct Prepared<'m> {
-    /// Its `documents` have moved to the list below.
-    pub(crate) gathered: Gathered,
-    pub(crate) documents: Vec<(Candidate, Content<'m>)>,
-    pub(crate) surroundings: Surroundings,
-}
-
 impl Importer {
     /// Checks the options, so that a mistake in them stops the command before it starts.
     pub(crate) fn new(archive: &Archive, options: &ImportOptions) -> Result<Self> {
-        let encoding = options.encoding.as_ref().map(|label| {
-            Encoding::for_label(label.as_bytes()).ok_or_else(|| {
-                Error::argument(
-                    format!("{label:?} is not an encoding"),
-                    "use a name such as windows-1250 or macintosh",
-                )
-            })
-        });
         let read = ReadOptions {
             codes: archive.codes()?,
             parameters: options.parameters.clone(),
             columns: options.columns.clone(),
             date_order: options.date_order,
-            encoding: encoding.transpose()?,
+            encoding: options.encoding.as_deref().map(encoding_named).transpose()?,
             skip_bad_rows: options.skip_bad_rows,
         };
         let mut catalogue = Catalogue::load(&archive.root)?;
-        options.mapping.iter().try_for_each(|choice| catalogue.choose(choice))?;
+        if let Some(choice) = &options.mapping {
+            catalogue.choose(choice)?;
+        }
         catalogue.check_options(&read)?;
         let date =
             options.date.as_ref().map(|text| Date::argument("--date", text, options.date_order));
@@ -141,23 +132,36 @@ impl Importer {
         EventRecorder::for_document(&self.archive, document.iri(), self.date.clone())
     }
 
+    /// A resolver for the names in the document `source`.
+    fn resolver<'r>(
+        &'r self,
+        view: View<'r>,
+        target: &'r Target<'_>,
+        source: &'r Iri,
+    ) -> Resolver<'r> {
+        let unique_types = &self.archive.settings.unique_identifiers;
+        Resolver { view, scope: &target.scope, origin: source, hints: target.hints, unique_types }
+    }
+
     fn record_all(&self, writer: &mut Writer<'_>, found: discover::Found) -> Result<ImportSummary> {
         let mut summary = ImportSummary { warnings: found.warnings, ..ImportSummary::default() };
-        found.errors.into_iter().for_each(|problem| summary.refuse([problem]));
+        summary.refuse_each(found.errors);
         let collection =
             self.options.collection.as_ref().map(|name| collection_named(writer.view()?, name));
         let collection = collection.transpose()?;
         let before = writer.changes().added;
         let task = self.archive.monitor.task("importing", found.deliveries.len() as u64)?;
         for batch in found.deliveries.chunks(READ_AHEAD) {
-            for mut prepared in batch.par_iter().map(|it| self.prepare(it)).collect::<Vec<_>>() {
+            let batch: Vec<_> = batch.par_iter().map(|delivery| self.prepare(delivery)).collect();
+            for mut prepared in batch {
                 // With nothing else that it could apply to, --package names the one package.
-                if let (Some(package), Some(name), 1) =
-                    (&mut prepared.gathered.package, &self.options.package, found.deliveries.len())
+                if found.deliveries.len() == 1
+                    && let Some(package) = &mut prepared.gathered.package
+                    && let Some(name) = &self.options.package
                 {
                     package.name.clone_from(name);
                 }
-                self.record(writer, prepared, collection.as_ref(), &mut summary)?;
+                self.record_delivery(writer, prepared, collection.as_ref(), &mut summary)?;
                 task.advance(1)?;
             }
         }
@@ -165,72 +169,7 @@ impl Importer {
         Ok(summary)
     }
 
-    /// Reads a delivery's documents. Needs no access to the store.
-    pub(crate) fn prepare(&self, delivery: &Delivery) -> Prepared<'_> {
-        let mut gathered = gather::gather(delivery, &|file_head, named| {
-            self.catalogue.may_know(file_head, named, &self.read)
-                || (self.options.mapping.is_none()
-                    && (may_hold(file_head) || rdf::fits(file_head, named)))
-        });
-        let candidates = std::mem::take(&mut gathered.documents);
-        let contents: Vec<_> =
-            candidates.par_iter().map(|candidate| self.read(candidate)).collect();
-        let mut documents = Vec::new();
-        for (candidate, content) in candidates.into_iter().zip(contents) {
-            match content {
-                Ok(Some(content)) => documents.push((candidate, content)),
-                Ok(None) if candidate.named => {
-                    gathered.errors.push(
-                        Catalogue::diagnose(&candidate.document).in_file(&candidate.document.shown),
-                    );
-                }
-                Ok(None) => gathered.unrecognised += 1,
-                Err(error) => gathered.errors.push(error.into_problem()),
-            }
-        }
-        documents.sort_by_key(|(candidate, content)| content.phase(candidate));
-        premis::tie_references(
-            &mut documents,
-            gathered.package.as_ref().map(|_| gathered.files.as_slice()),
-        );
-        let mut hints = Hints::new();
-        if let Some(package) = &mut gathered.package {
-            package.identifier =
-                package.identifier.take().or(premis::package_identifier(&documents));
-            package.listed = documents.iter().any(|(candidate, content)| {
-                candidate.is_manifest
-                    && discover::is_payload_manifest(&candidate.document.path)
-                    && content.is_whole()
-            });
-            documents.iter().for_each(|(_, content)| content.add_hints(&mut hints));
-        }
-        let names: HashSet<String> =
-            documents.iter().map(|(it, _)| path::normalised(it.document.file_name())).collect();
-        let surroundings = Surroundings::new(hints, gathered.files.clone(), names);
-        Prepared { gathered, documents, surroundings }
-    }
-
-    fn read(&self, candidate: &Candidate) -> Result<Option<Content<'_>>> {
-        let (document, named) = (&candidate.document, candidate.named);
-        let file_head = FileHead::new(document.file_name(), &document.head()?);
-        let detects = self.options.mapping.is_none();
-        if detects && rdf::fits(&file_head, named) {
-            let survey = rdf::survey(document, &file_head, named, self.read.encoding)?;
-            return Ok(survey.map(|survey| Content::Premis(Box::new(survey))));
-        }
-        if !(detects && is_evident(&file_head))
-            && let Some(reading) = self.catalogue.read(document, named, &self.read)?
-        {
-            return Ok(Some(Content::Mapped(reading)));
-        }
-        if !detects || !(named || may_hold(&file_head)) {
-            return Ok(None);
-        }
-        let survey = PremisDocument::of(document, &file_head, self.read.encoding)?;
-        Ok(survey.map(|survey| Content::Premis(Box::new(survey))))
-    }
-
-    fn record(
+    fn record_delivery(
         &self,
         writer: &mut Writer<'_>,
         prepared: Prepared<'_>,
@@ -243,22 +182,15 @@ impl Importer {
         let Prepared { gathered, documents, surroundings } = prepared;
         summary.unrecognised += gathered.unrecognised;
         summary.warnings.extend(gathered.warnings);
-        gathered.errors.into_iter().for_each(|problem| summary.refuse([problem]));
-        let delivered = gathered
-            .package
-            .map(|package| Target::delivered(writer.view()?, package, &surroundings));
-        let delivered = delivered.transpose()?;
-        if let Some(target) =
-            delivered.as_ref().filter(|target| target.has_namesakes() && !documents.is_empty())
+        summary.refuse_each(gathered.errors);
+        let delivered = match gathered.package {
+            Some(package) => Some(Target::delivered(writer.view()?, package, &surroundings)?),
+            None => None,
+        };
+        if let Some(warning) = delivered.as_ref().and_then(Target::namesake_warning)
+            && !documents.is_empty()
         {
-            let name = target.package_name().unwrap_or_default();
-            summary.warnings.push(
-                Problem::new(format!(
-                    "the store holds a different package named {name:?}; this one is kept apart"
-                ))
-                .in_file(&gathered.shown)
-                .with_help("`premistore query packages` lists both with their IRIs"),
-            );
+            summary.warnings.push(warning.in_file(&gathered.shown));
         }
         for (candidate, content) in documents {
             let loose;
@@ -278,18 +210,21 @@ impl Importer {
                 }
             };
             self.record_document(writer, target, &candidate, content, summary)?;
-            if let (Some(package), Some(collection)) = (target.package(), collection)
+            if let Some(package) = target.package()
+                && let Some(collection) = collection
                 && writer.view()?.knows(package)?
             {
                 writer.part("collection", |part| {
-                    part.patch().map(|it| it.add(package, rel::IS_PART_OF, collection))
+                    placement::part_of(part.patch()?, package, collection);
+                    Ok(())
                 })?;
             }
         }
         Ok(())
     }
 
-    /// Records one document whole, or adds to the summary why not. An `Err` is the store's own.
+    /// Records one document whole, or adds to the summary why not. An `Err` means that the store
+    /// itself has failed.
     pub(crate) fn record_document(
         &self,
         writer: &mut Writer<'_>,
@@ -300,8 +235,8 @@ impl Importer {
     ) -> Result<()> {
         let recorded = match content {
             Content::Mapped(reading) => self.import_mapped(writer, target, candidate, reading),
-            Content::Premis(survey) => {
-                self.import_premis(writer, target, &candidate.document, &survey)
+            Content::Premis(premis) => {
+                self.import_premis(writer, target, &candidate.document, &premis)
             }
         };
         let mut own = match recorded {
@@ -322,82 +257,19 @@ impl Importer {
     }
 }
 
-/// The order in which a delivery's documents are recorded. Each phase can find the objects and
-/// agents of those before it.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Phase {
-    PayloadManifests,
-    TagManifests,
-    Mets,
-    Descriptions,
-    ObjectsWithEvents,
-    EventsAlone,
-    /// Results of checks, and reports that name no file.
-    Checks,
+fn encoding_named(label: &str) -> Result<&'static Encoding> {
+    Encoding::for_label(label.as_bytes()).ok_or_else(|| {
+        Error::argument(
+            format!("{label:?} is not an encoding"),
+            "use a name such as windows-1250 or macintosh",
+        )
+    })
 }
 
-impl Content<'_> {
-    fn phase(&self, candidate: &Candidate) -> Phase {
-        match self {
-            Self::Mapped(_) if candidate.is_manifest => {
-                if discover::is_payload_manifest(&candidate.document.path) {
-                    Phase::PayloadManifests
-                } else {
-                    Phase::TagManifests
-                }
-            }
-            Self::Mapped(reading) => {
-                let needs_other_objects = reading.objects.iter().any(|(subject, (query, _))| {
-                    *subject == Subject::SomeFile || query.claim == Claim::Check
-                });
-                if needs_other_objects { Phase::Checks } else { Phase::Descriptions }
-            }
-            Self::Premis(premis) if !premis.outline.mets.is_empty() => Phase::Mets,
-            Self::Premis(premis) if premis.links_by_name => Phase::Checks,
-            Self::Premis(premis) if premis.outline.counts[Kind::Event as usize] == 0 => {
-                Phase::Descriptions
-            }
-            Self::Premis(premis) if premis.outline.things.is_empty() => Phase::EventsAlone,
-            Self::Premis(_) => Phase::ObjectsWithEvents,
-        }
-    }
-
-    fn is_whole(&self) -> bool {
-        self.mapped().is_none_or(|reading| reading.bad_rows.is_empty())
-    }
-
-    pub(crate) fn mapped(&self) -> Option<&Reading<'_>> {
-        if let Self::Mapped(reading) = self { Some(reading) } else { None }
-    }
-
-    pub(crate) fn survey(&self) -> Option<&PremisDocument> {
-        if let Self::Premis(survey) = self { Some(survey) } else { None }
-    }
-
-    fn survey_mut(&mut self) -> Option<&mut PremisDocument> {
-        if let Self::Premis(survey) = self { Some(survey) } else { None }
-    }
-
-    /// The package that the document names as its own.
-    fn package(&self) -> Option<&str> {
-        self.mapped()?.package.as_deref()
-    }
-
-    fn add_hints(&self, hints: &mut Hints) {
-        let reading = match self {
-            Self::Mapped(reading) => reading,
-            Self::Premis(survey) => return premis::add_hints(survey, hints),
-        };
-        for (wanted, _) in reading.objects.values().filter(|(wanted, _)| !wanted.name.is_empty()) {
-            for identifier in wanted.identifiers.iter().filter(|identifier| identifier.is_global())
-            {
-                hints
-                    .entry(path::normalised(path::file_name(&wanted.name)))
-                    .or_default()
-                    .push(identifier.clone());
-            }
-        }
-    }
+/// Why `--known-only` refuses a name.
+fn not_in_store(name: &str) -> Problem {
+    Problem::new(format!("{name:?} is not in the store"))
+        .with_help("check the name, or leave out --known-only to record it as a new object")
 }
 
 /// Starts a document's part: its bytes are kept, and it and its package are in the graph.

@@ -1,11 +1,32 @@
 //! What a dry run shows of each record.
 
-use super::summary::RecordPreview;
+use super::Importer;
+use super::summary::{DocumentPreview, RecordPreview};
 use crate::error::Result;
 use crate::identity::Known;
 use crate::ledger::View;
 use crate::model::{Agent, Code, Description, Event, Iri};
 use crate::rdf::Codes;
+use crate::sources::document::Document;
+
+impl Importer {
+    /// An empty preview of the document, if this is a dry run.
+    pub(super) fn start_preview(
+        &self,
+        document: &Document,
+        mapping: &str,
+    ) -> Option<DocumentPreview> {
+        if !self.options.dry_run {
+            return None;
+        }
+        Some(DocumentPreview {
+            document: document.shown.clone(),
+            mapping: mapping.to_owned(),
+            records: Vec::new(),
+            more: 0,
+        })
+    }
+}
 
 /// The object that a document's record is about.
 pub(super) struct PlacedObject {
@@ -15,20 +36,25 @@ pub(super) struct PlacedObject {
 }
 
 pub(super) fn description_lines(description: &Description, derived_from: &[String]) -> Vec<String> {
-    let identifiers = description.identifiers.iter();
-    let mut lines: Vec<String> = identifiers
-        .map(|it| format!("{}: {}", it.kind.as_deref().unwrap_or("identifier"), it.value))
-        .collect();
-    lines.extend(description.size.map(|size| format!("size: {size}")));
-    lines.extend(
-        description.digests.iter().map(|it| format!("{}: {}", it.algorithm.label(), it.value)),
-    );
+    let mut lines = Vec::new();
+    for identifier in &description.identifiers {
+        let kind = identifier.kind.as_deref().unwrap_or("identifier");
+        lines.push(format!("{kind}: {}", identifier.value));
+    }
+    if let Some(size) = description.size {
+        lines.push(format!("size: {size}"));
+    }
+    for digest in &description.digests {
+        lines.push(format!("{}: {}", digest.algorithm.label(), digest.value));
+    }
     for format in &description.formats {
         let parts = [&format.name, &format.version, &format.pronom, &format.media_type];
         let parts: Vec<&str> = parts.into_iter().flatten().map(String::as_str).collect();
         lines.push(format!("format: {}", parts.join(", ")));
     }
-    lines.extend(description.characteristics.iter().map(|it| format!("{}: {}", it.name, it.value)));
+    for characteristic in &description.characteristics {
+        lines.push(format!("{}: {}", characteristic.name, characteristic.value));
+    }
     lines.extend(derived_from.iter().map(|name| format!("derived from: {name}")));
     lines
 }

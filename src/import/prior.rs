@@ -3,9 +3,9 @@
 use super::ImportSummary;
 use crate::error::{Problem, Result};
 use crate::ledger::View;
-use crate::model::Iri;
 use crate::rdf::Node;
 use crate::rdf::vocab::ps;
+use crate::rdf::write::ImportRecord;
 
 pub(super) enum PriorImport {
     Never,
@@ -15,20 +15,16 @@ pub(super) enum PriorImport {
 }
 
 impl PriorImport {
-    /// `reading` names the document, its scope and the way of reading it.
-    pub(super) fn find(
-        view: View<'_>,
-        reading: &Iri,
-        mapping_digest: &str,
-        parameters: &[String],
-    ) -> Result<Self> {
-        let earlier = Node::read(view, reading)?;
+    /// Compares the record that this import would leave with the one in the store.
+    pub(super) fn find(view: View<'_>, record: &ImportRecord<'_>) -> Result<Self> {
+        let earlier = Node::read(view, record.iri)?;
         let earlier_parameters = earlier.strings(ps::PARAMETER);
         Ok(if earlier.statements.is_empty() {
             Self::Never
-        } else if parameters.iter().any(|parameter| !earlier_parameters.contains(parameter)) {
+        } else if record.parameters.iter().any(|parameter| !earlier_parameters.contains(parameter))
+        {
             Self::ReadDifferently("other parameters")
-        } else if earlier.text(ps::MAPPING_DIGEST) != Some(mapping_digest) {
+        } else if earlier.text(ps::MAPPING_DIGEST) != Some(record.mapping_digest) {
             Self::ReadDifferently("another version of its mapping")
         } else {
             Self::Identical

@@ -55,7 +55,9 @@ impl<'a> EventRecorder<'a> {
     ) -> Result<EventName> {
         let Some(document) = &mut self.document else { return Ok(EventName::fresh()) };
         event.source = Some(document.iri.clone());
-        if let (None, Some(date)) = (&event.stated_date, &document.supplied_date) {
+        if event.stated_date.is_none()
+            && let Some(date) = &document.supplied_date
+        {
             event.date = Some(date.clone());
             event.date_basis = Some(DateBasis::Supplied);
         }
@@ -77,5 +79,72 @@ impl<'a> EventRecorder<'a> {
         if event.outcome == Some(Outcome::Failure) {
             self.failures += 1;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Code, DateStyle, Identifier};
+    use crate::progress::Monitor;
+    use crate::rdf::vocab::ps;
+
+    fn with_archive(test: impl FnOnce(&Archive)) {
+        let folder = tempfile::tempdir().unwrap();
+        test(&Archive::scratch(folder.path(), Monitor::default()).unwrap());
+    }
+
+    fn document() -> Iri {
+        Iri::new_unchecked("urn:example:report")
+    }
+
+    fn identify(recorder: &mut EventRecorder<'_>, event: &mut Event) -> EventName {
+        let snapshot = recorder.archive.snapshot().unwrap();
+        recorder.identify(snapshot.view(), event, &Clues::default()).unwrap()
+    }
+
+    #[test]
+    fn the_users_date_goes_only_to_events_that_state_none() {
+        with_archive(|archive| {
+            let date = Date::parse("2024-03-01", DateStyle::default()).unwrap();
+            let mut recorder = EventRecorder::for_document(archive, document(), Some(date));
+            for (stated, expected) in [(None, Some(DateBasis::Supplied)), (Some("spring"), None)] {
+                let mut event = Event::new(Code::standard("val"));
+                event.stated_date = stated.map(str::to_owned);
+                identify(&mut recorder, &mut event);
+                assert_eq!(event.date_basis, expected);
+                assert_eq!(event.source, Some(document()));
+            }
+        });
+    }
+
+    #[test]
+    fn the_same_action_done_twice_here_is_two_events() {
+        with_archive(|archive| {
+            let mut recorder = EventRecorder::for_own_events(archive);
+            let mut event = Event::new(Code::standard("fix"));
+            let first = identify(&mut recorder, &mut event);
+            assert_ne!(identify(&mut recorder, &mut event).iri, first.iri);
+        });
+    }
+
+    #[test]
+    fn an_event_stated_again_is_not_counted_and_only_gains_a_source() {
+        with_archive(|archive| {
+            let mut recorder = EventRecorder::for_document(archive, document(), None);
+            let mut event = Event::new(Code::standard("fix"));
+            event.outcome = Some(Outcome::Failure);
+            event.identifiers.push(Identifier::new(None, "https://example.org/events/1"));
+            let mut patch = Patch::default();
+            for _ in 0..2 {
+                patch.clear();
+                let name = identify(&mut recorder, &mut event);
+                recorder.record(&mut patch, &name, &event);
+            }
+            assert_eq!((recorder.recorded, recorder.failures), (1, 1));
+            let citation =
+                format!("A <https://example.org/events/1> {} {} .\n", ps::SOURCE, document());
+            assert_eq!(patch.text(), citation);
+        });
     }
 }

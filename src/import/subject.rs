@@ -21,9 +21,9 @@ impl Stems {
     ) -> Result<Self> {
         let mut paths = Vec::new();
         for member in view.subjects(rel::IS_INCLUDED_IN, package)? {
-            paths.extend(
-                Known::read(view, &member)?.and_then(|known| known.paths().into_iter().next()),
-            );
+            if let Some(known) = Known::read(view, &member)? {
+                paths.extend(known.paths().into_iter().next());
+            }
         }
         let mut by_name: HashMap<String, Vec<String>> = HashMap::new();
         for file in paths.into_iter().chain(present.iter().map(|file| path::normalised(file))) {
@@ -41,7 +41,8 @@ impl Stems {
         Ok(Self(by_name))
     }
 
-    /// The file whose name or stem the report's name extends the least.
+    /// The file whose name or stem is the longest start of the report's name, as `a.mkv` is of
+    /// `a.mkv.ffprobe.xml`. Of several such files, it is the one in the report's folder.
     pub(super) fn subject_of(&self, report: &str) -> Result<Option<String>, Problem> {
         let report = path::normalised(report);
         let name = path::file_name(&report);

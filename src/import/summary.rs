@@ -42,6 +42,14 @@ pub struct ImportSummary {
 
 impl ImportSummary {
     /// Whether nothing was refused and no digest was found to differ.
+    ///
+    /// ```
+    /// # let (_folder, store) = premistore::example::store()?;
+    /// let table = "object,type,date\npage-2.txt,validation,2024-03-02\n";
+    /// let summary = store.import_bytes("more.csv", table.as_bytes(), &Default::default())?;
+    /// assert!(summary.is_clean());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn is_clean(&self) -> bool {
         self.errors.is_empty() && self.digest_mismatches == 0
     }
@@ -56,6 +64,13 @@ impl ImportSummary {
     pub(crate) fn refuse(&mut self, problems: impl IntoIterator<Item = Problem>) {
         self.refused += 1;
         self.errors.extend(problems);
+    }
+
+    /// Counts one refused document or package for each problem.
+    pub(super) fn refuse_each(&mut self, problems: Vec<Problem>) {
+        for problem in problems {
+            self.refuse([problem]);
+        }
     }
 
     pub(crate) fn add(&mut self, other: Self) {
@@ -75,20 +90,36 @@ impl ImportSummary {
     }
 }
 
+/// What one document would record, as a dry run shows it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct DocumentPreview {
+    /// The document's path.
     pub document: String,
+    /// The name of the mapping, or of the built-in reader, that read it.
     pub mapping: String,
+    /// Its first records.
     pub records: Vec<RecordPreview>,
-    /// Records beyond those shown.
+    /// How many records it has beyond those shown.
     pub more: usize,
 }
 
+impl DocumentPreview {
+    /// A dry run shows this many records of each document.
+    const MOST_RECORDS: usize = 200;
+
+    pub(super) fn is_full(&self) -> bool {
+        self.records.len() >= Self::MOST_RECORDS
+    }
+}
+
+/// What one record of a document would add.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RecordPreview {
+    /// What the record is about: usually the label of its object.
     pub object: String,
+    /// Whether the store does not have that yet.
     pub is_new: bool,
     /// One line for each fact and each event.
     pub lines: Vec<String>,

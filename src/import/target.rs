@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use super::subject::Stems;
-use crate::error::Result;
+use crate::error::{Problem, Result};
 use crate::identity::{Hints, Package, Placement, Scope, package_named};
 use crate::ledger::{Patch, View};
 use crate::model::Iri;
@@ -26,6 +26,7 @@ impl Surroundings {
     }
 }
 
+/// The package or the collection that a document goes into, or else the whole store.
 pub(crate) struct Target<'t> {
     pub(crate) scope: Scope,
     pub(crate) hints: &'t Hints,
@@ -75,15 +76,21 @@ impl<'t> Target<'t> {
     }
 
     pub(crate) fn package(&self) -> Option<&Iri> {
-        self.scope.iri().filter(|_| matches!(self.scope, Scope::Package(_)))
+        self.scope.package()
     }
 
-    pub(super) fn package_name(&self) -> Option<&str> {
-        self.unwritten.as_ref().map(|(package, _)| package.name.as_str())
-    }
-
-    pub(super) fn has_namesakes(&self) -> bool {
-        self.unwritten.as_ref().is_some_and(|(_, placement)| !placement.namesakes.is_empty())
+    /// A warning if the store holds another package under this one's name.
+    pub(super) fn namesake_warning(&self) -> Option<Problem> {
+        let (Package { name, .. }, placement) = self.unwritten.as_ref()?;
+        if placement.namesakes.is_empty() {
+            return None;
+        }
+        let message =
+            format!("the store holds a different package named {name:?}; this one is kept apart");
+        Some(
+            Problem::new(message)
+                .with_help("`premistore query packages` lists both with their IRIs"),
+        )
     }
 
     pub(super) fn write(&self, patch: &mut Patch) {
@@ -94,7 +101,8 @@ impl<'t> Target<'t> {
 
     /// The path of the package's file that a report is about, going by the report's own name.
     pub(super) fn subject_of(&self, view: View<'_>, report: &Document) -> Result<Option<String>> {
-        let (Some(package), around) = (self.package(), self.surroundings) else { return Ok(None) };
+        let Some(package) = self.package() else { return Ok(None) };
+        let around = self.surroundings;
         let stems = match around.stems.get() {
             Some(stems) => stems,
             None => {

@@ -49,8 +49,10 @@ impl Codes {
     pub(crate) fn built_in() -> Self {
         let mut codes = Self(HashMap::new());
         for (subject, predicate, object) in code_lists() {
-            let term = subject.as_str().strip_prefix(CODE_LISTS).and_then(|it| it.split_once('/'));
-            if let (Some((list, code)), Term::Literal(label)) = (term, object)
+            let term =
+                subject.as_str().strip_prefix(CODE_LISTS).and_then(|rest| rest.split_once('/'));
+            if let Some((list, code)) = term
+                && let Term::Literal(label) = object
                 && *predicate == rdfs::LABEL
             {
                 let words = codes.0.entry(short_name(list)).or_default();
@@ -101,12 +103,15 @@ impl Codes {
     /// The code for a word, or for the last step of a URI.
     fn find(&self, list: &str, word: &str) -> Option<&'static str> {
         let words = self.0.get(list)?;
-        let last_step = || {
-            let uri = word.contains("://") || word.starts_with("info:");
-            let step = word.trim_end_matches('/').rsplit(['/', '#']).next().filter(|_| uri)?;
-            words.get(&folded(step.trim_end_matches(".html")))
-        };
-        words.get(&folded(word)).or_else(last_step).copied()
+        if let Some(code) = words.get(&folded(word)) {
+            return Some(code);
+        }
+        let is_uri = word.contains("://") || word.starts_with("info:");
+        if !is_uri {
+            return None;
+        }
+        let last_step = word.trim_end_matches('/').rsplit(['/', '#']).next()?;
+        words.get(&folded(last_step.trim_end_matches(".html"))).copied()
     }
 
     fn code(&self, list: &str, word: &str) -> Code {
@@ -115,11 +120,12 @@ impl Codes {
 
     /// The code for a unit's text, else for its `valueURI`. `None` if it has neither.
     pub(crate) fn of_unit(&self, list: &str, unit: &Unit) -> Option<Code> {
-        let words = || {
-            [Some(&unit.text), unit.uri.as_ref()].into_iter().flatten().filter(|it| !it.is_empty())
-        };
-        let code = words().find_map(|word| self.find(short_name(list), word));
-        code.map(Code::standard).or_else(|| words().next().cloned().map(Code::Local))
+        let text_and_uri = [unit.text.as_str(), unit.uri.as_deref().unwrap_or_default()];
+        let mut words = text_and_uri.into_iter().filter(|word| !word.is_empty());
+        match words.clone().find_map(|word| self.find(short_name(list), word)) {
+            Some(code) => Some(Code::standard(code)),
+            None => words.next().map(|word| Code::Local(word.to_owned())),
+        }
     }
 
     pub(crate) fn event_type(&self, word: &str) -> Code {

@@ -13,8 +13,8 @@ use crate::model::Iri;
 use crate::rdf::Node;
 use crate::rdf::vocab::{self, dct, premis, rdf, rdfs};
 
-/// Nodes remembered before all are forgotten, so that a long listing stays in bounded memory.
-const REMEMBERED: usize = 20_000;
+/// The cache is emptied at this size, so that a long listing stays in bounded memory.
+const CACHED_NODES: usize = 20_000;
 
 /// One consistent state of the graph, with the nodes read so far.
 pub(crate) struct Graph<'t> {
@@ -58,11 +58,13 @@ impl<'t> Graph<'t> {
         text: &str,
         values: impl IntoIterator<Item = (&'v str, Term)>,
     ) -> Result<Vec<Iri>> {
-        let first = |row: QuerySolution| match row.get(0) {
-            Some(Term::NamedNode(iri)) => Some(iri.clone()),
-            _ => None,
-        };
-        self.select(text, values)?.filter_map(|row| row.map(first).transpose()).collect()
+        let mut iris = Vec::new();
+        for row in self.select(text, values)? {
+            if let Some(Term::NamedNode(iri)) = row?.get(0) {
+                iris.push(iri.clone());
+            }
+        }
+        Ok(iris)
     }
 
     /// All that is said about `iri`.
@@ -72,7 +74,7 @@ impl<'t> Graph<'t> {
         }
         let node = Rc::new(Node::read(self.view, iri)?);
         let mut nodes = self.nodes.borrow_mut();
-        if nodes.len() >= REMEMBERED {
+        if nodes.len() >= CACHED_NODES {
             nodes.clear();
         }
         nodes.insert(iri.clone(), Rc::clone(&node));

@@ -8,11 +8,9 @@ use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use sha1::{Digest as _, Sha1};
 use uuid::{Builder, Uuid};
 
-use super::vocab::{agent_role, event_type, hash, pronom, ps};
+use super::vocab::{ADDRESSES, DOCUMENTS, LOCAL_TERMS, agent_role, event_type, hash, pronom, ps};
 use crate::model::{Agent, Algorithm, Code, Digest, Format, Identifier, Iri};
 use crate::text::folded;
-
-const DOCUMENT: &str = "ni:///sha-256;";
 
 /// A UUIDv5 in the URL namespace, whose name is built up from fields.
 #[derive(Clone)]
@@ -33,6 +31,7 @@ impl Name {
         self
     }
 
+    /// Adds a list of fields and then a separator, so that an empty list leaves a mark too.
     #[must_use]
     pub(crate) fn with_all<T: AsRef<str>>(self, fields: impl IntoIterator<Item = T>) -> Self {
         fields.into_iter().fold(self, Self::with).with("\u{1e}")
@@ -55,10 +54,11 @@ pub(crate) fn urn(uuid: Uuid) -> Iri {
 
 /// The IRI that an identifier is, when it is a UUID or an absolute URI.
 pub(crate) fn own_iri(identifier: &Identifier) -> Option<Iri> {
-    identifier
-        .uuid()
-        .map(urn)
-        .or_else(|| identifier.is_uri().then(|| Iri::new_unchecked(&identifier.value)))
+    match identifier.uuid() {
+        Some(uuid) => Some(urn(uuid)),
+        None if identifier.is_uri() => Some(Iri::new_unchecked(&identifier.value)),
+        None => None,
+    }
 }
 
 /// The IRI of the entity that a global identifier names.
@@ -82,14 +82,14 @@ pub(crate) fn agent(agent: &Agent) -> Iri {
         !user.is_empty() && host.contains('.') && !name.contains([':', '/', ',', ';'])
     });
     let name =
-        Identifier::new(None, if is_address { format!("mailto:{name}") } else { name.clone() });
+        Identifier::new(None, if is_address { format!("{ADDRESSES}{name}") } else { name.clone() });
     let own = agent.identifiers.iter().chain([&name]).find(|identifier| identifier.is_global());
     own.map(identified).unwrap_or_else(|| {
         Name::of("agent")
             .with(&agent.name)
             .with_all(agent.kind.map(|kind| kind.label()))
             .with_all(&agent.version)
-            .with_all(agent.identifiers.iter().map(|each| identifier(each).into_string()))
+            .with_all(agent.identifiers.iter().map(|stated| identifier(stated).into_string()))
             .with_all(agent.on_behalf_of.iter().map(|other| self::agent(other).into_string()))
             .iri()
     })
@@ -136,26 +136,23 @@ pub(crate) fn coded(namespace: &str, list: &str, code: &Code) -> Iri {
     match code {
         Code::Standard(code) => Iri::new_unchecked([namespace, code].concat()),
         Code::Local(word) => {
-            let key = Some(folded(word)).filter(|key| !key.is_empty());
-            let name = utf8_percent_encode(key.as_ref().unwrap_or(word), NON_ALPHANUMERIC);
-            let root = ps::NAMESPACE.trim_end_matches('#');
-            Iri::new_unchecked(format!(
-                "{root}/local/{list}-{}",
-                name.to_string().replace('%', "_")
-            ))
+            let key = folded(word);
+            let key = if key.is_empty() { word } else { &key };
+            let name = utf8_percent_encode(key, NON_ALPHANUMERIC).to_string().replace('%', "_");
+            Iri::new_unchecked(format!("{LOCAL_TERMS}{list}-{name}"))
         }
     }
 }
 
 /// The RFC 6920 name of the document with this SHA-256.
 pub(crate) fn document(sha256: &[u8; 32]) -> Iri {
-    Iri::new_unchecked(format!("{DOCUMENT}{}", URL_SAFE_NO_PAD.encode(sha256)))
+    Iri::new_unchecked(format!("{DOCUMENTS}{}", URL_SAFE_NO_PAD.encode(sha256)))
 }
 
 /// The SHA-256, in hex, of the document with this name.
 pub(crate) fn document_sha256(iri: &str) -> Option<String> {
-    let bytes = URL_SAFE_NO_PAD.decode(iri.strip_prefix(DOCUMENT)?).ok()?;
-    (bytes.len() == 32).then(|| hex::encode(bytes))
+    let bytes = URL_SAFE_NO_PAD.decode(iri.strip_prefix(DOCUMENTS)?).ok()?;
+    if bytes.len() == 32 { Some(hex::encode(bytes)) } else { None }
 }
 
 #[cfg(test)]

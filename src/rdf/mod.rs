@@ -1,5 +1,14 @@
 //! The model as RDF: vocabulary, names, and the way to triples and back.
-//! The only place that spells an IRI.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `vocab`, `codes` | The terms, and the words that sources use for them |
+//! | `mint` | The IRIs of entities |
+//! | `write` | The model's objects, events and agents as triples |
+//! | `exchange`, `entities` | PREMIS semantic units as triples, and back again |
+//! | `node`, `graph`, `records` | Reading the graph |
+//!
+//! No layer above this one spells a triple.
 
 mod codes;
 mod entities;

@@ -2,11 +2,10 @@
 
 use oxrdf::{NamedNodeRef, Term};
 
-use super::vocab::{self, premis, rdf, rdfs};
+use super::vocab::{self, premis, prov, ps, rdf, rdfs};
 use crate::error::Result;
 use crate::ledger::View;
 use crate::model::{AgentKind, Algorithm, Category, Digest, Identifier, Iri, Outcome};
-use crate::rdf::vocab::{prov, ps};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Node {
@@ -15,7 +14,7 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// Reads it afresh, as writers do. `reports::Graph` remembers nodes.
+    /// Reads it from the store each time, as writers need. [`Graph`](super::Graph) has a cache.
     pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Self> {
         Ok(Self { iri: iri.clone(), statements: view.about(iri)? })
     }
@@ -85,7 +84,9 @@ impl Node {
 
     /// An event's outcome; the worst, if it has several.
     pub(crate) fn outcome(&self) -> Option<Outcome> {
-        Outcome::ALL.into_iter().rfind(|each| self.has(premis::OUTCOME, vocab::outcome_term(*each)))
+        Outcome::ALL
+            .into_iter()
+            .rfind(|outcome| self.has(premis::OUTCOME, vocab::outcome_term(*outcome)))
     }
 
     pub(crate) fn sizes(&self) -> Vec<u64> {
@@ -103,11 +104,14 @@ impl Node {
         if self.text(ps::MALFORMED).is_some() {
             return None;
         }
-        let class = self
-            .iris(rdf::TYPE)
-            .find(|class| **class != premis::FIXITY && **class != prov::ENTITY)?;
+        let class = self.fixity_class()?;
         let name = class.as_str().rsplit(['/', '-']).next()?;
         Some(Digest { algorithm: Algorithm::named(name), value: self.string(rdf::VALUE)? })
+    }
+
+    /// The class that gives this fixity value's hash function.
+    pub(crate) fn fixity_class(&self) -> Option<&Iri> {
+        self.iris(rdf::TYPE).find(|class| **class != premis::FIXITY && **class != prov::ENTITY)
     }
 
     /// Whether this fixity value belongs to an earlier version of its file.

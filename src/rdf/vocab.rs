@@ -20,6 +20,14 @@ macro_rules! vocabulary {
 
 /// Where the Library of Congress keeps its preservation vocabularies.
 pub(crate) const CODE_LISTS: &str = "http://id.loc.gov/vocabulary/preservation/";
+/// Where the terms go that stand for a source's own words, in place of a code.
+pub(crate) const LOCAL_TERMS: &str = "https://w3id.org/premistore/local/";
+/// The start of a source document's IRI, which names it by its hash as in RFC 6920.
+pub(crate) const DOCUMENTS: &str = "ni:///sha-256;";
+/// The start of an IRI that is a UUID.
+pub(crate) const UUIDS: &str = "urn:uuid:";
+/// The start of an IRI that is an email address.
+pub(crate) const ADDRESSES: &str = "mailto:";
 /// The namespace of the PREMIS 2.2 ontology.
 pub(crate) const PREMIS_2: &str = "http://www.loc.gov/premis/rdf/v1#";
 
@@ -264,9 +272,17 @@ vocabulary!(object_role = "http://id.loc.gov/vocabulary/preservation/eventRelate
 });
 vocabulary!(hash = "http://id.loc.gov/vocabulary/preservation/cryptographicHashFunctions/" {});
 vocabulary!(rel = "http://id.loc.gov/vocabulary/preservation/relationshipSubType/" {
+    COMPRESSED_FROM = "cmf",
+    COMPRESSED_TO = "cmt",
+    ENCRYPTED_FROM = "enf",
+    ENCRYPTED_TO = "ent",
+    HAS_PART = "hsp",
     HAS_SOURCE = "hss",
+    INCLUDES = "inc",
     IS_INCLUDED_IN = "isi",
     IS_PART_OF = "isp",
+    IS_REPRESENTED_BY = "isr",
+    IS_SOURCE_OF = "iso",
     REPRESENTS = "rep",
 });
 vocabulary!(pronom = "http://www.nationalarchives.gov.uk/pronom/" {});

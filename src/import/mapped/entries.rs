@@ -4,23 +4,20 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
+use super::compare::{DigestVerdict, is_digest_calculation, judge};
 use crate::error::{Problem, Result};
 use crate::identity::{Clues, Known};
-use crate::import::compare::{Verdict, judge};
 use crate::import::preview::{self, PlacedObject};
 use crate::import::summary::DocumentPreview;
 use crate::import::{EventRecorder, ImportSummary};
 use crate::ledger::Part;
 use crate::model::{
-    Agent, DateBasis, Description, Digest, Iri, ObjectRole, Outcome, add_missing, path,
+    Agent, Code, DateBasis, Description, Digest, Iri, ObjectRole, Outcome, add_missing, path,
 };
-use crate::rdf::vocab::rel;
+use crate::rdf::write::placement;
 use crate::rdf::{mint, write};
 use crate::sources::document::Document;
 use crate::sources::mapping::{Entry, Statement, Subject};
-
-/// A dry run shows this many records of each document.
-const PREVIEWED: usize = 200;
 
 /// Records the entries of one document, in the order in which they come.
 pub(super) struct EntryRecorder<'r, 'w, 's> {
@@ -48,41 +45,47 @@ impl EntryRecorder<'_, '_, '_> {
         let object = objects.get(&entry.subject);
         // An event about a package that nobody has named is kept, without an object.
         let is_placed = object.is_some() || entry.subject == Subject::ThePackage;
-        let Some(sources) = sources.filter(|_| is_placed) else {
-            self.summary.skipped_rows += 1;
-            return Ok(());
+        let sources = match sources {
+            Some(sources) if is_placed => sources,
+            _ => {
+                self.summary.skipped_rows += 1;
+                return Ok(());
+            }
         };
         let Entry { place, is_check, description, derived_from, inside, events, .. } = entry;
         let iri = object.map(|object| &object.iri);
-        let shown = self.preview.as_ref().is_some_and(|it| it.records.len() < PREVIEWED);
+        let is_previewed = self.preview.as_ref().is_some_and(|preview| !preview.is_full());
         let mut lines = Vec::new();
-        if shown {
+        if is_previewed {
             lines = preview::description_lines(&description, &derived_from);
         }
         if let Some(iri) = iri {
             self.describe(iri, &description, inside.as_ref().and_then(named))?;
         }
-        let mut made = events.is_empty();
+        // A derivative whose every event failed was not made.
+        let mut was_made = events.is_empty();
         for mut statement in events {
             if let Some(iri) = iri {
                 link_objects(&mut statement, iri, &sources);
             }
             let warning = self.event(&mut statement, iri, &description, is_check)?;
-            made |= statement.event.outcome != Some(Outcome::Failure);
+            was_made |= statement.event.outcome != Some(Outcome::Failure);
             if let Some(message) = warning {
                 let name =
                     if description.name.is_empty() { "the object" } else { &description.name };
                 self.summary.warnings.push(Problem::new(format!("{name}: {message}")).at(place));
             }
-            lines.extend(shown.then(|| preview::event_line(&statement.event, &statement.agents)));
+            if is_previewed {
+                lines.push(preview::event_line(&statement.event, &statement.agents));
+            }
         }
-        for source in sources {
-            if let Some(iri) = iri.filter(|iri| made && *iri != source) {
+        if was_made && let Some(iri) = iri {
+            for source in sources.into_iter().filter(|source| *source != iri) {
                 write::derivation(self.part.patch()?, iri, source);
             }
         }
         match &mut self.preview {
-            Some(preview) if shown => {
+            Some(preview) if is_previewed => {
                 preview.records.push(preview::record(self.part.view()?, object, lines)?);
             }
             Some(preview) => preview.more += 1,
@@ -100,7 +103,7 @@ impl EntryRecorder<'_, '_, '_> {
         let patch = self.part.patch()?;
         write::description(patch, object, description, Some(&self.source));
         if let Some(container) = container.filter(|container| *container != object) {
-            patch.add(object, rel::IS_PART_OF, container);
+            placement::part_of(patch, object, container);
         }
         if !description.digests.is_empty()
             && let Some(digests) = self.digests.get_mut(object)
@@ -140,24 +143,30 @@ impl EntryRecorder<'_, '_, '_> {
         )?;
         self.stated_events += 1;
         let mut warning = name.warning.clone();
-        if let Some(object) = object.filter(|_| !statement.digests.is_empty()) {
+        if let Some(object) = object
+            && !statement.digests.is_empty()
+        {
             let on_record = self.digests_on_record(object, description)?;
             match judge(event, &statement.digests, on_record) {
-                Verdict::Adopt { conflict } => {
+                DigestVerdict::Adopt { conflict } => {
                     add_missing(on_record, &statement.digests);
                     for digest in &statement.digests {
                         let fixity =
                             write::fixity(self.part.patch()?, object, digest, Some(&self.source));
-                        event.fixities.extend(event.event_type.is("mes").then_some(fixity));
+                        if is_digest_calculation(&event.event_type) {
+                            event.fixities.push(fixity);
+                        }
                     }
-                    // For a description, finding its object has already brought this to light.
-                    warning = conflict.filter(|_| is_check).or(warning);
+                    // For a description, the resolver has already warned of the conflict.
+                    if is_check {
+                        warning = conflict.or(warning);
+                    }
                 }
-                Verdict::Mismatch(note) if name.is_new => {
+                DigestVerdict::Mismatch(note) if name.is_new => {
                     self.summary.digest_mismatches += 1;
                     warning = Some(format!("{note}; recorded as a failure"));
                 }
-                Verdict::Doubt(note) if name.is_new => {
+                DigestVerdict::Doubt(note) if name.is_new => {
                     warning = Some(format!("{note}; recorded as a warning"))
                 }
                 _ => {}
@@ -187,8 +196,10 @@ impl EntryRecorder<'_, '_, '_> {
             Occupied(entry) => entry.into_mut(),
             Vacant(entry) => {
                 let view = self.part.view()?;
-                let mut digests =
-                    Known::read(view, object)?.map_or(Ok(Vec::new()), |it| it.digests(view))?;
+                let mut digests = match Known::read(view, object)? {
+                    Some(known) => known.digests(view)?,
+                    None => Vec::new(),
+                };
                 add_missing(&mut digests, &description.digests);
                 entry.insert(digests)
             }
@@ -199,8 +210,7 @@ impl EntryRecorder<'_, '_, '_> {
 /// Ties an event to its object and, if it made that from others, to those too.
 fn link_objects(statement: &mut Statement, object: &Iri, sources: &[&Iri]) {
     let event = &mut statement.event;
-    let derives = !sources.is_empty()
-        && ["mig", "nor", "com", "red"].iter().any(|it| event.event_type.is(it));
+    let derives = !sources.is_empty() && makes_derivative(&event.event_type);
     let role = match statement.role {
         _ if event.outcome == Some(Outcome::Failure) => ObjectRole::Source,
         Some(role) => role,
@@ -209,6 +219,11 @@ fn link_objects(statement: &mut Statement, object: &Iri, sources: &[&Iri]) {
     };
     event.objects.push((object.clone(), role));
     if role == ObjectRole::Outcome || derives {
-        event.objects.extend(sources.iter().map(|it| ((*it).clone(), ObjectRole::Source)));
+        event.objects.extend(sources.iter().map(|&source| (source.clone(), ObjectRole::Source)));
     }
+}
+
+/// Whether it is a migration, a normalization, a compression or a redaction.
+fn makes_derivative(event_type: &Code) -> bool {
+    ["mig", "nor", "com", "red"].iter().any(|code| event_type.is(code))
 }

@@ -1,35 +1,49 @@
 //! Importing PREMIS entities, from whichever syntax they were read.
+//!
+//! A first pass over the document has made its outline: the objects and agents that it has, and
+//! what points to what. An [`EntityRecorder`] then works in this order:
+//!
+//! 1. [`verbatim`] copies the statements of another premistore's export, if it is one.
+//! 2. [`placement`] gives each object its IRI, and [`agents`] each agent, so that a link may come
+//!    before what it links to.
+//! 3. The document is read again, and each entity is recorded as it comes, by [`objects`],
+//!    [`events`], [`agents`] or [`rights`].
+//!
+//! An entity that premistore exported as XML has a *supplement*, with its IRI and with whatever
+//! PREMIS has no unit for. Its links are complete, so none is inferred for it.
 
 mod agents;
+mod event_links;
 mod events;
-mod inspect;
+mod identifiers;
+mod mets;
 mod objects;
 mod package;
 mod placement;
 mod rights;
+mod subjects;
 mod verbatim;
 
 use std::collections::HashMap;
 
 pub(super) use self::package::{add_hints, package_identifier, tie_references};
 use self::placement::Placed;
-use super::summary::DocumentPreview;
+use super::summary::RecordPreview;
 use super::{ImportSummary, Importer, Target};
 use crate::error::{Problem, Result};
-use crate::identity::Scope;
 use crate::import::EventRecorder;
 use crate::import::prior::PriorImport;
 use crate::ledger::{Part, View, Writer};
 use crate::model::{Entity, Identifier, Iri, Kind};
-use crate::rdf::mint::{self, Name};
-use crate::rdf::vocab::{premis, ps, rdf};
+use crate::rdf::mint::Name;
+use crate::rdf::write::ImportRecord;
 use crate::rdf::{Codes, exchange, write};
 use crate::sources::document::Document;
 use crate::sources::premis::{PremisDocument, Section};
 use crate::text::counted;
 
-/// The version of the reader, as a reading records it.
-const READER: &str = "1";
+/// The version of the reader, which an import records in place of the digest of a mapping.
+const READER_VERSION: &str = "1";
 
 /// Records the entities of one document.
 struct EntityRecorder<'r, 'w, 's> {
@@ -38,9 +52,9 @@ struct EntityRecorder<'r, 'w, 's> {
     part: &'r mut Part<'w, 's>,
     target: &'r Target<'r>,
     document: &'r Document,
-    survey: &'r PremisDocument,
+    premis: &'r PremisDocument,
     source: Iri,
-    /// Where local identifiers hold: the package, else the document.
+    /// Where local identifiers are valid: the package, or else the document.
     scope: Iri,
     placed: Placed,
     summary: ImportSummary,
@@ -49,9 +63,11 @@ struct EntityRecorder<'r, 'w, 's> {
     agents: Vec<Iri>,
     /// The objects and the agents that are linked to and not described.
     undescribed: HashMap<(Kind, Identifier), Iri>,
-    /// The content of each rights statement that has a global identifier.
+    /// The digest of the content of each rights statement that has a global identifier.
     statements: HashMap<Iri, String>,
+    /// How many `object` entities have come so far.
     objects_read: usize,
+    /// How many events and rights statements are tied to no object.
     unattached: u64,
 }
 
@@ -62,38 +78,38 @@ impl Importer {
         writer: &mut Writer<'_>,
         target: &Target<'_>,
         document: &Document,
-        survey: &PremisDocument,
+        premis: &PremisDocument,
     ) -> Result<ImportSummary> {
         let source = document.iri();
-        let marker = Name::of("reading")
+        let record_iri = Name::of("reading")
             .with(document.sha256())
             .with_all(target.scope.iri().map(Iri::as_str))
-            .with(survey.format)
+            .with(premis.format)
             .with_all(&self.options.object)
             .with_all(self.date.as_ref().map(|date| date.as_str()))
             .iri();
-        if let Some(summary) = PriorImport::find(writer.view()?, &marker, READER, &[])?.summary() {
+        let record = ImportRecord {
+            iri: &record_iri,
+            document: &source,
+            scope: target.scope.iri(),
+            mapping: premis.format,
+            mapping_digest: READER_VERSION,
+            parameters: &[],
+        };
+        if let Some(summary) = PriorImport::find(writer.view()?, &record)?.summary() {
             return Ok(summary);
         }
         writer.part(source.as_str(), |part| {
             super::keep_document(part, target, document)?;
-            let preview = self.options.dry_run.then(|| DocumentPreview {
-                document: document.shown.clone(),
-                mapping: survey.format.to_owned(),
-                records: Vec::new(),
-                more: 0,
-            });
-            let (warnings, preview) = (
-                [&survey.warnings[..], &survey.unfollowed].concat(),
-                preview.into_iter().collect(),
-            );
+            let warnings = [&premis.warnings[..], &premis.unfollowed].concat();
+            let preview = self.start_preview(document, premis.format).into_iter().collect();
             let mut recorder = EntityRecorder {
                 importer: self,
                 codes: &self.read.codes,
                 part,
                 target,
                 document,
-                survey,
+                premis,
                 source: source.clone(),
                 scope: target.package().unwrap_or(&source).clone(),
                 placed: Placed::default(),
@@ -113,16 +129,9 @@ impl Importer {
             recorder.copy_graph()?;
             recorder.place()?;
             recorder.name_agents()?;
-            survey.entities(document, &mut |entity, section| recorder.entity(entity, section))?;
+            premis.entities(document, &mut |entity, section| recorder.entity(entity, section))?;
             let summary = recorder.finish();
-            write::reading(
-                part.patch()?,
-                &marker,
-                &source,
-                target.scope.iri(),
-                (survey.format, READER),
-                &[],
-            );
+            write::import_record(part.patch()?, &record);
             Ok(summary)
         })
     }
@@ -166,76 +175,18 @@ impl EntityRecorder<'_, '_, '_> {
         self.part.view()
     }
 
+    /// Line 0 stands for none, as in a document that is not text.
     fn warn(&mut self, line: u64, message: String) {
         let problem = Problem::new(message);
         self.summary.warnings.push(if line > 0 { problem.at_line(line) } else { problem });
     }
 
-    fn is_global(&self, identifier: &Identifier) -> bool {
-        identifier.is_global()
-            || identifier.is_of_type(&self.importer.archive.settings.unique_identifiers)
-    }
-
-    /// The entity of this class that a global identifier names in the store, else the IRI that it
-    /// is. `None` if something of another class has that IRI.
-    fn globally(
-        &self,
-        identifiers: &[Identifier],
-        class: oxrdf::NamedNodeRef<'_>,
-    ) -> Result<Option<Iri>> {
-        let (view, mut free) = (self.view()?, None);
-        for identifier in identifiers.iter().filter(|it| self.is_global(it)) {
-            let own = mint::identified(identifier);
-            let holders = view.subjects(premis::HAS_IDENTIFIER, &mint::identifier(identifier))?;
-            for candidate in [&own].into_iter().chain(&holders) {
-                if view.contains(candidate, rdf::TYPE, class)? {
-                    return Ok(Some(candidate.clone()));
-                }
-            }
-            if free.is_none() && !view.contains(&own, rdf::TYPE, premis::EVENT)? {
-                free = Some(own);
-            }
+    /// Adds a record to the preview, if this is a dry run.
+    fn preview(&mut self, record: impl FnOnce() -> RecordPreview) {
+        match self.summary.preview.last_mut() {
+            Some(preview) if preview.is_full() => preview.more += 1,
+            Some(preview) => preview.records.push(record()),
+            None => {}
         }
-        Ok(free)
-    }
-
-    /// The name of what a local identifier stands for in this scope.
-    fn locally(&self, kind: Kind, identifier: &Identifier) -> Name {
-        Name::of(kind.unit())
-            .with(self.scope.as_str())
-            .with_all(&identifier.kind)
-            .with(&identifier.value)
-    }
-
-    /// The one entity of this class that another document of the package gave this identifier.
-    fn in_package(
-        &self,
-        identifier: &Identifier,
-        class: oxrdf::NamedNodeRef<'_>,
-    ) -> Result<Option<Iri>> {
-        let Scope::Package(package) = &self.target.scope else { return Ok(None) };
-        let (view, node) = (self.view()?, mint::identifier(identifier));
-        let pairs = [(premis::HAS_IDENTIFIER, (&node).into()), (ps::IDENTIFIED_IN, package.into())];
-        let mut found = Vec::new();
-        for holder in view.subjects_with_both(pairs)? {
-            found.extend(view.contains(&holder, rdf::TYPE, class)?.then_some(holder));
-        }
-        Ok(found.pop().filter(|_| found.is_empty()))
-    }
-
-    /// Adds an entity's identifiers, but for one that only spells out its IRI.
-    fn identify(&mut self, iri: &Iri, entity: &Entity) -> Result<()> {
-        let is_minted = entity.supplement.as_ref().is_some_and(|it| it.minted && it.about == *iri);
-        let identifiers = &entity
-            .identifiers()
-            .split_off(usize::from(is_minted && !entity.identifiers().is_empty()));
-        let is_local =
-            entity.supplement.is_none() && identifiers.iter().any(|it| !self.is_global(it));
-        let patch = self.part.patch()?;
-        write::identifiers(patch, iri, identifiers);
-        if let Some(package) = self.target.package().filter(|_| is_local) {
-            patch.add(iri, ps::IDENTIFIED_IN, package);
-        }
-        Ok(())
     }
 }

@@ -1,15 +1,23 @@
-//! The graph as PREMIS entities. What has no semantic unit goes into the entity's supplement.
+//! The graph as PREMIS entities.
+//!
+//! Reading an entity starts with all of its node's statements [`Unread`]. Each step takes out
+//! those that it can turn into semantic units. What is left at the end has no unit, and goes into
+//! the entity's supplement, so that an export loses nothing.
 
+mod event;
 mod object;
-mod rest;
+mod unread;
+
+use std::collections::HashMap;
 
 use oxrdf::{NamedNodeRef, Term};
 
-use self::rest::Rest;
+use self::unread::Unread;
 use crate::error::Result;
-use crate::model::{Entity, Fact, Identifier, Iri, Kind, Supplement, Unit};
+use crate::model::{Entity, Fact, Identifier, Iri, Kind, Supplement, Unit, dictionary};
+use crate::rdf::exchange::links::{self, LinkRule};
 use crate::rdf::exchange::{self, rules};
-use crate::rdf::vocab::{self, dct, object_role, premis, prov, ps, rdf, rdfs, skos};
+use crate::rdf::vocab::{self, premis, prov, ps, rdfs, skos};
 use crate::rdf::{Graph, Node, mint};
 
 /// Reads entities from a graph.
@@ -17,7 +25,20 @@ use crate::rdf::{Graph, Node, mint};
 pub(crate) struct Entities<'g, 't>(pub(crate) &'g Graph<'t>);
 
 pub(crate) fn class_of(kind: Kind) -> NamedNodeRef<'static> {
-    [premis::OBJECT, premis::EVENT, premis::AGENT, premis::RIGHTS_BASIS][kind as usize]
+    match kind {
+        Kind::Object => premis::OBJECT,
+        Kind::Event => premis::EVENT,
+        Kind::Agent => premis::AGENT,
+        Kind::Rights => premis::RIGHTS_BASIS,
+    }
+}
+
+/// The identifier by which links name an entity. It is always a global one, since local ones
+/// collide in a document that has many sources.
+struct MainIdentifier {
+    identifier: Identifier,
+    /// The entity has no such identifier on record, so this one only spells out its IRI.
+    minted: bool,
 }
 
 impl Entities<'_, '_> {
@@ -34,55 +55,56 @@ impl Entities<'_, '_> {
 
     pub(crate) fn read(self, kind: Kind, iri: &Iri) -> Result<Entity> {
         let node = self.0.node(iri)?;
-        let (mut rest, mut entity) = (Rest::of(self, &node), Entity::new(kind, []));
-        let (own, minted) = self.identifier(iri)?;
-        entity.unit.children.push(Unit::identifying(kind.identifier_unit(), &own));
+        let mut unread = Unread::of(self, &node);
+        let mut entity = Entity::new(kind, []);
+        let MainIdentifier { identifier: main, minted } = self.main_identifier(iri)?;
+        entity.unit.children.push(Unit::identifying(kind.identifier_unit(), &main));
+        // PREMIS allows an event or a rights statement only one identifier.
         let is_repeatable = matches!(kind, Kind::Object | Kind::Agent);
         for held in self.0.follow(&node, premis::HAS_IDENTIFIER)? {
-            let Some(identifier) =
-                held.identifier().filter(|it| is_repeatable || (*it == own && !minted))
-            else {
-                continue;
-            };
-            rest.forget(&held.iri);
-            if identifier != own || minted {
+            let Some(identifier) = held.identifier() else { continue };
+            if identifier == main && !minted {
+                unread.forget(&held.iri);
+            } else if is_repeatable {
+                unread.forget(&held.iri);
                 entity.unit.children.push(Unit::identifying(kind.identifier_unit(), &identifier));
             }
         }
-        for block in rest.nodes(ps::EXTENSION)? {
+        for block in unread.nodes(ps::EXTENSION)? {
             entity.extensions.extend(exchange::read_extension(&block));
         }
-        rest.drop_classes(&[class_of(kind), prov::ENTITY, prov::ACTIVITY, prov::AGENT]);
-        rest.drop(&[ps::SOURCE, ps::IDENTIFIED_IN]);
+        unread.drop_classes(&[class_of(kind), prov::ENTITY, prov::ACTIVITY, prov::AGENT]);
+        unread.drop(&[ps::SOURCE, ps::IDENTIFIED_IN]);
         match kind {
-            Kind::Object => self.object(&node, &mut rest, &mut entity.unit)?,
-            Kind::Event => self.event(&node, &mut rest, &mut entity.unit)?,
-            Kind::Agent => self.agent(&node, &mut rest, &mut entity.unit)?,
-            Kind::Rights => self.statement(&mut rest, &mut entity.unit)?,
+            Kind::Object => self.object(&node, &mut unread, &mut entity.unit)?,
+            Kind::Event => self.event(&node, &mut unread, &mut entity.unit)?,
+            Kind::Agent => self.agent(&node, &mut unread, &mut entity.unit)?,
+            Kind::Rights => self.statement(&mut unread, &mut entity.unit)?,
         }
-        let facts = self.facts(rest.statements, 0)?;
+        let facts = self.facts(unread.statements, 0)?;
         entity.supplement = Some(Supplement { minted, facts, ..Supplement::about(iri.clone()) });
         Ok(entity)
     }
 
-    /// The identifier that links use for an entity, and whether it merely spells out the IRI.
-    /// It is always a global one, since local ones collide in a document that has many sources.
-    fn identifier(self, iri: &Iri) -> Result<(Identifier, bool)> {
-        let held = self.0.follow(&*self.0.node(iri)?, premis::HAS_IDENTIFIER)?;
-        let mut held = held.iter().filter_map(|node| node.identifier());
-        if let Some(own) =
-            held.find(|it| it.is_global() && it.kind.is_some() && mint::identified(it) == *iri)
-        {
-            return Ok((own, false));
+    fn main_identifier(self, iri: &Iri) -> Result<MainIdentifier> {
+        for node in self.0.follow(&*self.0.node(iri)?, premis::HAS_IDENTIFIER)? {
+            if let Some(identifier) = node.identifier()
+                && identifier.is_global()
+                && identifier.kind.is_some()
+                && mint::identified(&identifier) == *iri
+            {
+                return Ok(MainIdentifier { identifier, minted: false });
+            }
         }
-        Ok(match iri.as_str().strip_prefix("urn:uuid:") {
-            Some(uuid) => (Identifier::new(Some("UUID"), uuid), true),
-            None => (Identifier::new(Some("URI"), iri.as_str()), true),
-        })
+        let identifier = match iri.as_str().strip_prefix(vocab::UUIDS) {
+            Some(uuid) => Identifier::new(Some("UUID"), uuid),
+            None => Identifier::new(Some("URI"), iri.as_str()),
+        };
+        Ok(MainIdentifier { identifier, minted: true })
     }
 
     fn link(self, name: &'static str, to: &Iri) -> Result<Unit> {
-        Ok(Unit::identifying(name, &self.identifier(to)?.0))
+        Ok(Unit::identifying(name, &self.main_identifier(to)?.identifier))
     }
 
     fn is_entity(self, iri: &Iri, kind: Kind) -> Result<bool> {
@@ -91,135 +113,68 @@ impl Entities<'_, '_> {
 
     /// A term of a code list as a unit: its label, and its IRI if it is a standard one.
     fn coded(self, name: &'static str, term: &Iri) -> Result<Unit> {
-        let uri = term.as_str().starts_with(vocab::CODE_LISTS).then(|| term.as_str().to_owned());
+        let is_standard = term.as_str().starts_with(vocab::CODE_LISTS);
+        let uri = if is_standard { Some(term.as_str().to_owned()) } else { None };
         Ok(Unit { uri, ..Unit::value(name, self.0.node(term)?.label()) })
     }
 
-    /// The links by any of `general`, each with the roles from `list` that lead to the same entity.
-    fn links(
-        self,
-        rest: &mut Rest<'_, '_>,
-        general: &[NamedNodeRef<'_>],
-        list: &str,
-        to: Kind,
-        name: &'static str,
-    ) -> Result<Vec<Unit>> {
-        let role = crate::model::dictionary::parts(name).last().map_or("", |part| part.name);
-        let (mut links, mut places) = (Vec::<Unit>::new(), std::collections::HashMap::new());
-        let mut kept = Vec::new();
-        for (property, value) in std::mem::take(&mut rest.statements) {
-            let is_role = exchange::is_listed(list, &property);
+    /// Takes out the links of one kind: a unit for each linked entity, with all its roles.
+    fn links(self, unread: &mut Unread<'_, '_>, rule: &LinkRule) -> Result<Vec<Unit>> {
+        let role_unit = dictionary::parts(rule.unit).last().map_or("", |part| part.name);
+        let mut links: Vec<Unit> = Vec::new();
+        let mut positions = HashMap::new();
+        for (property, value) in std::mem::take(&mut unread.statements) {
+            let is_role = exchange::is_listed(rule.roles, &property);
+            // An event is linked to an object that it made, as well as to one that it used.
+            let is_link = property == rule.property
+                || (rule.property == prov::USED && property == prov::GENERATED);
             match &value {
                 Term::NamedNode(other)
-                    if (is_role || general.contains(&property.as_ref()))
-                        && self.is_entity(other, to)? =>
+                    if (is_role || is_link) && self.is_entity(other, rule.to)? =>
                 {
-                    let at = *places.entry(other.clone()).or_insert(links.len());
-                    if at == links.len() {
-                        links.push(self.link(name, other)?);
+                    let position = *positions.entry(other.clone()).or_insert(links.len());
+                    if position == links.len() {
+                        links.push(self.link(rule.unit, other)?);
                     }
                     if is_role {
-                        links[at].children.push(self.coded(role, &property)?);
+                        links[position].children.push(self.coded(role_unit, &property)?);
                     }
                 }
-                _ => kept.push((property, value)),
+                _ => unread.statements.push((property, value)),
             }
         }
-        rest.statements = kept;
         Ok(links)
     }
 
-    fn event(self, node: &Node, rest: &mut Rest<'_, '_>, unit: &mut Unit) -> Result<()> {
-        let untyped = mint::event_class(&crate::model::Code::Local(exchange::UNTYPED.into()));
-        if let Some(class) = node.iris(rdf::TYPE).find(|it| exchange::is_listed("eventType", it)) {
-            rest.forget(class);
-            unit.children.extend((*class != untyped).then_some(self.coded("eventType", class)?));
-        }
-        let period = node.text(dct::DATE).map(|start| {
-            [start].into_iter().chain(node.text(ps::END_DATE)).collect::<Vec<_>>().join("/")
-        });
-        unit.set("eventDateTime", period.or(node.string(ps::STATED_DATE)));
-        rest.drop(&[dct::DATE, ps::END_DATE, ps::WHEN, prov::STARTED_AT_TIME, prov::ENDED_AT_TIME]);
-        for note in rest.texts(premis::NOTE) {
-            unit.children
-                .push(Unit::group("eventDetailInformation", [Unit::value("eventDetail", note)]));
-        }
-        let mut outcome = Unit::group("eventOutcomeInformation", []);
-        let stated = node.strings(ps::STATED_OUTCOME).join("; ");
-        match node.outcome().map(vocab::outcome_term) {
-            Some(term) => {
-                rest.forget(&term.into());
-                outcome.children.push(self.coded("eventOutcome", &term.into())?);
-            }
-            None => outcome.set("eventOutcome", Some(stated)),
-        }
-        for note in rest.texts(premis::OUTCOME_NOTE) {
-            outcome.children.push(Unit::group(
-                "eventOutcomeDetail",
-                [Unit::value("eventOutcomeDetailNote", note)],
-            ));
-        }
-        unit.children.extend((!outcome.is_empty()).then_some(outcome));
-        for (general, role) in
-            [(prov::USED, object_role::SOURCE), (prov::GENERATED, object_role::OUTCOME)]
-        {
-            for object in node.iris(general).filter(|it| !node.has(role, it.as_ref())) {
-                rest.statements.extend(
-                    self.is_entity(object, Kind::Object)?
-                        .then(|| (role.into(), object.clone().into())),
-                );
-            }
-        }
-        let agents = self.links(
-            rest,
-            &[prov::WAS_ASSOCIATED_WITH],
-            "eventRelatedAgentRole",
-            Kind::Agent,
-            "linkingAgentIdentifier",
-        )?;
-        let objects = self.links(
-            rest,
-            &[prov::USED, prov::GENERATED],
-            "eventRelatedObjectRole",
-            Kind::Object,
-            "linkingObjectIdentifier",
-        )?;
-        unit.children.extend(agents.into_iter().chain(objects));
-        Ok(())
-    }
-
-    fn agent(self, node: &Node, rest: &mut Rest<'_, '_>, unit: &mut Unit) -> Result<()> {
+    fn agent(self, node: &Node, unread: &mut Unread<'_, '_>, unit: &mut Unit) -> Result<()> {
         // An agent that was only linked to is labelled with its identifier, which is no name.
         let is_nameless = node.agent_kind().is_none()
-            && unit.texts("agentIdentifierValue").iter().any(|it| it == node.label());
+            && unit.texts("agentIdentifierValue").iter().any(|value| value == node.label());
         if !is_nameless {
             unit.set("agentName", Some(node.label()));
-            rest.statements.retain(|(property, value)| {
+            unread.statements.retain(|(property, value)| {
                 *property != rdfs::LABEL || *value != oxrdf::Literal::from(node.label()).into()
             });
         }
-        rest.texts(skos::ALT_LABEL).into_iter().for_each(|name| unit.set("agentName", Some(name)));
+        for name in unread.texts(skos::ALT_LABEL) {
+            unit.set("agentName", Some(name));
+        }
         unit.set(
             "agentType",
             node.agent_kind().map(|kind| kind.label()).or(node.text(ps::STATED_TYPE)),
         );
-        if let Some((own, general)) = node.agent_kind().map(vocab::agent_classes) {
-            rest.drop_classes(&[own, general.unwrap_or(own)]);
+        if let Some((premis_class, prov_class)) = node.agent_kind().map(vocab::agent_classes) {
+            unread.drop_classes(&[premis_class]);
+            unread.drop_classes(prov_class.as_slice());
         }
-        rest.read(unit, rules::AGENT)?;
-        let environments = self.links(
-            rest,
-            &[skos::CLOSE_MATCH],
-            "linkingEnvironmentRole",
-            Kind::Object,
-            "linkingEnvironmentIdentifier",
-        )?;
-        unit.children.extend(environments);
+        unread.read(unit, rules::AGENT)?;
+        unit.children.extend(self.links(unread, &links::AGENT_TO_ENVIRONMENT)?);
         Ok(())
     }
 
-    fn statement(self, rest: &mut Rest<'_, '_>, unit: &mut Unit) -> Result<()> {
-        rest.drop(&[
+    fn statement(self, unread: &mut Unread<'_, '_>, unit: &mut Unit) -> Result<()> {
+        // These repeat what the nodes under the statement say, or are worked out from it.
+        unread.drop(&[
             premis::ALLOWS,
             premis::PROHIBITS,
             premis::JURISDICTION,
@@ -227,24 +182,11 @@ impl Entities<'_, '_> {
             premis::TERMS,
             premis::DOCUMENTATION,
         ]);
-        rest.drop(&[ps::CONTENT_DIGEST, premis::NOTE, rdfs::LABEL]);
-        rest.drop_classes(&rules::BASES.map(|(_, class)| class));
-        rest.read(unit, rules::STATEMENT)?;
-        let objects = self.links(
-            rest,
-            &[premis::GOVERNS],
-            "rightsRelatedObjectRole",
-            Kind::Object,
-            "linkingObjectIdentifier",
-        )?;
-        let agents = self.links(
-            rest,
-            &[prov::WAS_INFLUENCED_BY],
-            "rightsRelatedAgentRole",
-            Kind::Agent,
-            "linkingAgentIdentifier",
-        )?;
-        unit.children.extend(objects.into_iter().chain(agents));
+        unread.drop(&[ps::CONTENT_DIGEST, premis::NOTE, rdfs::LABEL]);
+        unread.drop_classes(&rules::BASES.map(|(_, class)| class));
+        unread.read(unit, rules::STATEMENT)?;
+        unit.children.extend(self.links(unread, &links::RIGHTS_TO_OBJECT)?);
+        unit.children.extend(self.links(unread, &links::RIGHTS_TO_AGENT)?);
         Ok(())
     }
 
@@ -252,7 +194,9 @@ impl Entities<'_, '_> {
     fn facts(self, statements: Vec<(Iri, Term)>, depth: usize) -> Result<Vec<Fact>> {
         const DEEPEST: usize = 3;
         let mut facts = Vec::new();
-        for (property, value) in statements.into_iter().filter(|(it, _)| *it != ps::SOURCE) {
+        for (property, value) in
+            statements.into_iter().filter(|(property, _)| *property != ps::SOURCE)
+        {
             let mut details = Vec::new();
             if let Term::NamedNode(iri) = &value
                 && depth < DEEPEST

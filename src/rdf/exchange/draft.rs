@@ -2,21 +2,33 @@
 
 use oxrdf::{Literal, NamedNodeRef, Term};
 
-use super::coded;
-use super::rules::{Rule, Shape};
+use super::rules::{Form, Rule};
+use super::{coded, whole_number};
 use crate::ledger::Patch;
 use crate::model::{Date, DateStyle, Iri, Unit};
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{premis, ps, rdf, rdfs, xsd};
 use crate::rdf::{Codes, write};
 
-/// A node is named by its owner and its content, so that one stated twice is recorded once.
+/// The statements of a node that has no IRI yet.
+///
+/// Its IRI is made from its owner and its content, so a node that is stated twice is recorded once.
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Draft {
+    /// Its own properties and their values.
     pub(super) values: Vec<(Iri, Term)>,
+    /// The nodes under it, each with the property that leads there.
     pub(super) nodes: Vec<(Iri, Draft)>,
-    /// Each local term with its label, and the class that it is a kind of, if it is a class.
-    local: Vec<(Iri, String, Option<Iri>)>,
+    local_terms: Vec<LocalTerm>,
+}
+
+/// A term that stands for a source's own word, and so has to be defined where it is used.
+#[derive(Debug, Clone)]
+struct LocalTerm {
+    iri: Iri,
+    label: String,
+    /// The class that it is a kind of, if it is a class.
+    superclass: Option<Iri>,
 }
 
 impl Draft {
@@ -34,46 +46,49 @@ impl Draft {
         class: Option<NamedNodeRef<'_>>,
     ) {
         for child in unit.children.iter().filter(|child| !child.is_empty()) {
-            let Some(Rule(name, shape)) = rules.iter().find(|rule| rule.0 == child.name) else {
-                continue;
-            };
+            let Some(rule) = rules.iter().find(|rule| rule.unit() == child.name) else { continue };
             let text = child.text.as_str();
-            match *shape {
-                Shape::Text(_) | Shape::Number(_) | Shape::Date(_) if text.is_empty() => {}
-                Shape::Text(property) => self.add(property, Literal::from(text)),
-                Shape::Number(property) => match text.parse::<i64>().ok().filter(|it| *it >= 0) {
-                    Some(number) => self.add(
-                        property,
-                        Literal::new_typed_literal(number.to_string(), number_type(property)),
-                    ),
-                    None => self.add(ps::MALFORMED, Literal::from(format!("{name} {text}"))),
+            match rule.form() {
+                Form::Text(_) | Form::Number(_) | Form::Date(_) if text.is_empty() => {}
+                Form::Text(property) => self.add(property, Literal::from(text)),
+                Form::Number(property) => match whole_number(text) {
+                    Some(number) => self.add(property, number_literal(property, number)),
+                    None => {
+                        self.add(ps::MALFORMED, Literal::from(format!("{} {text}", child.name)))
+                    }
                 },
-                Shape::Date(property) => {
-                    let date = Date::parse(text, DateStyle::default())
-                        .ok()
-                        .filter(|it| it.as_str() == text);
-                    self.add(
-                        property,
-                        date.map_or(Literal::from(text), |it| write::date(&it).into_owned()),
-                    );
-                }
-                Shape::Coded(property, list) => {
+                Form::Date(property) => self.add(property, date_literal(text)),
+                Form::Coded(property, list) => {
                     let Some((term, label)) = coded(codes, list, child) else { continue };
-                    let kind = class.filter(|_| property == rdf::TYPE).map(Iri::from);
-                    self.local.extend(label.map(|label| (term.clone(), label, kind)));
+                    if let Some(label) = label {
+                        let superclass =
+                            if property == rdf::TYPE { class.map(Iri::from) } else { None };
+                        self.local_terms.push(LocalTerm { iri: term.clone(), label, superclass });
+                    }
                     self.add(property, term);
                 }
-                Shape::Flat(rules) => self.fill(codes, child, rules, class),
-                Shape::Node(link, class, rules) => {
+                Form::Flat(rules) => self.fill(codes, child, rules, class),
+                Form::Node(link, class, rules) => {
                     let mut node = Self::default();
                     node.fill(codes, child, rules, class);
-                    if !node.is_empty() {
-                        class.into_iter().for_each(|class| super::class(&mut node, class));
-                        self.nodes.push((link.into(), node));
+                    if node.is_empty() {
+                        continue;
                     }
+                    if let Some(class) = class {
+                        node.add_class(class);
+                    }
+                    self.nodes.push((link.into(), node));
                 }
             }
         }
+    }
+
+    pub(super) fn add_class(&mut self, class: NamedNodeRef<'_>) {
+        self.add(rdf::TYPE, class.into_owned());
+    }
+
+    pub(super) fn has(&self, property: NamedNodeRef<'_>) -> bool {
+        self.all(property).next().is_some()
     }
 
     pub(super) fn add(&mut self, property: NamedNodeRef<'_>, value: impl Into<Term>) {
@@ -88,7 +103,8 @@ impl Draft {
         self.values.iter().filter(move |(own, _)| *own == property).map(|(_, value)| value)
     }
 
-    /// What its content is known by, whatever its order.
+    /// A hash of its content that does not depend on the order. The recipe is part of the store
+    /// format.
     pub(crate) fn digest(&self) -> String {
         let values = self.values.iter().map(|(property, value)| format!("{property}{value}"));
         let nodes = self.nodes.iter().map(|(link, node)| format!("{link}{}", node.digest()));
@@ -107,21 +123,37 @@ impl Draft {
         for (property, value) in &self.values {
             patch.add(subject, property.as_ref(), value);
         }
-        for (term, label, class) in &self.local {
-            patch.add(term, rdfs::LABEL, write::text(label));
-            class.iter().for_each(|class| patch.add(term, rdfs::SUB_CLASS_OF, class));
+        for term in &self.local_terms {
+            patch.add(&term.iri, rdfs::LABEL, write::text(&term.label));
+            if let Some(superclass) = &term.superclass {
+                patch.add(&term.iri, rdfs::SUB_CLASS_OF, superclass);
+            }
         }
-        let write = |(link, node): &(Iri, Self)| {
+        let mut names = Vec::new();
+        for (link, node) in &self.nodes {
             let name = node.name(subject, link);
             patch.add(subject, link.as_ref(), &name);
             node.write(patch, &name);
-            name
-        };
-        self.nodes.iter().map(write).collect()
+            names.push(name);
+        }
+        names
     }
 }
 
-/// The datatypes that the rest of the store uses, so that one fact is one triple.
-fn number_type(property: NamedNodeRef<'_>) -> NamedNodeRef<'static> {
-    if property == premis::COMPOSITION_LEVEL { xsd::NON_NEGATIVE_INTEGER } else { xsd::INTEGER }
+/// Uses the datatypes that the rest of the store uses, so that one fact is one triple.
+fn number_literal(property: NamedNodeRef<'_>, number: i64) -> Literal {
+    let datatype = if property == premis::COMPOSITION_LEVEL {
+        xsd::NON_NEGATIVE_INTEGER
+    } else {
+        xsd::INTEGER
+    };
+    Literal::new_typed_literal(number.to_string(), datatype)
+}
+
+/// A typed date if that keeps the source's text exactly, and else the plain text.
+fn date_literal(text: &str) -> Literal {
+    match Date::parse(text, DateStyle::default()) {
+        Ok(date) if date.as_str() == text => write::date(&date).into_owned(),
+        _ => Literal::from(text),
+    }
 }

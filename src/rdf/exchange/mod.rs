@@ -1,21 +1,22 @@
 //! The whole PREMIS model as RDF: objects with all their units, agents, rights and environments.
 
 mod draft;
+pub(crate) mod links;
 mod object;
 mod rights;
 pub(crate) mod rules;
 
-use oxrdf::{Literal, NamedNodeRef, Term};
+use oxrdf::{Literal, Term};
 
 pub(crate) use self::draft::Draft;
+use self::links::LinkRule;
 pub(crate) use self::object::{fixity, object, relationship};
 pub(crate) use self::rights::{EnteredRights, governs, statement};
 use super::mint::{self, Name};
-use super::vocab::{ps, rdf, rdfs};
+use super::vocab::{self, ps, rdfs};
 use super::{Codes, write};
 use crate::ledger::Patch;
-use crate::model::{Code, Extension, Fact, Iri, Unit, dictionary};
-use crate::rdf::vocab;
+use crate::model::{Code, Extension, Fact, Identifier, Iri, Unit, dictionary};
 
 /// The type of an event whose source gives none.
 pub(crate) const UNTYPED: &str = "unspecified event";
@@ -27,31 +28,38 @@ pub(crate) fn coded(codes: &Codes, list: &str, unit: &Unit) -> Option<(Iri, Opti
     Some((iri, if let Code::Local(word) = code { Some(word) } else { None }))
 }
 
+/// The value of a unit that holds a count. `None` if it is negative, or no number.
+pub(super) fn whole_number(text: &str) -> Option<i64> {
+    text.parse().ok().filter(|number| *number >= 0)
+}
+
 /// Whether a term is one of this code list's, or a local one in its place.
 pub(crate) fn is_listed(list: &str, term: &Iri) -> bool {
-    let root = ps::NAMESPACE.trim_end_matches('#');
-    let standard = term.as_str().strip_prefix(vocab::CODE_LISTS);
-    let local = term.as_str().strip_prefix(root).and_then(|rest| rest.strip_prefix("/local/"));
-    let local_list = if list == "eventRelatedAgentRole" { "agentRole" } else { list };
-    let rest =
-        standard.and_then(|it| it.strip_prefix(list)).or_else(|| local?.strip_prefix(local_list));
+    let rest = match term.as_str().strip_prefix(vocab::LOCAL_TERMS) {
+        Some(local) if list == "eventRelatedAgentRole" => local.strip_prefix("agentRole"),
+        Some(local) => local.strip_prefix(list),
+        None => {
+            term.as_str().strip_prefix(vocab::CODE_LISTS).and_then(|rest| rest.strip_prefix(list))
+        }
+    };
     rest.is_some_and(|rest| rest.starts_with(['/', '-']))
 }
 
-/// Links `subject` to `other` by `general`, and by each role that the link's unit gives.
+/// Links `subject` to `other` by the rule's property, and by each role that the link's unit gives.
 pub(crate) fn link(
     patch: &mut Patch,
     codes: &Codes,
-    [subject, other]: [&Iri; 2],
-    (general, list): (NamedNodeRef<'_>, &str),
+    rule: &LinkRule,
+    subject: &Iri,
+    other: &Iri,
     link: &Unit,
 ) {
-    patch.add(subject, general, other);
+    patch.add(subject, rule.property, other);
     let roles = link.children.iter().filter(|unit| unit.name.ends_with("Role"));
-    for (role, label) in roles.filter_map(|role| coded(codes, list, role)) {
+    for (role, label) in roles.filter_map(|role| coded(codes, rule.roles, role)) {
         patch.add(subject, role.as_ref(), other);
         if let Some(label) = label {
-            patch.add(&role, rdfs::SUB_PROPERTY_OF, general);
+            patch.add(&role, rdfs::SUB_PROPERTY_OF, rule.property);
             patch.add(&role, rdfs::LABEL, write::text(&label));
         }
     }
@@ -59,7 +67,9 @@ pub(crate) fn link(
 
 /// Adds a supplement's facts. The entity's own label is left to whoever first records it.
 pub(crate) fn facts(patch: &mut Patch, subject: &Iri, facts: &[Fact]) {
-    facts.iter().filter(|it| it.property != rdfs::LABEL).for_each(|it| fact(patch, subject, it));
+    for said in facts.iter().filter(|said| said.property != rdfs::LABEL) {
+        fact(patch, subject, said);
+    }
 }
 
 fn fact(patch: &mut Patch, subject: &Iri, said: &Fact) {
@@ -68,7 +78,9 @@ fn fact(patch: &mut Patch, subject: &Iri, said: &Fact) {
     }
     patch.add(subject, said.property.as_ref(), &said.value);
     if let Term::NamedNode(node) = &said.value {
-        said.details.iter().for_each(|detail| fact(patch, node, detail));
+        for detail in &said.details {
+            fact(patch, node, detail);
+        }
     }
 }
 
@@ -79,8 +91,8 @@ pub(crate) fn extension_iri(entity: &Iri, block: &Extension) -> Iri {
 
 /// Adds where in `source` an extension block lies.
 pub(crate) fn extension(patch: &mut Patch, entity: &Iri, block: &Extension, source: &Iri) {
-    let (node, Extension { unit, encoding, span, digest, .. }) =
-        (extension_iri(entity, block), block);
+    let node = extension_iri(entity, block);
+    let Extension { unit, encoding, span, digest, .. } = block;
     let quoting = if block.needs_quoting { "quoted" } else { "plain" };
     let place = format!("{unit} {encoding} {} {} {digest} {quoting}", span.start, span.end);
     patch.add(entity, ps::EXTENSION, &node);
@@ -105,20 +117,11 @@ pub(crate) fn read_extension(node: &super::Node) -> Option<Extension> {
 }
 
 /// Keeps a link to something that is nowhere described.
-pub(crate) fn unresolved(
-    patch: &mut Patch,
-    subject: &Iri,
-    unit: &str,
-    link: &crate::model::Identifier,
-) {
+pub(crate) fn unresolved(patch: &mut Patch, subject: &Iri, unit: &str, link: &Identifier) {
     patch.add(subject, ps::UNRESOLVED, write::text(&format!("{unit} {}", link.value)));
 }
 
 /// Marks a statement that its source has itself replaced with a later one.
 pub(crate) fn superseded(patch: &mut Patch, statement: &Iri) {
     patch.add(statement, ps::SUPERSEDED, &Literal::from(true));
-}
-
-fn class(draft: &mut Draft, class: NamedNodeRef<'_>) {
-    draft.add(rdf::TYPE, class.into_owned());
 }

@@ -1,23 +1,21 @@
 //! A rights statement as triples.
 
-use oxrdf::Term;
-
-use super::{Draft, rules};
+use super::{Draft, links, rules};
 use crate::ledger::Patch;
 use crate::model::rights::Effect;
 use crate::model::{Agent, Iri, Unit};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{dct, premis, prov, ps, rdf, rdfs};
+use crate::rdf::vocab::{dct, premis, ps, rdf, rdfs};
 use crate::rdf::{Codes, write};
 use crate::text::folded;
 
 /// Adds all but a statement's identifier and links. Returns its `premis:RightsStatus` nodes.
 pub(crate) fn statement(patch: &mut Patch, codes: &Codes, iri: &Iri, unit: &Unit) -> Vec<Iri> {
     let draft = Draft::of(codes, unit, rules::STATEMENT);
-    let basis = unit
-        .get("otherRightsBasis")
-        .filter(|_| unit.get("rightsBasis").is_none_or(|it| folded(it) == "other"));
-    let basis = basis.or(unit.get("rightsBasis")).unwrap_or("rights statement");
+    let basis = match unit.get("rightsBasis") {
+        Some(basis) if folded(basis) != "other" => basis,
+        basis => unit.get("otherRightsBasis").or(basis).unwrap_or("rights statement"),
+    };
     let class = rules::BASES.iter().find(|(word, _)| folded(word) == folded(basis));
     write::classes(
         patch,
@@ -34,11 +32,13 @@ pub(crate) fn statement(patch: &mut Patch, codes: &Codes, iri: &Iri, unit: &Unit
         }
         patch.add(&name, premis::BASIS, iri);
         for property in [premis::JURISDICTION, premis::CITATION, premis::TERMS, premis::NOTE] {
-            node.all(property).for_each(|value| patch.add(iri, property, value));
+            for value in node.all(property) {
+                patch.add(iri, property, value);
+            }
         }
-        node.nodes
-            .iter()
-            .for_each(|(link, it)| patch.add(iri, link.as_ref(), &it.name(&name, link)));
+        for (link, documentation) in &node.nodes {
+            patch.add(iri, link.as_ref(), &documentation.name(&name, link));
+        }
         statuses.push(name);
     }
     statuses
@@ -49,20 +49,22 @@ pub(crate) fn statement(patch: &mut Patch, codes: &Codes, iri: &Iri, unit: &Unit
 fn rule(patch: &mut Patch, statement: &Iri, granted: &Draft, name: &Iri) {
     let restrictions = granted
         .all(premis::RESTRICTION)
-        .map(|it| Unit::value("restriction", crate::rdf::plain(it)));
+        .map(|text| Unit::value("restriction", crate::rdf::plain(text)));
     let effect = Effect::of(&Unit::group("rightsGranted", restrictions));
     let term = |link| granted.nodes.iter().find(|(own, _)| *own == link).map(|(_, term)| term);
-    let (grant, restriction) = (term(ps::TERM_OF_GRANT), term(ps::TERM_OF_RESTRICTION));
+    let grant = term(ps::TERM_OF_GRANT);
+    let restriction = term(ps::TERM_OF_RESTRICTION);
     let mut add = |name: &Iri, link, term: Option<&Draft>| {
         patch.add(statement, link, name);
         patch.add(name, rdf::TYPE, premis::RULE);
-        let acts = granted.all(premis::ACT).map(|act| (premis::ACT, act));
-        let dates = term
-            .iter()
-            .flat_map(|term| &term.values)
-            .map(|(property, date)| (property.as_ref(), date));
-        acts.chain(dates)
-            .for_each(|(property, value): (_, &Term)| patch.add(name, property, value));
+        for act in granted.all(premis::ACT) {
+            patch.add(name, premis::ACT, act);
+        }
+        if let Some(term) = term {
+            for (property, date) in &term.values {
+                patch.add(name, property.as_ref(), date);
+            }
+        }
     };
     match effect {
         Effect::Prohibits => return add(name, premis::PROHIBITS, restriction.or(grant)),
@@ -79,7 +81,9 @@ fn rule(patch: &mut Patch, statement: &Iri, granted: &Draft, name: &Iri) {
 pub(crate) fn governs(patch: &mut Patch, statement: &Iri, statuses: &[Iri], object: &Iri) {
     patch.add(statement, premis::GOVERNS, object);
     patch.add(object, dct::RIGHTS, statement);
-    statuses.iter().for_each(|status| patch.add(object, premis::HAS_RIGHTS_STATUS, status));
+    for status in statuses {
+        patch.add(object, premis::HAS_RIGHTS_STATUS, status);
+    }
 }
 
 /// A rights statement that the operator enters.
@@ -111,8 +115,7 @@ impl EnteredRights<'_> {
                 Unit::group("linkingAgentIdentifier", [Unit::value("linkingAgentRole", role)]);
             for name in names {
                 let agent = write::agent(patch, &Agent::new(name, None));
-                let property = (prov::WAS_INFLUENCED_BY, "rightsRelatedAgentRole");
-                super::link(patch, codes, [iri, &agent], property, &link);
+                super::link(patch, codes, &links::RIGHTS_TO_AGENT, iri, &agent, &link);
             }
         }
     }

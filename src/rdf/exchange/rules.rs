@@ -8,10 +8,21 @@ type Term = NamedNodeRef<'static>;
 
 /// A unit's name, and the form it takes.
 #[derive(Clone, Copy)]
-pub(crate) struct Rule(pub(crate) &'static str, pub(crate) Shape);
+pub(crate) struct Rule(&'static str, Form);
 
+impl Rule {
+    pub(crate) fn unit(&self) -> &'static str {
+        self.0
+    }
+
+    pub(crate) fn form(&self) -> Form {
+        self.1
+    }
+}
+
+/// How a unit is written in RDF. Each form starts with the property that leads to the value.
 #[derive(Clone, Copy)]
-pub(crate) enum Shape {
+pub(crate) enum Form {
     Text(Term),
     Number(Term),
     Date(Term),
@@ -23,7 +34,7 @@ pub(crate) enum Shape {
     Node(Term, Option<Term>, &'static [Rule]),
 }
 
-use Shape::{Coded, Date, Flat, Node, Number, Text};
+use Form::{Coded, Date, Flat, Node, Number, Text};
 
 pub(crate) const CHARACTERISTICS: &[Rule] = &[
     Rule("compositionLevel", Number(premis::COMPOSITION_LEVEL)),
@@ -293,23 +304,6 @@ pub(crate) const STATEMENT: &[Rule] = &[
         ),
     ),
 ];
-
-/// Each type of relationship, with the codes of its subtypes.
-const RELATIONSHIP_TYPES: [(&str, &str); 6] = [
-    ("structural", "hsi hsp hsr inc isi isp isr rep"),
-    ("derivation", "cmf cmt enf ent hss iso"),
-    ("dependency", "dpe emu icw idp iem irq req"),
-    ("reference", "doc idc"),
-    ("logical", "gen spe"),
-    ("replacement", "iss sup"),
-];
-
-/// The type that a relationship has by its subtype.
-pub(crate) fn relationship_type(subtype: &str) -> Option<&'static str> {
-    let code = subtype.strip_prefix(crate::rdf::vocab::rel::NAMESPACE)?;
-    let found = RELATIONSHIP_TYPES.iter().find(|(_, codes)| codes.split(' ').any(|it| it == code));
-    found.map(|(label, _)| *label)
-}
 
 /// The class of each basis of rights, under the words for it.
 pub(crate) const BASES: [(&str, Term); 6] = [

@@ -1,5 +1,6 @@
 //! The model as triples, with the PROV-O statements written out beside the PREMIS ones.
 
+pub(crate) mod described;
 pub(crate) mod placement;
 pub(crate) mod storage;
 pub(crate) mod withdrawal;
@@ -64,11 +65,11 @@ pub(crate) fn description(patch: &mut Patch, iri: &Iri, said: &Description, sour
     for digest in &said.digests {
         fixity(patch, iri, digest, source);
     }
-    for each in &said.formats {
-        format(patch, iri, each);
+    for stated in &said.formats {
+        format(patch, iri, stated);
     }
-    for each in &said.characteristics {
-        characteristic(patch, iri, &each.name, text(&each.value), source);
+    for stated in &said.characteristics {
+        characteristic(patch, iri, &stated.name, text(&stated.value), source);
     }
 }
 
@@ -89,7 +90,8 @@ pub(crate) fn fixity(
     digest: &Digest,
     source: Option<&Iri>,
 ) -> Iri {
-    let (node, class) = (mint::fixity(object, digest), mint::fixity_class(&digest.algorithm));
+    let node = mint::fixity(object, digest);
+    let class = mint::fixity_class(&digest.algorithm);
     patch.add(object, premis::HAS_FIXITY, &node);
     classes(patch, &node, [premis::FIXITY, class.as_ref()]);
     patch.add(&node, rdf::VALUE, text(&digest.value));
@@ -130,6 +132,7 @@ fn characteristic(
     cite(patch, &node, source);
 }
 
+/// Names the document that states something, if a document does.
 pub(crate) fn cite(patch: &mut Patch, subject: &Iri, source: Option<&Iri>) {
     if let Some(source) = source {
         patch.add(subject, ps::SOURCE, source);
@@ -150,10 +153,7 @@ pub(crate) fn agent(patch: &mut Patch, agent: &Agent) -> Iri {
 
 /// Adds an agent under an IRI of the caller's choosing.
 pub(crate) fn agent_as(patch: &mut Patch, iri: &Iri, agent: &Agent) {
-    classes(patch, iri, [premis::AGENT, prov::AGENT]);
-    if let Some((premis_class, prov_class)) = agent.kind.map(vocab::agent_classes) {
-        classes(patch, iri, [premis_class].into_iter().chain(prov_class));
-    }
+    described::agent(patch, iri, agent.kind);
     patch.add(iri, rdfs::LABEL, text(agent.label()));
     texts(patch, iri, premis::VERSION, &agent.version);
     texts(patch, iri, premis::NOTE, &agent.notes);
@@ -188,10 +188,11 @@ pub(crate) fn event(patch: &mut Patch, iri: &Iri, event: &Event, zone: Zone) {
             patch.add(&property, rdfs::LABEL, text(label));
         }
     }
-    for (predicate, custodian) in
-        [(ps::FROM_CUSTODIAN, &event.from_custodian), (ps::TO_CUSTODIAN, &event.to_custodian)]
-    {
-        custodian.iter().for_each(|custodian| patch.add(iri, predicate, custodian));
+    if let Some(giver) = &event.from_custodian {
+        patch.add(iri, ps::FROM_CUSTODIAN, giver);
+    }
+    if let Some(taker) = &event.to_custodian {
+        patch.add(iri, ps::TO_CUSTODIAN, taker);
     }
     cite(patch, iri, event.source.as_ref());
     for (object, role) in &event.objects {
@@ -237,14 +238,14 @@ fn event_dates(patch: &mut Patch, iri: &Iri, event: &Event, zone: Zone) {
     if let Some(basis) = event.date_basis {
         patch.add(iri, ps::DATE_BASIS, vocab::date_basis_term(basis));
     }
-    let timed = |each: &&Date| each.precision() == Precision::Time;
     if let Some(end) = &event.end {
         patch.add(iri, ps::END_DATE, date(end));
-        if timed(&start) {
+        if start.precision() == Precision::Time {
             patch.add(iri, prov::STARTED_AT_TIME, date(start));
         }
     }
-    if let Some(end) = event.end.as_ref().or(Some(start)).filter(timed) {
+    let end = event.end.as_ref().unwrap_or(start);
+    if end.precision() == Precision::Time {
         patch.add(iri, prov::ENDED_AT_TIME, date(end));
     }
 }
@@ -262,19 +263,27 @@ pub(crate) fn document(patch: &mut Patch, iri: &Iri, name: &str) {
     patch.add(iri, rdfs::LABEL, text(name));
 }
 
-/// Adds the record that `source` was read into `scope` with a mapping, given by name and digest.
-pub(crate) fn reading(
-    patch: &mut Patch,
-    iri: &Iri,
-    source: &Iri,
-    scope: Option<&Iri>,
-    (mapping, digest): (&str, &str),
-    parameters: &[String],
-) {
+/// The record that a document has been imported, by which a second import of it is recognised.
+pub(crate) struct ImportRecord<'r> {
+    pub(crate) iri: &'r Iri,
+    pub(crate) document: &'r Iri,
+    /// The package or the collection that it was imported into.
+    pub(crate) scope: Option<&'r Iri>,
+    /// The name of the mapping, or of the built-in reader.
+    pub(crate) mapping: &'r str,
+    /// The digest of the mapping, or the version of the built-in reader.
+    pub(crate) mapping_digest: &'r str,
+    pub(crate) parameters: &'r [String],
+}
+
+pub(crate) fn import_record(patch: &mut Patch, record: &ImportRecord<'_>) {
+    let iri = record.iri;
     patch.add(iri, rdf::TYPE, ps::READING);
-    patch.add(iri, ps::DOCUMENT, source);
-    scope.into_iter().for_each(|scope| patch.add(iri, ps::SCOPE, scope));
-    patch.add(iri, ps::MAPPING, text(mapping));
-    patch.add(iri, ps::MAPPING_DIGEST, text(digest));
-    texts(patch, iri, ps::PARAMETER, parameters);
+    patch.add(iri, ps::DOCUMENT, record.document);
+    if let Some(scope) = record.scope {
+        patch.add(iri, ps::SCOPE, scope);
+    }
+    patch.add(iri, ps::MAPPING, text(record.mapping));
+    patch.add(iri, ps::MAPPING_DIGEST, text(record.mapping_digest));
+    texts(patch, iri, ps::PARAMETER, record.parameters);
 }
