@@ -3,6 +3,7 @@
 mod checkpoint;
 mod evidence;
 mod retract;
+mod signature;
 mod verify;
 
 use std::fs;
@@ -40,7 +41,8 @@ pub(crate) fn back_up(archive: &Archive, target: &Path, dry_run: bool) -> Result
 }
 
 fn copy_if_changed(root: &Path, target: &Path, name: &Path) -> Result<()> {
-    let (from, to) = (root.join(name), target.join(name));
+    let from = root.join(name);
+    let to = target.join(name);
     if !from.is_file() {
         return Ok(());
     }

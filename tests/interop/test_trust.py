@@ -41,7 +41,12 @@ def test_the_python_reader_agrees_with_the_committed_store():
     assert read_store(fixtures / "store-v1").stdout == (fixtures / "store-v1.nt").read_text()
 
 
-@pytest.mark.parametrize("kind", [["ed25519"], ["rsa"], ["ecdsa"], ["rsa", "-m", "PEM"]])
+LARGER_CURVES = [["ecdsa", "-b", "384"], ["ecdsa", "-b", "521"]]
+
+
+@pytest.mark.parametrize(
+    "kind", [["ed25519"], ["rsa"], ["ecdsa"], ["rsa", "-m", "PEM"], *LARGER_CURVES]
+)
 def test_ssh_keygen_accepts_a_checkpoint(store, tmp_path, kind):
     key, checkpoint, signers = tmp_path / "key", tmp_path / "checkpoint", tmp_path / "signers"
     subprocess.run(["ssh-keygen", "-q", "-N", "", "-f", key, "-t", *kind], check=True)
@@ -60,6 +65,21 @@ def test_ssh_keygen_accepts_a_checkpoint(store, tmp_path, kind):
     statement, mark, rest = text.partition(b"-----BEGIN")
     (tmp_path / "inner.sig").write_bytes(mark + rest)
     assert accepted(tmp_path / "inner.sig", statement)
+
+    checkpoint.write_bytes(text.replace(b"signed 2", b"signed 1"))
+    assert "was changed" in store.run("verify", "--checkpoint", checkpoint, code=1).stderr
+
+
+@pytest.mark.parametrize("kind", LARGER_CURVES)
+def test_without_ssh_keygen_a_larger_curve_is_neither_accepted_nor_blamed(store, tmp_path, kind):
+    key, checkpoint = tmp_path / "key", tmp_path / "checkpoint"
+    subprocess.run(["ssh-keygen", "-q", "-N", "", "-f", key, "-t", *kind], check=True)
+    store.run("import", CHECKS)
+    store.run("checkpoint", "--key", key, "-o", checkpoint)
+    no_programs = {**os.environ, "PATH": str(tmp_path)}
+    refusal = store.run("verify", "--checkpoint", checkpoint, code=2, env=no_programs).stderr
+    assert "needs ssh-keygen" in refusal
+    assert "changed" not in refusal
 
 
 def test_a_flipped_byte_fails_verify_or_changes_no_content(store, tmp_path):
