@@ -1,5 +1,7 @@
 //! `verify`: the hash chain, the kept documents, the index, and any checkpoints.
 
+use std::collections::BTreeMap;
+
 use rayon::prelude::*;
 use serde::Serialize;
 
@@ -8,6 +10,7 @@ use crate::archive::Archive;
 use crate::error::{Error, Problem, Result};
 use crate::rdf::mint;
 
+/// What [`Store::verify`](crate::Store::verify) found sound, and what it did not.
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Verification {
@@ -15,12 +18,13 @@ pub struct Verification {
     pub commits: Option<usize>,
     /// The SHA-256 of the last of them.
     pub head: Option<String>,
-    /// The kept documents that are as they were.
+    /// How many of the kept documents are unchanged.
     pub documents: usize,
     /// The triples of an index that equals the journal. `None` if it does not, or was not compared.
     pub triples: Option<u64>,
     /// The checkpoints that this history extends.
     pub checkpoints: Vec<Checkpoint>,
+    /// All that is wrong. The store is sound if this is empty.
     pub problems: Vec<Problem>,
 }
 
@@ -29,26 +33,9 @@ pub(crate) fn verify(archive: &Archive, checkpoints: Vec<Checkpoint>) -> Result<
     let mut found = Verification::default();
     match examination.journal {
         Ok(outline) => {
-            (found.commits, found.head) =
-                (Some(outline.hashes.len()), outline.hashes.last().cloned());
-            let mut documents: Vec<(u64, String)> = outline
-                .parts
-                .iter()
-                .filter_map(|(name, commit)| Some((*commit, mint::document_sha256(name)?)))
-                .collect();
-            documents.sort();
-            let task = archive.monitor.task("checking documents", documents.len() as u64)?;
-            let fault = |(commit, sha256): &(u64, String)| {
-                task.advance(1)?;
-                let error = archive.ledger.document(sha256).err();
-                Ok(error.map(|error| {
-                    error.into_problem().and_then(&format!("; commit {commit} cites it"))
-                }))
-            };
-            let faults: Vec<Option<Problem>> =
-                documents.par_iter().map(fault).collect::<Result<_>>()?;
-            found.problems = faults.into_iter().flatten().collect();
-            found.documents = documents.len() - found.problems.len();
+            found.commits = Some(outline.hashes.len());
+            found.head = outline.hashes.last().cloned();
+            check_documents(archive, &outline.parts, &mut found)?;
             for checkpoint in checkpoints {
                 match checkpoint.check(&outline.hashes) {
                     Ok(()) => found.checkpoints.push(checkpoint),
@@ -65,4 +52,28 @@ pub(crate) fn verify(archive: &Archive, checkpoints: Vec<Checkpoint>) -> Result<
         None => {}
     }
     Ok(found)
+}
+
+/// Checks each document that the journal cites. `parts` has the first commit of each part's name.
+fn check_documents(
+    archive: &Archive,
+    parts: &BTreeMap<String, u64>,
+    found: &mut Verification,
+) -> Result<()> {
+    let mut documents: Vec<(u64, String)> = parts
+        .iter()
+        .filter_map(|(name, commit)| Some((*commit, mint::document_sha256(name)?)))
+        .collect();
+    documents.sort();
+    let task = archive.monitor.task("checking documents", documents.len() as u64)?;
+    let problem_with = |(commit, sha256): &(u64, String)| {
+        task.advance(1)?;
+        let Err(error) = archive.ledger.document(sha256) else { return Ok(None) };
+        Ok(Some(error.into_problem().and_then(&format!("; commit {commit} cites it"))))
+    };
+    let problems: Vec<Option<Problem>> =
+        documents.par_iter().map(problem_with).collect::<Result<_>>()?;
+    found.documents = problems.iter().filter(|problem| problem.is_none()).count();
+    found.problems.extend(problems.into_iter().flatten());
+    Ok(())
 }

@@ -1,57 +1,85 @@
 //! What goes with one event.
 
-use super::Plan;
+use super::PlannedTriples;
 use crate::error::Result;
-use crate::ledger::View;
-use crate::model::Code;
-use crate::model::Iri;
+use crate::ledger::{Row, View};
+use crate::model::{Code, Iri};
 use crate::rdf::vocab::{premis, prov, ps, rel};
 use crate::rdf::{Node, mint};
 
-/// Its own triples, those that point to it, and what it alone established: a derivation, or the
-/// new digest of a change. Its objects and agents stay.
-pub(super) fn plan(view: View<'_>, event: &Node) -> Result<Plan> {
-    let mut patterns = Vec::new();
-    let mut all_about = |iri: &Iri| {
-        let id = view.id(iri)?;
-        patterns
-            .extend(id.into_iter().flat_map(|id| [[Some(id), None, None], [None, None, Some(id)]]));
-        Ok::<_, crate::error::Error>(())
-    };
-    all_about(&event.iri)?;
-    let is_alone = |made: &Iri, used: Option<&Iri>| {
-        for other in
-            view.subjects(prov::GENERATED, made)?.iter().filter(|other| **other != event.iri)
-        {
-            if used.map_or(Ok(true), |used| view.contains(other, prov::USED, used))? {
-                return Ok(false);
-            }
-        }
-        Ok::<_, crate::error::Error>(true)
-    };
+const DIGEST_CALCULATION: Code = Code::standard("mes");
+
+/// The event's own triples, those that point to it, and what it alone established: a derivation,
+/// or the new digest of a change. Its objects and agents stay.
+pub(super) fn plan(view: View<'_>, event: &Node) -> Result<PlannedTriples> {
+    let mut remove = triples_mentioning(view, &event.iri)?;
+    for fixity in own_digests(view, event)? {
+        remove.extend(triples_mentioning(view, fixity)?);
+    }
+    remove.extend(own_derivations(view, event)?);
+    remove.sort_unstable();
+    remove.dedup();
+    Ok(PlannedTriples { remove, keep: Vec::new() })
+}
+
+fn triples_mentioning(view: View<'_>, iri: &Iri) -> Result<Vec<Row>> {
+    let Some(id) = view.id(iri)? else { return Ok(Vec::new()) };
+    view.matching([Some(id), None, None]).chain(view.matching([None, None, Some(id)])).collect()
+}
+
+/// The fixity values that no other event made and no other document gives.
+fn own_digests<'e>(view: View<'_>, event: &'e Node) -> Result<Vec<&'e Iri>> {
+    let mut digests = Vec::new();
     // A digest stays true of a file even if the account of its calculation was wrong.
-    if !event.is_a(mint::event_class(&Code::standard("mes")).as_ref()) {
-        for made in event.iris(prov::GENERATED) {
-            let fixity = Node::read(view, made)?;
-            let has_other_source =
-                fixity.iris(ps::SOURCE).any(|source| !event.has(ps::SOURCE, source.as_ref()));
-            if fixity.is_a(premis::FIXITY) && !has_other_source && is_alone(made, None)? {
-                all_about(made)?;
-            }
+    if event.is_a(mint::event_class(&DIGEST_CALCULATION).as_ref()) {
+        return Ok(digests);
+    }
+    for made in event.iris(prov::GENERATED) {
+        let node = Node::read(view, made)?;
+        let has_other_source =
+            node.iris(ps::SOURCE).any(|source| !event.has(ps::SOURCE, source.as_ref()));
+        if node.is_a(premis::FIXITY)
+            && !has_other_source
+            && other_makers(view, event, made)?.is_empty()
+        {
+            digests.push(made);
         }
     }
+    Ok(digests)
+}
+
+/// The links from what the event made to what it used, where no other event says the same.
+fn own_derivations(view: View<'_>, event: &Node) -> Result<Vec<Row>> {
+    let mut links = Vec::new();
     for made in event.iris(prov::GENERATED) {
         for used in event.iris(prov::USED) {
             for link in [rel::HAS_SOURCE, prov::WAS_DERIVED_FROM] {
-                if view.contains(made, link, used)? && is_alone(made, Some(used))? {
-                    patterns.push([view.id(made)?, view.id(link)?, view.id(used)?]);
+                if view.contains(made, link, used)?
+                    && !is_stated_by_another(view, event, made, used)?
+                {
+                    for row in view.matching([view.id(made)?, view.id(link)?, view.id(used)?]) {
+                        links.push(row?);
+                    }
                 }
             }
         }
     }
-    let mut remove: Vec<_> =
-        patterns.into_iter().flat_map(|pattern| view.matching(pattern)).collect::<Result<_>>()?;
-    remove.sort_unstable();
-    remove.dedup();
-    Ok(Plan { remove, keep: Vec::new() })
+    Ok(links)
+}
+
+/// Whether another event also made `made` from `used`.
+fn is_stated_by_another(view: View<'_>, event: &Node, made: &Iri, used: &Iri) -> Result<bool> {
+    for other in other_makers(view, event, made)? {
+        if view.contains(&other, prov::USED, used)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The events, apart from this one, that generated `made`.
+fn other_makers(view: View<'_>, event: &Node, made: &Iri) -> Result<Vec<Iri>> {
+    let mut makers = view.subjects(prov::GENERATED, made)?;
+    makers.retain(|maker| *maker != event.iri);
+    Ok(makers)
 }
