@@ -1,88 +1,120 @@
 //! The five categories of preservation description information in OAIS, file by file.
 
+use oxrdf::NamedNodeRef;
 use rustc_hash::FxHashSet;
 
-use super::Topic;
 use super::history::{events_of_type, objects_of};
+use super::topic::{Finding, Topic};
 use crate::custody::Holding;
 use crate::error::Result;
 use crate::ledger::{TermId, View};
+use crate::model::Code;
 use crate::rdf::Node;
 use crate::rdf::vocab::{premis, prov, ps};
 
-/// The objects of which each thing is on record.
-pub(super) struct Evidence {
-    history: FxHashSet<TermId>,
-    origin: FxHashSet<TermId>,
-    /// Their origin is also that of all that they hold.
-    received: FxHashSet<TermId>,
-    lineage: FxHashSet<TermId>,
-    rights: FxHashSet<TermId>,
+const ACCESSION: Code = Code::standard("acc");
+const INGESTION: Code = Code::standard("ing");
+const CAPTURE: Code = Code::standard("cap");
+const IMAGING: Code = Code::standard("ima");
+
+type IdSet = FxHashSet<TermId>;
+
+/// The objects that have each kind of description. It is read once for the whole store.
+pub(super) struct DescribedObjects {
+    with_events: IdSet,
+    /// An event made them, or they are derived from another object.
+    made: IdSet,
+    /// Someone handed them over, or they were captured. That is the origin of all that they hold.
+    received: IdSet,
+    /// They have a source or a derivative.
+    with_lineage: IdSet,
+    with_rights: IdSet,
 }
 
-impl Evidence {
+impl DescribedObjects {
     pub(super) fn read(view: View<'_>) -> Result<Self> {
-        let subjects = |predicate| {
-            Ok::<_, crate::error::Error>(view.pairs(predicate)?.into_iter().map(|(it, _)| it))
-        };
-        let objects = |predicate| {
-            Ok::<_, crate::error::Error>(view.pairs(predicate)?.into_iter().map(|(_, it)| it))
-        };
-        let arrivals = [events_of_type(view, "acc")?, events_of_type(view, "ing")?];
-        let mut receipts: FxHashSet<TermId> = subjects(ps::FROM_CUSTODIAN)?
-            .filter(|it| arrivals.iter().any(|all| all.contains(it)))
-            .collect();
-        receipts
-            .extend(events_of_type(view, "cap")?.into_iter().chain(events_of_type(view, "ima")?));
+        let generated = objects(view, prov::GENERATED)?;
+        let derived = subjects(view, prov::WAS_DERIVED_FROM)?;
+        let sources = objects(view, prov::WAS_DERIVED_FROM)?;
+        let governed = objects(view, premis::GOVERNS)?;
         Ok(Self {
-            history: objects(prov::USED)?.chain(objects(prov::GENERATED)?).collect(),
-            origin: objects(prov::GENERATED)?.chain(subjects(prov::WAS_DERIVED_FROM)?).collect(),
-            received: objects_of(view, &receipts)?.into_iter().collect(),
-            lineage: subjects(prov::WAS_DERIVED_FROM)?
-                .chain(objects(prov::WAS_DERIVED_FROM)?)
-                .collect(),
-            rights: subjects(premis::HAS_RIGHTS_STATUS)?.chain(objects(premis::GOVERNS)?).collect(),
+            with_events: union(&objects(view, prov::USED)?, &generated),
+            made: union(&generated, &derived),
+            received: objects_of(view, &receipts(view)?)?.into_iter().collect(),
+            with_lineage: union(&derived, &sources),
+            with_rights: union(&subjects(view, premis::HAS_RIGHTS_STATUS)?, &governed),
         })
     }
 
-    /// `above` holds the file's packages, resources and collections.
-    pub(super) fn lacking(
+    /// What a file's description lacks. `holders` are its packages, resources and collections.
+    pub(super) fn findings(
         &self,
         view: View<'_>,
         file: &Holding,
         node: &Node,
-        above: &[Node],
-    ) -> Result<Vec<(Topic, String)>> {
-        let ids = [node].into_iter().chain(above).filter_map(|it| view.id(&it.iri).transpose());
-        let ids: Vec<TermId> = ids.collect::<Result<_>>()?;
-        let inherited = |set: &FxHashSet<TermId>| ids.iter().any(|id| set.contains(id));
-        let own = |set: &FxHashSet<TermId>| ids.first().is_some_and(|id| set.contains(id));
-        let is_identified = |it: &Node| it.iris(premis::HAS_IDENTIFIER).next().is_some();
-        let categories = [
-            ("provenance", inherited(&self.history)),
-            ("reference", is_identified(node) || above.iter().any(is_identified)),
-            ("fixity", !file.digests.is_empty()),
-            (
-                "context",
-                own(&self.lineage) || above.iter().any(|it| it.is_a(premis::INTELLECTUAL_ENTITY)),
-            ),
-            ("access rights", inherited(&self.rights)),
-        ];
-        let missing: Vec<&str> =
-            categories.iter().filter(|(_, is_there)| !is_there).map(|(name, _)| *name).collect();
-        let has_origin = own(&self.origin) || inherited(&self.received);
-        let origin = (!has_origin).then(|| {
-            (
-                Topic::Unstated,
-                "no known origin: no event says how it was made or who handed it over".to_owned(),
-            )
-        });
-        Ok(origin
-            .into_iter()
-            .chain(
-                (!missing.is_empty())
-                    .then(|| (Topic::Description, format!("missing {}", missing.join(", ")))),
-            )
-            .collect())
+        holders: &[Node],
+    ) -> Result<Vec<Finding>> {
+        let mut ids = Vec::new();
+        for object in [node].into_iter().chain(holders) {
+            ids.extend(view.id(&object.iri)?);
+        }
+        let has_itself = |set: &IdSet| ids.first().is_some_and(|id| set.contains(id));
+        let has_or_inherits = |set: &IdSet| ids.iter().any(|id| set.contains(id));
+
+        let mut findings = Vec::new();
+        if !has_itself(&self.made) && !has_or_inherits(&self.received) {
+            let detail = "no known origin: no event says how it was made or who handed it over";
+            findings.push(Finding::new(Topic::CustodyUnstated, detail));
+        }
+
+        let mut missing = Vec::new();
+        if !has_or_inherits(&self.with_events) {
+            missing.push("provenance");
+        }
+        if !has_identifier(node) && !holders.iter().any(has_identifier) {
+            missing.push("reference");
+        }
+        if file.digests.is_empty() {
+            missing.push("fixity");
+        }
+        let is_in_an_entity = holders.iter().any(|holder| holder.is_a(premis::INTELLECTUAL_ENTITY));
+        if !has_itself(&self.with_lineage) && !is_in_an_entity {
+            missing.push("context");
+        }
+        if !has_or_inherits(&self.with_rights) {
+            missing.push("access rights");
+        }
+        if !missing.is_empty() {
+            let detail = format!("missing {}", missing.join(", "));
+            findings.push(Finding::new(Topic::MissingDescription, detail));
+        }
+        Ok(findings)
     }
+}
+
+/// Captures, imagings, and the accessions and ingests that say who handed the objects over.
+fn receipts(view: View<'_>) -> Result<IdSet> {
+    let accessions = events_of_type(view, &ACCESSION)?;
+    let ingests = events_of_type(view, &INGESTION)?;
+    let mut receipts = IdSet::from_iter(subjects(view, ps::FROM_CUSTODIAN)?);
+    receipts.retain(|event| accessions.contains(event) || ingests.contains(event));
+    receipts.extend(events_of_type(view, &CAPTURE)?);
+    receipts.extend(events_of_type(view, &IMAGING)?);
+    Ok(receipts)
+}
+
+fn has_identifier(object: &Node) -> bool {
+    object.iris(premis::HAS_IDENTIFIER).next().is_some()
+}
+
+fn subjects(view: View<'_>, predicate: NamedNodeRef<'_>) -> Result<Vec<TermId>> {
+    Ok(view.pairs(predicate)?.into_iter().map(|(subject, _)| subject).collect())
+}
+
+fn objects(view: View<'_>, predicate: NamedNodeRef<'_>) -> Result<Vec<TermId>> {
+    Ok(view.pairs(predicate)?.into_iter().map(|(_, object)| object).collect())
+}
+
+fn union(some: &[TermId], others: &[TermId]) -> IdSet {
+    some.iter().chain(others).copied().collect()
 }

@@ -1,101 +1,42 @@
-//! What needs attention. Its cost grows with the store, and no faster.
+//! The audit: what needs attention. Its cost is linear in the size of the store.
 
+mod copies;
 mod description;
 mod history;
+mod topic;
 
 use std::collections::HashMap;
 
 use serde::Serialize;
 
-use self::description::Evidence;
+use self::description::DescribedObjects;
+use self::topic::{Finding, Topic};
 use crate::archive::Archive;
-use crate::custody::{Holding, Holdings, Instant, Medium, Policies, Standing};
+use crate::custody::{Holding, Holdings, Instant, Medium, Policies};
 use crate::error::Result;
 use crate::ledger::View;
 use crate::model::{Iri, Span};
 use crate::rdf::{Graph, Node};
 use crate::reports::Custody;
-use crate::settings::{Policy, Settings};
+use crate::settings::Policy;
 
-#[derive(Clone, Copy, PartialEq)]
-enum Topic {
-    Failure,
-    Overdue,
-    NeverChecked,
-    Copies,
-    Sites,
-    Media,
-    Conflict,
-    Gap,
-    Unstated,
-    Description,
-    Unreachable,
-}
-
-/// The code, title and remedy of each [`Topic`], in its order.
-const TOPICS: [[&str; 3]; 11] = [
-    [
-        "unrepaired-failure",
-        "Unrepaired failures",
-        "for a failed fixity check, run `fixity --repair`; for anything else, repeat what failed",
-    ],
-    [
-        "overdue",
-        "Copies overdue for a fixity check",
-        "run `fixity --due`, or import the results from tape storage",
-    ],
-    [
-        "never-checked",
-        "Copies never checked",
-        "run `fixity --due`, or import the results from tape storage",
-    ],
-    [
-        "too-few-copies",
-        "Files with too few copies",
-        "run `replicate`, or record a tape with `media hold`",
-    ],
-    [
-        "too-few-sites",
-        "Files at too few sites",
-        "replicate to another site; `media add --path --site` says where a folder is",
-    ],
-    ["ageing-media", "Ageing media", "run `media migrate`"],
-    [
-        "conflicting-digests",
-        "Files with conflicting digests",
-        "`retract` the wrong document, or `record modification`",
-    ],
-    [
-        "custody-gap",
-        "Breaks in the chain of custody",
-        "record the missing `transfer` with its --date",
-    ],
-    [
-        "custody-unstated",
-        "Objects with no known origin, or nobody responsible",
-        "`record creation`, or ingest it again with --from",
-    ],
-    [
-        "missing-description",
-        "Files that lack an OAIS description category",
-        "ingest into a collection that has rights",
-    ],
-    [
-        "unreachable",
-        "Copies that the last check could not reach",
-        "connect the disk and run `fixity --due`; if it is on a shelf, `media remove`; if it is lost, `media status --status lost`",
-    ],
-];
-
+/// What needs attention among the files in custody.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Audit {
+    /// When the audit was made, in UTC.
     pub date: String,
+    /// The organisation that keeps the store, if the settings name it.
     pub organisation: Option<String>,
+    /// Whether the audit fails: some section that needs attention has a finding.
     pub needs_attention: bool,
+    /// How many files were audited.
     pub files: usize,
+    /// How many copies of them are looked after.
     pub copies: usize,
+    /// How well the files are covered by fixity checks.
     pub coverage: Coverage,
+    /// One section for each kind of finding, even if it is empty.
     pub sections: Vec<AuditSection>,
 }
 
@@ -103,16 +44,19 @@ pub struct Audit {
 #[derive(Debug, Clone, Default, Serialize)]
 #[non_exhaustive]
 pub struct Coverage {
-    /// With an open failure, or a copy out of reach.
+    /// Those with an open failure, or a copy out of reach.
     pub failed: usize,
+    /// Those with a copy that has never passed a check.
     pub never: usize,
+    /// Those with a copy that is overdue for a check.
     pub overdue: usize,
+    /// Those whose copies have all passed a check in time.
     pub checked: usize,
 }
 
 impl Coverage {
-    fn count(&mut self, file: &Holding, findings: &[(Topic, String)]) {
-        let has = |topic| findings.iter().any(|(own, _)| *own == topic);
+    fn count(&mut self, file: &Holding, findings: &[Finding]) {
+        let has = |topic| findings.iter().any(|finding| finding.topic == topic);
         if file.has_failed_check() || !file.failures.is_empty() || has(Topic::Unreachable) {
             self.failed += 1;
         } else if has(Topic::NeverChecked) {
@@ -125,28 +69,38 @@ impl Coverage {
     }
 }
 
+/// The findings of one kind.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct AuditSection {
+    /// A stable name for the kind, such as `overdue`.
     pub code: &'static str,
+    /// A heading for people.
     pub title: &'static str,
+    /// What to do about such a finding.
     pub remedy: &'static str,
     /// Whether its findings, if it has any, make the audit fail.
     pub needs_attention: bool,
+    /// How many findings there are.
     pub count: usize,
+    /// The findings.
     pub items: Vec<AuditItem>,
 }
 
+/// One finding.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct AuditItem {
+    /// The IRI of the object or medium concerned.
     pub iri: String,
+    /// What to call that.
     pub label: String,
+    /// What is wrong with it.
     pub detail: String,
 }
 
 impl Audit {
-    /// Of what `roots` are or hold; with no roots, of all that is in custody.
+    /// Audits `roots` and what they hold. With no roots, it audits all that is in custody.
     pub(crate) fn of(
         view: View<'_>,
         archive: &Archive,
@@ -159,164 +113,138 @@ impl Audit {
         let settings = &archive.settings;
         let holdings = Holdings::new(view)?;
         let files = holdings.files(roots)?;
-        let section = |(index, [code, title, remedy]): (usize, [&'static str; 3])| {
-            let needs_attention =
-                strict || ![Topic::Unstated as usize, Topic::Description as usize].contains(&index);
-            AuditSection { code, title, remedy, needs_attention, count: 0, items: Vec::new() }
-        };
         let now = holdings.now();
         let mut audit = Self {
             date: now.format("%Y-%m-%dT%H:%M:%SZ").to_string(),
             organisation: settings.organisation.clone(),
             needs_attention: false,
             files: files.len(),
-            copies: files.iter().map(|it| it.copies.len()).sum(),
+            copies: files.iter().map(|file| file.copies.len()).sum(),
             coverage: Coverage::default(),
-            sections: TOPICS.into_iter().enumerate().map(section).collect(),
+            sections: Topic::ALL.map(|topic| AuditSection::empty(topic, strict)).into(),
         };
         history::audit(&mut audit, &holdings, roots)?;
+
         let policies = Policies::new(&holdings, settings, &archive.monitor)?;
-        let evidence = Evidence::read(view)?;
-        let mut age_limits: HashMap<&Iri, Span> = HashMap::new();
+        let described = DescribedObjects::read(view)?;
+        let mut age_limits = AgeLimits::new();
         for file in &files {
             let node = Node::read(view, &file.iri)?;
             let policy = policies.of(&file.iri)?;
-            let above = holdings.above(&node)?;
-            let package = above
-                .iter()
-                .find(|it| Some(&it.iri) == file.package.as_ref() && !file.is_container);
-            let label = package
-                .map_or_else(|| file.label.clone(), |it| format!("{}/{}", it.label(), file.path));
-            let mut found = copy_findings(file, &policy, now);
-            audit.coverage.count(file, &found);
-            found.extend(shortfalls(file, &policy, settings));
-            found.extend(conflict(&holdings, file)?.map(|detail| (Topic::Conflict, detail)));
-            found.extend(evidence.lacking(view, file, &node, &above)?);
-            found
-                .into_iter()
-                .for_each(|(topic, detail)| audit.add(topic, &file.iri, &label, detail));
-            for (medium, limit) in file
-                .copies
-                .iter()
-                .filter_map(|it| it.medium.as_ref().zip(policy.media_age.as_ref()))
-            {
-                let strictest = age_limits.entry(&medium.iri).or_insert_with(|| limit.clone());
-                if limit.length() < strictest.length() {
-                    *strictest = limit.clone();
-                }
+            let holders = holdings.above(&node)?;
+            let mut findings = copies::check_findings(file, &policy, now);
+            audit.coverage.count(file, &findings);
+            findings.extend(copies::shortfalls(file, &policy, settings));
+            findings.extend(conflicting_digests(&holdings, file)?);
+            findings.extend(described.findings(view, file, &node, &holders)?);
+            let label = label_in_package(file, &holders);
+            for finding in findings {
+                audit.add(&file.iri, &label, finding);
             }
+            tighten_age_limits(&mut age_limits, file, &policy);
         }
-        for medium in holdings.all_media()?.iter().filter(|it| it.is_in_use()) {
-            let limit = age_limits.get(&medium.iri).or(settings
-                .policy
-                .media_age
-                .as_ref()
-                .filter(|_| roots.is_empty()));
-            if let Some(detail) = limit.and_then(|limit| ageing(medium, limit, now)) {
-                audit.add(Topic::Media, &medium.iri, &medium.barcode, detail);
+
+        // Media that hold none of these files are judged only in an audit of the whole store.
+        let default_limit =
+            if roots.is_empty() { settings.policy.media_age.as_ref() } else { None };
+        for medium in holdings.all_media()?.iter().filter(|medium| medium.is_in_use()) {
+            if let Some(limit) = age_limits.get(&medium.iri).or(default_limit)
+                && let Some(finding) = ageing(medium, limit, now)
+            {
+                audit.add(&medium.iri, &medium.barcode, finding);
             }
         }
         Ok(audit)
     }
 
-    fn add(&mut self, topic: Topic, iri: &Iri, label: &str, detail: String) {
-        let section = &mut self.sections[topic as usize];
+    fn add(&mut self, iri: &Iri, label: &str, Finding { topic, detail }: Finding) {
+        let section = self
+            .sections
+            .iter_mut()
+            .find(|section| section.code == topic.code())
+            .expect("an audit has a section for every topic");
         section.items.push(AuditItem {
             iri: iri.as_str().to_owned(),
             label: label.to_owned(),
             detail,
         });
         section.count += 1;
-        self.needs_attention |= section.needs_attention;
-    }
-}
-
-/// A file that is known only from documents is judged as one copy, wherever that is.
-fn copy_findings(file: &Holding, policy: &Policy, now: Instant) -> Vec<(Topic, String)> {
-    let timeliness = |which: &str, last_passed: Option<Instant>| match last_passed {
-        None => Some((Topic::NeverChecked, format!("{which} has never passed a fixity check"))),
-        Some(last) if policy.is_overdue(last, now) => {
-            Some((Topic::Overdue, format!("{which} last passed a check on {}", last.date_naive())))
-        }
-        Some(_) => None,
-    };
-    if file.copies.is_empty() {
-        return timeliness("it", file.last_passed).into_iter().collect();
-    }
-    let mut found = Vec::new();
-    for copy in &file.copies {
-        let which = format!("the copy at {}", copy.title());
-        match copy.standing {
-            Standing::Unreachable => {
-                found.push((
-                    Topic::Unreachable,
-                    format!("{which} was unavailable, and has not been checked since"),
-                ));
-            }
-            Standing::Outdated => {
-                let remedy = match copy.place {
-                    Some(_) => "`fixity --repair` brings it up to date",
-                    None => "write the new one there, and run `media hold`",
-                };
-                found.push((
-                    Topic::NeverChecked,
-                    format!("{which} was made before the file was changed; {remedy}"),
-                ));
-            }
-            _ if copy.place.is_none()
-                && copy.medium.as_ref().is_some_and(|it| it.path.is_some()) =>
-            {
-                let remedy = "; it has no path on record, and `replicate` to that disk finds and verifies it";
-                found.extend(
-                    timeliness(&which, copy.last_passed)
-                        .map(|(topic, detail)| (topic, detail + remedy)),
-                );
-            }
-            _ => found.extend(timeliness(&which, copy.last_passed)),
+        if section.needs_attention {
+            self.needs_attention = true;
         }
     }
-    found
 }
 
-fn shortfalls(file: &Holding, policy: &Policy, settings: &Settings) -> Vec<(Topic, String)> {
-    let has = file.redundancy(policy, settings);
-    let mut found = Vec::new();
-    if has.copies < has.wanted_copies {
-        let detail = format!(
-            "it has {} of the {} good copies that the policy asks for",
-            has.copies, has.wanted_copies
-        );
-        found.push((Topic::Copies, detail));
+impl AuditSection {
+    fn empty(topic: Topic, strict: bool) -> Self {
+        Self {
+            code: topic.code(),
+            title: topic.title(),
+            remedy: topic.remedy(),
+            needs_attention: strict || !topic.fails_only_a_strict_audit(),
+            count: 0,
+            items: Vec::new(),
+        }
     }
-    if has.sites < has.wanted_sites {
-        let named = if has.named_sites.is_empty() {
-            "none is named".to_owned()
-        } else {
-            has.named_sites.join(", ")
-        };
-        let detail = format!(
-            "it is at {} of the {} sites that the policy asks for ({named})",
-            has.sites, has.wanted_sites
-        );
-        found.push((Topic::Sites, detail));
-    }
-    found
 }
 
-/// An imported modification explains a second digest, but gives a copy here no single baseline.
-fn conflict(holdings: &Holdings<'_>, file: &Holding) -> Result<Option<String>> {
+/// `package/path` for a file in a package, and otherwise the file's own label.
+fn label_in_package(file: &Holding, holders: &[Node]) -> String {
+    match holders.iter().find(|holder| Some(&holder.iri) == file.package.as_ref()) {
+        Some(package) if !file.is_container => format!("{}/{}", package.label(), file.path),
+        _ => file.label.clone(),
+    }
+}
+
+/// An imported modification can explain a second digest. For a file that was ingested here that is
+/// not enough, since its copies need one baseline to be checked against.
+fn conflicting_digests(holdings: &Holdings<'_>, file: &Holding) -> Result<Option<Finding>> {
     let disputed: Vec<String> =
         file.conflicting_digests().iter().map(ToString::to_string).collect();
     if disputed.is_empty() {
         return Ok(None);
     }
     let custody = Custody::among(&Graph::new(holdings.view()), holdings, &file.iri)?;
-    let is_open =
-        file.is_ingested || custody.gaps().iter().any(|it| it.code() == "unexplained-digest");
-    Ok(is_open.then(|| format!("its record has {}", disputed.join(" and "))))
+    let is_explained = custody.gaps().iter().all(|gap| gap.code() != "unexplained-digest");
+    if is_explained && !file.is_ingested {
+        return Ok(None);
+    }
+    let detail = format!("its record has {}", disputed.join(" and "));
+    Ok(Some(Finding::new(Topic::ConflictingDigests, detail)))
 }
 
-fn ageing(medium: &Medium, limit: &Span, now: Instant) -> Option<String> {
-    let (since, is_old) = (medium.since.as_ref()?, medium.since_instant? + limit.length() < now);
-    is_old.then(|| format!("it has been in use since {since}, and the policy allows {limit}"))
+/// For each medium, the shortest age that the policy of any file on it allows.
+type AgeLimits<'f> = HashMap<&'f Iri, Span>;
+
+fn tighten_age_limits<'f>(limits: &mut AgeLimits<'f>, file: &'f Holding, policy: &Policy) {
+    let Some(limit) = &policy.media_age else { return };
+    for medium in file.copies.iter().filter_map(|copy| copy.medium.as_ref()) {
+        let strictest = limits.entry(&medium.iri).or_insert_with(|| limit.clone());
+        if limit.length() < strictest.length() {
+            *strictest = limit.clone();
+        }
+    }
+}
+
+fn ageing(medium: &Medium, limit: &Span, now: Instant) -> Option<Finding> {
+    let since = medium.since.as_ref()?;
+    if now <= medium.since_instant? + limit.length() {
+        return None;
+    }
+    let detail = format!("it has been in use since {since}, and the policy allows {limit}");
+    Some(Finding::new(Topic::AgeingMedia, detail))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_strict_audit_fails_for_an_incomplete_description() {
+        for topic in Topic::ALL {
+            let is_minor = ["custody-unstated", "missing-description"].contains(&topic.code());
+            assert_eq!(AuditSection::empty(topic, false).needs_attention, !is_minor, "{topic:?}");
+            assert!(AuditSection::empty(topic, true).needs_attention, "{topic:?}");
+        }
+    }
 }
