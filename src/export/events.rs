@@ -48,29 +48,44 @@ pub fn write_events(
 }
 
 fn short_row(event: &EventRecord) -> Vec<Cell> {
-    let first_of = |names: Vec<String>| match names.as_slice() {
-        [] | [_] | [_, _] => names.join(", "),
-        [first, others @ ..] => format!("{first} and {} more", others.len()),
-    };
+    let agents: Vec<&str> = event.agents.iter().map(|agent| agent.name.label.as_str()).collect();
     vec![
         event.date_text().into(),
         event.event_type.as_str().into(),
         excerpt(&event.outcome_text()).into(),
-        first_of(event.objects.iter().map(|it| it.name.label.clone()).collect()).into(),
-        first_of(event.agents.iter().map(|it| it.name.label.clone()).collect()).into(),
-        first_of(event.sources.iter().map(|it| it.name.label.clone()).collect()).into(),
+        abridged(&object_labels(event)).into(),
+        abridged(&agents).into(),
+        abridged(&source_labels(event)).into(),
     ]
 }
 
+/// One or two names in full. Of more, the first and a count.
+fn abridged(names: &[&str]) -> String {
+    match names {
+        [first, others @ ..] if others.len() > 1 => format!("{first} and {} more", others.len()),
+        _ => names.join(", "),
+    }
+}
+
+fn object_labels(event: &EventRecord) -> Vec<&str> {
+    event.objects.iter().map(|object| object.name.label.as_str()).collect()
+}
+
+fn source_labels(event: &EventRecord) -> Vec<&str> {
+    event.sources.iter().map(|source| source.name.label.as_str()).collect()
+}
+
 fn full_row(event: EventRecord) -> Vec<Cell> {
+    let objects = object_labels(&event).join("; ");
+    let sources = source_labels(&event).join("; ");
     let outcome = event.outcome.map(|outcome| outcome.label().to_owned()).or(event.stated_outcome);
     let cells = [
         event.date.unwrap_or_default(),
         event.event_type,
         outcome.unwrap_or_default(),
-        event.objects.into_iter().map(|it| it.name.label).collect::<Vec<_>>().join("; "),
+        objects,
         event.agents.iter().map(AgentRecord::title).collect::<Vec<_>>().join("; "),
-        event.sources.into_iter().map(|it| it.name.label).collect::<Vec<_>>().join("; "),
+        sources,
         event.detail.join("; "),
         event.outcome_notes.join("; "),
         event.location.unwrap_or_default(),
@@ -79,4 +94,16 @@ fn full_row(event: EventRecord) -> Vec<Cell> {
         event.iri,
     ];
     cells.into_iter().map(Cell::from).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn more_than_two_names_are_counted() {
+        assert_eq!(abridged(&[]), "");
+        assert_eq!(abridged(&["a", "b"]), "a, b");
+        assert_eq!(abridged(&["a", "b", "c"]), "a and 2 more");
+    }
 }

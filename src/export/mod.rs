@@ -15,7 +15,7 @@ use std::str::FromStr;
 pub(crate) use self::closure::closure;
 use self::rdf::TripleWriter;
 use crate::archive::Archive;
-use crate::error::{Problem, Result};
+use crate::error::{Error, Problem, Result};
 use crate::identity::{Scope, collection_named, extent_of, object_named_within};
 use crate::ledger::View;
 use crate::model::Iri;
@@ -63,12 +63,13 @@ impl FromStr for ExportFormat {
     type Err = Problem;
 
     fn from_str(name: &str) -> Result<Self, Problem> {
-        let found =
-            FORMATS.iter().find(|(_, names)| names.iter().any(|it| it.eq_ignore_ascii_case(name)));
-        found.map(|(format, _)| *format).ok_or_else(|| {
-            let help = suggestion(name, FORMATS.iter().map(|(_, names)| names[0]));
-            Problem::new(format!("{name:?} is not an export format: {help}"))
-        })
+        for (format, names) in FORMATS {
+            if names.iter().any(|known| known.eq_ignore_ascii_case(name)) {
+                return Ok(format);
+            }
+        }
+        let help = suggestion(name, FORMATS.iter().map(|(_, names)| names[0]));
+        Err(Problem::new(format!("{name:?} is not an export format: {help}")))
     }
 }
 
@@ -139,6 +140,7 @@ pub(crate) fn resource(
     writer.finish()
 }
 
+/// Writes the whole store, or the part of it that the options name.
 pub(crate) fn export(
     view: View<'_>,
     archive: &Archive,
@@ -150,7 +152,7 @@ pub(crate) fn export(
     if matches!(options.format, ExportFormat::Premis3 | ExportFormat::Premis2 | ExportFormat::Mets)
     {
         if options.vocabulary == Vocabulary::Premis2 && options.format != ExportFormat::Premis2 {
-            return Err(crate::error::Error::argument(
+            return Err(Error::argument(
                 "--vocabulary is for RDF",
                 "use --format premis2 for PREMIS 2 XML",
             ));

@@ -54,15 +54,12 @@ pub fn audit_html(out: &mut dyn Write, audit: &Audit) -> Result<()> {
 fn render(out: &mut dyn Write, name: &str, mut values: Value) -> Result<()> {
     let failed = |error: minijinja::Error| Error::Output(std::io::Error::other(error));
     let mut environment = Environment::new();
-    TEMPLATES
-        .iter()
-        .try_for_each(|(name, text)| environment.add_template(name, text))
-        .map_err(failed)?;
+    for (name, text) in TEMPLATES {
+        environment.add_template(name, text).map_err(failed)?;
+    }
     values["version"] = env!("CARGO_PKG_VERSION").into();
-    let page = environment
-        .get_template(name)
-        .and_then(|it| it.render(for_template(&values)))
-        .map_err(failed)?;
+    let template = environment.get_template(name).map_err(failed)?;
+    let page = template.render(for_template(&values)).map_err(failed)?;
     writeln!(out, "{}", page.trim()).map_err(Error::Output)
 }
 
@@ -82,7 +79,7 @@ pub fn for_template(value: &Value) -> minijinja::Value {
         Value::String(text) => printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}").into(),
         Value::Array(items) => items.iter().map(for_template).collect::<Vec<_>>().into(),
         Value::Object(fields) => minijinja::Value::from_pairs(
-            fields.iter().map(|(name, it)| (name.as_str(), for_template(it))),
+            fields.iter().map(|(name, field)| (name.as_str(), for_template(field))),
         ),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use oxrdf::{Term, Triple, TripleRef};
+use oxrdf::{Term, TermRef, Triple, TripleRef};
 use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfSerializer, WriterQuadSerializer};
 use rustc_hash::FxHashMap;
 
@@ -12,6 +12,9 @@ use crate::ledger::{TermId, View};
 use crate::progress::Monitor;
 use crate::rdf::Node;
 use crate::rdf::vocab::{PREFIXES, rdf, rdfs};
+
+/// So many terms are remembered before all are forgotten, which bounds the memory that is used.
+const REMEMBERED_TERMS: usize = 1 << 14;
 
 pub(crate) struct TripleWriter<'w> {
     serializer: WriterQuadSerializer<&'w mut dyn Write>,
@@ -42,12 +45,13 @@ impl<'w> TripleWriter<'w> {
                 ));
             }
         };
-        let serializer = PREFIXES
-            .iter()
-            .try_fold(RdfSerializer::from_format(syntax), |it, (prefix, iri)| {
-                it.with_prefix(*prefix, if *prefix == "premis" { premis } else { iri })
-            })
-            .map_err(|error| Error::Output(std::io::Error::other(error)))?;
+        let mut serializer = RdfSerializer::from_format(syntax);
+        for (prefix, namespace) in PREFIXES.iter().copied() {
+            let namespace = if prefix == "premis" { premis } else { namespace };
+            serializer = serializer
+                .with_prefix(prefix, namespace)
+                .map_err(|error| Error::Output(std::io::Error::other(error)))?;
+        }
         Ok(Self { serializer: serializer.for_writer(out), format })
     }
 
@@ -62,12 +66,15 @@ impl<'w> TripleWriter<'w> {
                 crate::rdf::plain(object),
             )
         });
-        statements.into_iter().try_for_each(|(p, o)| self.triple(TripleRef::new(&node.iri, p, o)))
+        for (predicate, object) in statements {
+            self.triple(TripleRef::new(&node.iri, predicate, object))?;
+        }
+        Ok(())
     }
 
     pub(crate) fn triple(&mut self, triple: TripleRef<'_>) -> Result<()> {
-        if let (ExportFormat::RdfXml, oxrdf::TermRef::Literal(literal)) =
-            (self.format, triple.object)
+        if self.format == ExportFormat::RdfXml
+            && let TermRef::Literal(literal) = triple.object
             && let Some(character) = literal.value().chars().find(|c| !is_xml_character(*c))
         {
             return Err(Error::argument(
@@ -83,10 +90,11 @@ impl<'w> TripleWriter<'w> {
 
     pub(crate) fn finish(self) -> Result<()> {
         let out = self.serializer.finish().map_err(Error::Output)?;
-        let last_line = matches!(self.format, ExportFormat::JsonLd | ExportFormat::RdfXml);
-        out.write_all(if last_line { b"\n" } else { b"" })
-            .and_then(|()| out.flush())
-            .map_err(Error::Output)
+        let ends_mid_line = matches!(self.format, ExportFormat::JsonLd | ExportFormat::RdfXml);
+        if ends_mid_line {
+            writeln!(out).map_err(Error::Output)?;
+        }
+        out.flush().map_err(Error::Output)
     }
 }
 
@@ -117,7 +125,7 @@ pub(crate) fn is_xml_character(c: char) -> bool {
     matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
-/// Hands over every subject, in the order in which the journal first mentions them.
+/// Visits every subject, in the order in which the journal first mentions them.
 pub(crate) fn whole_store(
     view: View<'_>,
     monitor: &Monitor,
@@ -129,11 +137,12 @@ pub(crate) fn whole_store(
         if let Some(term) = recent.get(&id) {
             return Ok::<_, Error>(term.clone());
         }
-        if recent.len() >= 1 << 14 {
+        if recent.len() >= REMEMBERED_TERMS {
             recent.clear();
         }
         Ok(recent.entry(id).or_insert(view.term(id)?).clone())
     };
+    // The rows come grouped by subject, so a node is whole when the subject changes.
     let mut current: Option<(TermId, Node)> = None;
     for row in view.matching([None; 3]) {
         let [subject, predicate, object] = row?;
@@ -151,5 +160,8 @@ pub(crate) fn whole_store(
             node.statements.push((predicate, term(object)?));
         }
     }
-    current.map_or(Ok(()), |(_, node)| visit(&node))
+    if let Some((_, last)) = current {
+        visit(&last)?;
+    }
+    Ok(())
 }

@@ -66,7 +66,7 @@ pub fn write_results(
             written.and_then(|out| writeln!(out)).map_err(Error::Output)
         }
         (QueryResults::Solutions(rows), ResultFormat::Standard(format)) => {
-            standard(out, rows, format)
+            write_standard(out, rows, format)
         }
         (QueryResults::Solutions(rows), ResultFormat::Listing(layout)) => {
             let variables = rows.variables().to_vec();
@@ -80,7 +80,7 @@ pub fn write_results(
     }
 }
 
-fn standard(out: &mut dyn Write, rows: Solutions, format: StandardFormat) -> Result<()> {
+fn write_standard(out: &mut dyn Write, rows: Solutions, format: StandardFormat) -> Result<()> {
     // The serializer writes a few bytes at a time, which is slow through a `dyn Write`.
     let mut writer = QueryResultsSerializer::from_format(format)
         .serialize_solutions_to_writer(BufWriter::new(out), rows.variables().to_vec())
@@ -112,5 +112,24 @@ fn cell(term: Option<&Term>) -> Cell {
             Cell::Number(literal.value().to_owned())
         }
         other => other.map_or("", plain).into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use oxrdf::Literal;
+
+    use super::*;
+
+    #[test]
+    fn a_cell_is_a_number_only_if_both_its_datatype_and_its_text_say_so() {
+        for (text, datatype, expected) in [
+            ("-7", xsd::INTEGER, Cell::Number("-7".into())),
+            ("7", xsd::STRING, Cell::from("7")),
+            ("=1+1", xsd::INTEGER, Cell::from("=1+1")),
+            ("INF", xsd::DOUBLE, Cell::from("INF")),
+        ] {
+            assert_eq!(cell(Some(&Literal::new_typed_literal(text, datatype).into())), expected);
+        }
     }
 }

@@ -162,20 +162,25 @@ impl Resource {
         } else if node.is_a(ps::SOURCE_DOCUMENT) {
             resource.sha256 = mint::document_sha256(iri.as_str());
         } else if node.is_a(premis::STORAGE_MEDIUM) {
-            let holdings = Holdings::new(graph.view())?;
-            let files = match holdings.medium(iri)? {
-                Some(medium) => holdings.on_medium(&medium)?,
-                None => Vec::new(),
-            };
-            resource.file_count = Some(files.len());
-            resource.members =
-                ListEntry::all(graph, files.iter().take(limit).map(|file| &file.iri))?;
-            resource.events = history(graph, iri)?.into_iter().rev().take(limit).collect();
+            resource.add_medium_details(graph, iri, limit)?;
         }
         Ok(resource)
     }
+
+    fn add_medium_details(&mut self, graph: &Graph<'_>, iri: &Iri, limit: usize) -> Result<()> {
+        let holdings = Holdings::new(graph.view())?;
+        let files = match holdings.medium(iri)? {
+            Some(medium) => holdings.on_medium(&medium)?,
+            None => Vec::new(),
+        };
+        self.file_count = Some(files.len());
+        self.members = ListEntry::all(graph, files.iter().take(limit).map(|file| &file.iri))?;
+        self.events = history(graph, iri)?.into_iter().rev().take(limit).collect();
+        Ok(())
+    }
 }
 
+/// Exact matches of a name, an identifier, a digest or an IRI, and then the names that contain `text`.
 pub(crate) fn search(graph: &Graph<'_>, text: &str, limit: usize) -> Result<Vec<ListEntry>> {
     const BY_VALUE: &str =
         "SELECT ?found { ?value rdf:value ?text . ?found premis:identifier|premis:fixity ?value }";

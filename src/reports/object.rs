@@ -1,6 +1,5 @@
 //! One object, as `show` prints it.
 
-use oxrdf::NamedNodeRef;
 use serde::Serialize;
 
 use crate::custody::{Holdings, Standing, StoredCopy};
@@ -9,23 +8,34 @@ use crate::model::{Date, Iri};
 use crate::rdf::vocab::{HELD_BY, dct, ebucore, premis, pronom, prov, ps, rdf, skos};
 use crate::rdf::{Graph, IdentifierRecord, Named, Node, SourceRecord, category};
 
+/// What the store knows of one object, apart from its events.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct ObjectRecord {
+    /// Its IRI and its label.
     #[serde(flatten)]
     pub name: Named,
+    /// A word for what it is, such as `file`, `package` or `collection`.
     pub category: &'static str,
+    /// The names under which it came.
     pub original_names: Vec<String>,
+    /// Its identifiers.
     pub identifiers: Vec<IdentifierRecord>,
-    /// More than one when sources disagree.
+    /// Its size in bytes. There is more than one when sources disagree.
     pub sizes: Vec<u64>,
+    /// Its digests, those of earlier versions included.
     pub digests: Vec<DigestRecord>,
+    /// The formats that it has been identified as.
     pub formats: Vec<FormatRecord>,
+    /// Its media types, such as `image/tiff`.
     pub media_types: Vec<String>,
+    /// Its technical properties, such as a duration.
     pub properties: Vec<PropertyRecord>,
+    /// Whether the archive still holds it.
     pub in_custody: bool,
     /// Where its copies are now, and where documents say that it is.
     pub locations: Vec<String>,
+    /// Its copies, apart from those that were given up.
     pub copies: Vec<CopyRecord>,
     /// A line for people on each of `locations`.
     pub whereabouts: Vec<String>,
@@ -33,18 +43,25 @@ pub struct ObjectRecord {
     pub held_by: Vec<Named>,
     /// How many objects it holds directly.
     pub members: usize,
+    /// The objects that it was made from.
     pub derived_from: Vec<Named>,
+    /// The objects that were made from it.
     pub derivatives: Vec<Named>,
 }
 
+/// One copy of a file.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct CopyRecord {
+    /// Its path, or else the barcode of its tape.
     pub location: String,
+    /// The barcode of the medium that it is on.
     pub medium: Option<String>,
+    /// What the record says of it now.
     pub standing: Standing,
     /// Whether it counts for the policy.
     pub counts: bool,
+    /// When it last passed a fixity check.
     pub last_passed: Option<String>,
 }
 
@@ -60,50 +77,69 @@ impl CopyRecord {
     }
 }
 
+/// As in `/mnt/annex/a.tif on D1 (verified on 2024-03-01; away)`.
 fn copy_line(copy: &StoredCopy) -> String {
-    let date = match (copy.standing, copy.last_passed) {
-        (Standing::Verified, Some(last)) => format!(" on {}", last.date_naive()),
-        _ => String::new(),
-    };
-    let is_away = copy.medium.as_ref().is_some_and(|medium| medium.is_away());
-    format!(
-        "{} ({}{date}{})",
-        copy.title(),
-        copy.standing.label(),
-        if is_away { "; away" } else { "" }
-    )
+    let mut state = copy.standing.label().to_owned();
+    if copy.standing == Standing::Verified
+        && let Some(last) = copy.last_passed
+    {
+        state += &format!(" on {}", last.date_naive());
+    }
+    if copy.medium.as_ref().is_some_and(|medium| medium.is_away()) {
+        state += "; away";
+    }
+    format!("{} ({state})", copy.title())
 }
 
+/// One digest of a file.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct DigestRecord {
+    /// The name of the hash function.
     pub algorithm: String,
-    /// It is that of an earlier version of the file.
+    /// Whether it belongs to an earlier version of the file.
     pub superseded: bool,
+    /// The digest itself.
     pub value: String,
+    /// The documents that give it.
     pub sources: Vec<SourceRecord>,
 }
 
 impl DigestRecord {
     /// The function's name, which says so if the digest is no longer the file's.
+    ///
+    /// ```
+    /// # let (_folder, store) = premistore::example::store()?;
+    /// let digest = &store.object("page-1.txt")?.digests[0];
+    /// assert_eq!(digest.title(), digest.algorithm);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn title(&self) -> String {
         format!("{}{}", self.algorithm, if self.superseded { " (earlier)" } else { "" })
     }
 }
 
+/// A file format.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct FormatRecord {
+    /// The format's name.
     pub name: String,
+    /// Its version.
     pub version: Option<String>,
+    /// Its PRONOM identifier, such as `fmt/353`.
     pub pronom: Option<String>,
 }
 
+/// A technical property of an object.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct PropertyRecord {
+    /// The property's name.
     pub name: String,
+    /// Its value, as text.
     pub value: String,
+    /// The documents that give it.
     pub sources: Vec<SourceRecord>,
 }
 
@@ -114,76 +150,80 @@ impl ObjectRecord {
 
     pub(crate) fn among(graph: &Graph<'_>, holdings: &Holdings<'_>, iri: &Iri) -> Result<Self> {
         let node = graph.node(iri)?;
-        let state = holdings.of(iri)?;
-        let places = graph.follow(&node, premis::STORED_AT)?;
-        let stated = places.iter().filter(|it| !it.is_a(ps::COPY) && !it.is_given_up());
-        let stated: Vec<String> = stated.filter_map(|it| it.string(rdf::VALUE)).collect();
-        let named = |predicate: NamedNodeRef<'_>| -> Result<Vec<Named>> {
-            Ok(graph.follow(&node, predicate)?.iter().map(|it| Named::of(it)).collect())
-        };
-        let (mut digests, mut properties, mut held_by, mut members) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
-        for fixity in graph.follow(&node, premis::HAS_FIXITY)? {
-            let sources = SourceRecord::all_of(graph, &fixity)?;
-            digests.extend(fixity.digest().map(|it| DigestRecord {
-                algorithm: it.algorithm.label().into(),
-                superseded: fixity.is_superseded(),
-                value: it.value,
-                sources,
-            }));
-        }
-        for property in graph.follow(&node, ps::HAS_CHARACTERISTIC)? {
-            let (name, value) =
-                (property.label().to_owned(), property.string(rdf::VALUE).unwrap_or_default());
-            properties.push(PropertyRecord {
-                name,
-                value,
-                sources: SourceRecord::all_of(graph, &property)?,
-            });
-        }
+        let holding = holdings.of(iri)?;
+        let stated = stated_locations(graph, &node)?;
+        let copy_locations = holding.every_copy().map(|copy| copy.location.clone());
+        let formats = graph.follow(&node, dct::FORMAT)?;
+        let mut held_by = Vec::new();
+        let mut members = 0;
         for link in HELD_BY {
-            held_by.extend(named(link)?);
+            held_by.extend(names(graph, node.iris(link))?);
             members += graph.subjects(link, iri)?.len();
         }
-        let derivatives = graph.subjects(prov::WAS_DERIVED_FROM, iri)?;
         Ok(Self {
             name: Named::of(&node),
             category: category(&node),
             original_names: node.strings(premis::ORIGINAL_NAME),
             identifiers: IdentifierRecord::all_of(graph, &node)?,
             sizes: node.sizes(),
-            digests,
-            formats: graph
-                .follow(&node, dct::FORMAT)?
-                .iter()
-                .map(|it| FormatRecord::of(it))
-                .collect(),
+            digests: digests(graph, &node)?,
+            formats: formats.iter().map(|format| FormatRecord::of(format)).collect(),
             media_types: node.strings(ebucore::HAS_MIME_TYPE),
-            properties,
-            in_custody: state.is_in_custody,
-            locations: state
-                .every_copy()
-                .map(|it| it.location.clone())
-                .chain(stated.clone())
-                .collect(),
-            copies: state.every_copy().map(CopyRecord::of).collect(),
-            whereabouts: state.every_copy().map(copy_line).chain(stated).collect(),
+            properties: properties(graph, &node)?,
+            in_custody: holding.is_in_custody,
+            locations: copy_locations.chain(stated.clone()).collect(),
+            copies: holding.every_copy().map(CopyRecord::of).collect(),
+            whereabouts: holding.every_copy().map(copy_line).chain(stated).collect(),
             held_by,
             members,
-            derived_from: named(prov::WAS_DERIVED_FROM)?,
-            derivatives: derivatives
-                .iter()
-                .map(|it| Ok(Named::of(&*graph.node(it)?)))
-                .collect::<Result<_>>()?,
+            derived_from: names(graph, node.iris(prov::WAS_DERIVED_FROM))?,
+            derivatives: names(graph, &graph.subjects(prov::WAS_DERIVED_FROM, iri)?)?,
         })
     }
+}
+
+fn names<'i>(graph: &Graph<'_>, iris: impl IntoIterator<Item = &'i Iri>) -> Result<Vec<Named>> {
+    iris.into_iter().map(|iri| Ok(Named::of(&*graph.node(iri)?))).collect()
+}
+
+/// Where documents say that the object is. These are not copies that the store looks after.
+fn stated_locations(graph: &Graph<'_>, object: &Node) -> Result<Vec<String>> {
+    let mut places = graph.follow(object, premis::STORED_AT)?;
+    places.retain(|place| !place.is_a(ps::COPY) && !place.is_given_up());
+    Ok(places.iter().filter_map(|place| place.string(rdf::VALUE)).collect())
+}
+
+fn digests(graph: &Graph<'_>, object: &Node) -> Result<Vec<DigestRecord>> {
+    let mut digests = Vec::new();
+    for fixity in graph.follow(object, premis::HAS_FIXITY)? {
+        let Some(digest) = fixity.digest() else { continue };
+        digests.push(DigestRecord {
+            algorithm: digest.algorithm.label().into(),
+            superseded: fixity.is_superseded(),
+            value: digest.value,
+            sources: SourceRecord::all_of(graph, &fixity)?,
+        });
+    }
+    Ok(digests)
+}
+
+fn properties(graph: &Graph<'_>, object: &Node) -> Result<Vec<PropertyRecord>> {
+    let mut properties = Vec::new();
+    for property in graph.follow(object, ps::HAS_CHARACTERISTIC)? {
+        properties.push(PropertyRecord {
+            name: property.label().to_owned(),
+            value: property.string(rdf::VALUE).unwrap_or_default(),
+            sources: SourceRecord::all_of(graph, &property)?,
+        });
+    }
+    Ok(properties)
 }
 
 impl FormatRecord {
     fn of(format: &Node) -> Self {
         let key = format
             .iris(skos::EXACT_MATCH)
-            .find_map(|it| it.as_str().strip_prefix(pronom::NAMESPACE));
+            .find_map(|entry| entry.as_str().strip_prefix(pronom::NAMESPACE));
         Self {
             name: format.label().to_owned(),
             version: format.string(premis::VERSION),

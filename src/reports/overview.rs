@@ -131,26 +131,35 @@ fn over_time(graph: &Graph<'_>) -> Result<(Vec<EventCount>, u64)> {
         }
     }
     dated.sort_by_key(|(month, _)| *month);
-    let (Some((first, _)), Some((last, _))) = (dated.first(), dated.last()) else {
-        return Ok((Vec::new(), undated));
-    };
-    let fits = |length: &usize| last / length - first / length < MOST_PERIODS;
-    let length = PERIOD_LENGTHS.into_iter().find(fits).unwrap_or(usize::MAX);
-    let name = |month: usize| match length {
-        1 => format!("{:04}-{:02}", month / 12, month % 12 + 1),
-        _ => format!("{:04}", month / 12),
-    };
+    let Some(&(first, _)) = dated.first() else { return Ok((Vec::new(), undated)) };
+    let last = dated.last().map_or(first, |(month, _)| *month);
+    let length = period_length(first, last);
     let mut periods: Vec<EventCount> = (first / length..=last / length)
-        .map(|period| EventCount {
-            label: name(period * length),
-            until: Some(name((period + 1) * length - 1)),
-            ..EventCount::default()
-        })
+        .map(|period| empty_period(period * length, length))
         .collect();
     for (month, row) in &dated {
         periods[month / length - first / length].add(row.get("outcome"), number(row.get("n")));
     }
     Ok((periods, undated))
+}
+
+/// The shortest length, in months, that divides the time into few enough periods.
+fn period_length(first_month: usize, last_month: usize) -> usize {
+    let fits = |length: &usize| last_month / length - first_month / length < MOST_PERIODS;
+    PERIOD_LENGTHS.into_iter().find(fits).unwrap_or(usize::MAX)
+}
+
+/// The period of `length` months that begins with the month `start`.
+fn empty_period(start: usize, length: usize) -> EventCount {
+    let name = |month: usize| match length {
+        1 => format!("{:04}-{:02}", month / 12, month % 12 + 1),
+        _ => format!("{:04}", month / 12),
+    };
+    EventCount {
+        label: name(start),
+        until: Some(name(start + length - 1)),
+        ..EventCount::default()
+    }
 }
 
 /// `YYYY-MM` as months since the year 0.
@@ -186,4 +195,22 @@ fn formats(graph: &Graph<'_>) -> Result<Vec<FormatCount>> {
         formats.push(FormatCount { label: words.join(" "), total: number(row.get("files")) });
     }
     Ok(formats)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn periods_are_the_shortest_that_give_at_most_forty() {
+        for (first, last, months) in [
+            ("2020-01", "2023-04", 1),
+            ("2020-01", "2023-05", 12),
+            ("1981-01", "2020-12", 12),
+            ("1980-12", "2020-01", 24),
+        ] {
+            let length = period_length(month_number(first).unwrap(), month_number(last).unwrap());
+            assert_eq!(length, months, "{first} to {last}");
+        }
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use include_dir::{Dir, include_dir};
-use oxrdf::{Literal, Term};
+use oxrdf::{Literal, NamedNode, Term};
 
 use super::events::event_class;
 use crate::archive::Archive;
@@ -26,22 +26,31 @@ const KINDS: [&str; 6] = ["object", "date", "type", "text", "integer", "term"];
 pub struct Query {
     /// Its name, or its file.
     pub name: String,
+    /// The question that it answers: its first comment.
     pub question: String,
+    /// The parameters that its comments declare.
     pub parameters: Vec<QueryParameter>,
     /// From `# iris: event object`: columns that are for programs, and that a table leaves out.
     #[serde(skip)]
     iri_columns: Vec<String>,
+    /// The SPARQL, comments included.
     pub text: String,
 }
 
-/// From a line such as `# param before (date, default 365 days ago): The cut-off.`
+/// A value that a query takes. It is declared by a comment such as
+/// `# param before (date, default 365 days ago): The cut-off.`
 #[derive(Debug, Clone, serde::Serialize)]
 #[non_exhaustive]
 pub struct QueryParameter {
+    /// The name of its variable, without the `?`.
     pub name: String,
+    /// How its value is read: `object`, `date`, `type`, `text`, `integer` or `term`.
     pub kind: String,
+    /// Whether the query can run without it.
     pub optional: bool,
+    /// The value that it has if none is given.
     pub default: Option<String>,
+    /// What it is for.
     pub description: String,
 }
 
@@ -101,18 +110,24 @@ impl Query {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn new(name: &str, text: &str) -> Self {
-        let comments = text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim);
-        let (parameters, prose): (Vec<&str>, Vec<&str>) =
-            comments.partition(|line| line.starts_with("param "));
+        let mut question = None;
+        let mut parameters = Vec::new();
+        let mut iri_columns = Vec::new();
+        for comment in text.lines().map_while(|line| line.strip_prefix('#')).map(str::trim) {
+            if comment.starts_with("param ") {
+                parameters.extend(QueryParameter::parse(comment));
+                continue;
+            }
+            question.get_or_insert(comment);
+            if let Some(names) = comment.strip_prefix("iris:") {
+                iri_columns.extend(names.split_whitespace().map(str::to_owned));
+            }
+        }
         Self {
             name: name.to_owned(),
-            question: prose.first().copied().unwrap_or_default().to_owned(),
-            parameters: parameters.into_iter().filter_map(QueryParameter::parse).collect(),
-            iri_columns: prose
-                .iter()
-                .filter_map(|line| line.strip_prefix("iris:"))
-                .flat_map(|names| names.split_whitespace().map(str::to_owned))
-                .collect(),
+            question: question.unwrap_or_default().to_owned(),
+            parameters,
+            iri_columns,
             text: text.to_owned(),
         }
     }
@@ -128,50 +143,65 @@ impl Query {
         archive: &Archive,
         given: &BTreeMap<String, String>,
     ) -> Result<Sparql> {
-        let zone = archive.zone;
-        let fault = |problem: Problem| Error::Query(problem.in_file(&self.name));
-        let query = parse_query(&self.text).map_err(fault)?;
+        let query = parse_query(&self.text).map_err(|problem| self.error(problem))?;
         let mut bindings = Bindings::new();
-        for QueryParameter { name, kind, optional, default, description } in &self.parameters {
-            let Some(value) = given.get(name).or(default.as_ref()) else {
-                if *optional {
-                    continue;
-                }
+        for parameter in &self.parameters {
+            let QueryParameter { name, default, description, .. } = parameter;
+            if let Some(value) = given.get(name).or(default.as_ref()) {
+                let term = self.term_for(parameter, value, &query, graph, archive)?;
+                bindings.insert(name.clone(), term);
+            } else if !parameter.optional {
+                let problem = Problem::new(format!("the parameter `{name}` is needed"));
                 let help = format!("add --param {name}=VALUE: {description}");
-                return Err(fault(
-                    Problem::new(format!("the parameter `{name}` is needed")).with_help(help),
-                ));
-            };
-            let term = match kind.as_str() {
-                "object" => object_named(graph.view(), value)?.into(),
-                "date" => instant(&Date::argument(name, value, None)?, zone),
-                "type" => event_class(graph, &archive.codes()?, value)?.into(),
-                "text" => write::text(value).into(),
-                "integer" => Literal::from(value.parse::<i64>().map_err(|_| {
-                    fault(Problem::new(format!("`{name}` needs a whole number, not {value:?}")))
-                })?)
-                .into(),
-                "term" => guess(value, query.measures(name), zone),
-                _ => {
-                    return Err(fault(
-                        Problem::new(format!("`{kind}` is no kind of parameter"))
-                            .with_help(suggestion(kind, KINDS)),
-                    ));
-                }
-            };
-            bindings.insert(name.clone(), term);
-        }
-        let declared = || self.parameters.iter().map(|parameter| parameter.name.as_str());
-        for (name, value) in given.iter().filter(|(name, _)| declared().all(|own| own != *name)) {
-            if !self.parameters.is_empty() {
-                return Err(fault(
-                    Problem::new(format!("there is no parameter `{name}`"))
-                        .with_help(suggestion(name, declared())),
-                ));
+                return Err(self.error(problem.with_help(help)));
             }
-            bindings.insert(name.clone(), guess(value, query.measures(name), zone));
         }
-        query.bind(&bindings).map_err(fault)
+        let declared: Vec<&str> = self.parameters.iter().map(|own| own.name.as_str()).collect();
+        for (name, value) in given {
+            // A query that declares no parameter takes a value for any of its variables.
+            if declared.is_empty() {
+                bindings
+                    .insert(name.clone(), guess_term(value, query.measures(name), archive.zone));
+            } else if !declared.contains(&name.as_str()) {
+                let problem = Problem::new(format!("there is no parameter `{name}`"));
+                return Err(self.error(problem.with_help(suggestion(name, declared))));
+            }
+        }
+        query.bind(&bindings).map_err(|problem| self.error(problem))
+    }
+
+    /// Reads a value as the kind that its parameter declares.
+    fn term_for(
+        &self,
+        parameter: &QueryParameter,
+        value: &str,
+        query: &Sparql,
+        graph: &Graph<'_>,
+        archive: &Archive,
+    ) -> Result<Term> {
+        let name = &parameter.name;
+        match parameter.kind.as_str() {
+            "object" => Ok(object_named(graph.view(), value)?.into()),
+            "date" => Ok(instant(&Date::argument(name, value, None)?, archive.zone)),
+            "type" => Ok(event_class(graph, &archive.codes()?, value)?.into()),
+            "text" => Ok(write::text(value).into()),
+            "integer" => match value.parse::<i64>() {
+                Ok(number) => Ok(Literal::from(number).into()),
+                Err(_) => {
+                    let message = format!("`{name}` needs a whole number, not {value:?}");
+                    Err(self.error(Problem::new(message)))
+                }
+            },
+            "term" => Ok(guess_term(value, query.measures(name), archive.zone)),
+            kind => {
+                let problem = Problem::new(format!("`{kind}` is no kind of parameter"));
+                Err(self.error(problem.with_help(suggestion(kind, KINDS))))
+            }
+        }
+    }
+
+    fn error(&self, problem: Problem) -> Error {
+        Error::Query(problem.in_file(&self.name))
     }
 }
 
@@ -179,12 +209,12 @@ impl QueryParameter {
     fn parse(line: &str) -> Option<Self> {
         let (name, rest) = line.strip_prefix("param ")?.split_once('(')?;
         let (inside, description) = rest.split_once(')')?;
-        let (kind, manner) = inside.split_once(", ").unwrap_or((inside, ""));
+        let (kind, modifier) = inside.split_once(", ").unwrap_or((inside, ""));
         Some(Self {
             name: name.trim().to_owned(),
             kind: kind.to_owned(),
-            optional: manner == "optional",
-            default: manner.strip_prefix("default ").map(str::to_owned),
+            optional: modifier == "optional",
+            default: modifier.strip_prefix("default ").map(str::to_owned),
             description: description.trim_start_matches(':').trim().to_owned(),
         })
     }
@@ -195,28 +225,54 @@ fn instant(date: &Date, zone: Zone) -> Term {
     write::date(Date::at(date.earliest(zone)).as_ref().unwrap_or(date)).into()
 }
 
-/// The term for a value whose kind is not declared. Digits are a number only where the query
-/// `measures` them, so a barcode stays text.
-fn guess(value: &str, measures: bool, zone: Zone) -> Term {
-    let written_out = || Term::from_str(value).ok().filter(|term| !term.is_blank_node());
+/// The term for a value whose kind is not declared. Digits are a number or a date only if the query
+/// uses the variable as a quantity, so a barcode stays text.
+fn guess_term(value: &str, is_quantity: bool, zone: Zone) -> Term {
     let found = if value.starts_with(['<', '"']) {
-        written_out()
-    } else if measures {
-        written_out()
-            .or_else(|| Some(instant(&Date::parse(value, DateStyle::default()).ok()?, zone)))
+        parse_term(value)
+    } else if is_quantity {
+        parse_term(value).or_else(|| parse_instant(value, zone))
     } else {
-        let identifier = Identifier::new(None, value);
-        let is_iri = identifier.is_uri() || value.starts_with("ni:///");
-        vocab::expanded(value)
-            .or_else(|| oxrdf::NamedNode::new(value).ok().filter(|_| is_iri))
-            .map(Term::from)
+        parse_iri(value).map(Term::from)
     };
     found.unwrap_or_else(|| write::text(value).into())
+}
+
+/// An IRI or a literal as Turtle writes it, such as `<urn:a>`, `"a"@en` or `7`.
+fn parse_term(value: &str) -> Option<Term> {
+    Term::from_str(value).ok().filter(|term| !term.is_blank_node())
+}
+
+fn parse_instant(value: &str, zone: Zone) -> Option<Term> {
+    Some(instant(&Date::parse(value, DateStyle::default()).ok()?, zone))
+}
+
+/// A prefixed name, or an IRI without its angle brackets.
+fn parse_iri(value: &str) -> Option<NamedNode> {
+    if let Some(iri) = vocab::expanded(value) {
+        return Some(iri);
+    }
+    let is_iri = Identifier::new(None, value).is_uri() || value.starts_with("ni:///");
+    if is_iri { NamedNode::new(value).ok() } else { None }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn digits_are_a_number_only_where_the_query_needs_a_quantity() {
+        for (value, is_quantity, expected) in [
+            ("42", false, r#""42""#),
+            ("42", true, r#""42"^^<http://www.w3.org/2001/XMLSchema#integer>"#),
+            ("<urn:a>", false, "<urn:a>"),
+            ("https://example.org/a", false, "<https://example.org/a>"),
+            ("premis:File", false, "<http://www.loc.gov/premis/rdf/v3/File>"),
+            ("_:a", true, r#""_:a""#),
+        ] {
+            assert_eq!(guess_term(value, is_quantity, chrono_tz::UTC).to_string(), expected);
+        }
+    }
 
     #[test]
     fn every_built_in_query_parses_and_states_its_question() {

@@ -7,12 +7,17 @@ use crate::model::Iri;
 use crate::rdf::Graph;
 use crate::rdf::vocab::{dct, premis, ps};
 
+/// The record that something was withdrawn from an object's history.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[non_exhaustive]
 pub struct WithdrawalRecord {
+    /// When it was withdrawn.
     pub date: String,
+    /// What was withdrawn, such as `withdrawal of commit 3`.
     pub what: String,
+    /// Who withdrew it.
     pub by: String,
+    /// The reason that they gave.
     pub reason: String,
 }
 
@@ -43,6 +48,15 @@ impl WithdrawalRecord {
         Ok(all)
     }
 
+    /// All of it as one line for people.
+    ///
+    /// ```
+    /// # let (_folder, store) = premistore::example::store()?;
+    /// let what = premistore::Retraction::Source("checks.csv".into());
+    /// store.retract(&what, "wrong volume", &Default::default())?;
+    /// assert!(store.custody("page-1.txt")?.withdrawals()[0].line().ends_with(": wrong volume"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn line(&self) -> String {
         format!("{}  {}, by {}: {}", self.date, self.what, self.by, self.reason)
     }

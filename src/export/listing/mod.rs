@@ -17,17 +17,23 @@ const MEASURED_ROWS: usize = 2000;
 /// A longer cell sticks out, and does not widen its whole column.
 const WIDEST_COLUMN: usize = 72;
 
+/// How to write rows and columns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Layout {
+    /// Aligned columns, for a terminal.
     Table,
+    /// Comma-separated values.
     Csv,
     /// An array with an object for each row.
     Json,
+    /// An Excel workbook.
     Xlsx,
 }
 
+/// One value in a listing.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Cell {
+    /// Text, which stays text even if it looks like a number or a formula.
     Text(String),
     /// A number, as it is written.
     Number(String),
@@ -76,43 +82,50 @@ pub fn write_listing(
 ) -> Result<()> {
     let rows = &mut rows.into_iter();
     match layout {
-        Layout::Table => table(out, header, rows),
-        Layout::Csv => csv(out, header, rows),
+        Layout::Table => write_table(out, header, rows),
+        Layout::Csv => write_csv(out, header, rows),
         Layout::Json => write_json_array(out, rows.map(|row| row.map(|row| json_row(header, row)))),
         Layout::Xlsx => write_workbook(out, header, rows),
     }
 }
 
-type Rows<'r> = dyn Iterator<Item = Result<Vec<Cell>>> + 'r;
+type RowSource<'r> = dyn Iterator<Item = Result<Vec<Cell>>> + 'r;
 
-fn table(out: &mut dyn Write, header: &[&str], rows: &mut Rows<'_>) -> Result<()> {
-    let mut first = vec![header.iter().map(|name| Cell::from(*name)).collect::<Vec<_>>()];
+fn write_table(out: &mut dyn Write, header: &[&str], rows: &mut RowSource<'_>) -> Result<()> {
+    let mut measured = vec![header.iter().map(|name| Cell::from(*name)).collect::<Vec<_>>()];
     for row in rows.take(MEASURED_ROWS) {
-        first.push(row?);
+        measured.push(row?);
     }
-    let width = |column: usize| {
-        let widths = first.iter().map(|row| printable(row[column].text()).width());
-        widths.filter(|width| *width <= WIDEST_COLUMN).max().unwrap_or(0)
-    };
-    let widths: Vec<usize> = (0..header.len()).map(width).collect();
-    first.insert(1, widths.iter().map(|width| "-".repeat(*width).into()).collect());
-    for row in first.into_iter().map(Ok).chain(rows) {
-        let mut line = String::new();
-        for (cell, width) in row?.iter().zip(&widths) {
-            let text = printable(cell.text());
-            let padding = " ".repeat(width.saturating_sub(text.width()));
-            line.extend(if matches!(cell, Cell::Number(_)) {
-                [&*padding, &text, "  "]
-            } else {
-                [&*text, &padding, "  "]
-            });
-        }
-        writeln!(out, "{}", line.trim_end()).map_err(Error::Output)?;
+    let widths: Vec<usize> =
+        (0..header.len()).map(|column| column_width(&measured, column)).collect();
+    let rule = widths.iter().map(|width| Cell::Text("-".repeat(*width))).collect();
+    measured.insert(1, rule);
+    for row in measured.into_iter().map(Ok).chain(rows) {
+        writeln!(out, "{}", table_line(&row?, &widths).trim_end()).map_err(Error::Output)?;
     }
     Ok(())
 }
 
-fn csv(out: &mut dyn Write, header: &[&str], rows: &mut Rows<'_>) -> Result<()> {
+fn column_width(rows: &[Vec<Cell>], column: usize) -> usize {
+    let widths = rows.iter().map(|row| printable(row[column].text()).width());
+    widths.filter(|width| *width <= WIDEST_COLUMN).max().unwrap_or(0)
+}
+
+/// Numbers are aligned to the right, and text to the left.
+fn table_line(row: &[Cell], widths: &[usize]) -> String {
+    let mut line = String::new();
+    for (cell, width) in row.iter().zip(widths) {
+        let text = printable(cell.text());
+        let padding = " ".repeat(width.saturating_sub(text.width()));
+        match cell {
+            Cell::Number(_) => line.extend([&*padding, &text, "  "]),
+            Cell::Text(_) => line.extend([&*text, &padding, "  "]),
+        }
+    }
+    line
+}
+
+fn write_csv(out: &mut dyn Write, header: &[&str], rows: &mut RowSource<'_>) -> Result<()> {
     let mut writer = csv::Writer::from_writer(out);
     let failed = |error: csv::Error| match error.into_kind() {
         csv::ErrorKind::Io(error) => Error::Output(error),
@@ -120,13 +133,13 @@ fn csv(out: &mut dyn Write, header: &[&str], rows: &mut Rows<'_>) -> Result<()> 
     };
     writer.write_record(header).map_err(failed)?;
     for row in rows {
-        writer.write_record(row?.into_iter().map(inert)).map_err(failed)?;
+        writer.write_record(row?.into_iter().map(escape_formula)).map_err(failed)?;
     }
     writer.flush().map_err(Error::Output)
 }
 
 /// A spreadsheet would run text that starts like a formula. After an apostrophe it shows it.
-fn inert(cell: Cell) -> String {
+fn escape_formula(cell: Cell) -> String {
     match cell {
         Cell::Text(text)
             if text.starts_with(['\t', '\r'])
@@ -152,14 +165,14 @@ pub(crate) fn write_json_array<T: serde::Serialize>(
     out: &mut dyn Write,
     items: impl IntoIterator<Item = Result<T>>,
 ) -> Result<()> {
-    let mut separator = "[\n";
+    let mut is_empty = true;
     for item in items {
         let item = item?;
-        out.write_all(separator.as_bytes()).map_err(Error::Output)?;
+        out.write_all(if is_empty { b"[\n" } else { b",\n" }).map_err(Error::Output)?;
         serde_json::to_writer(&mut *out, &item).map_err(|error| Error::Output(error.into()))?;
-        separator = ",\n";
+        is_empty = false;
     }
-    writeln!(out, "{}", if separator == ",\n" { "\n]" } else { "[]" }).map_err(Error::Output)
+    writeln!(out, "{}", if is_empty { "[]" } else { "\n]" }).map_err(Error::Output)
 }
 
 /// Writes any result as indented JSON.
@@ -175,6 +188,39 @@ pub fn write_json(out: &mut dyn Write, value: &impl serde::Serialize) -> Result<
 }
 
 #[cfg(not(feature = "xlsx"))]
-fn write_workbook(_: &mut dyn Write, _: &[&str], _: &mut Rows<'_>) -> Result<()> {
+fn write_workbook(_: &mut dyn Write, _: &[&str], _: &mut RowSource<'_>) -> Result<()> {
     Err(Error::missing_feature("xlsx", "writing a workbook"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn written(layout: Layout, rows: &[(&str, u64)]) -> String {
+        let rows = rows.iter().map(|&(name, size)| Ok(vec![name.into(), size.into()]));
+        let mut out = Vec::new();
+        write_listing(&mut out, layout, &["file name", "size"], rows).unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn a_table_aligns_by_width_on_screen_with_numbers_to_the_right() {
+        let expected = "file name  size\n---------  ----\n日本          7\n";
+        assert_eq!(written(Layout::Table, &[("日本", 7)]), expected);
+    }
+
+    #[test]
+    fn json_has_an_object_for_each_row_and_null_for_an_empty_cell() {
+        assert_eq!(written(Layout::Json, &[]), "[]\n");
+        assert_eq!(written(Layout::Json, &[("", 7)]), "[\n{\"file_name\":null,\"size\":7}\n]\n");
+    }
+
+    #[test]
+    fn text_that_a_spreadsheet_would_run_gets_an_apostrophe() {
+        for text in ["=1+1", "+1", "-1", "@SUM(A1)", " =1", "\tx", "\rx"] {
+            assert_eq!(escape_formula(text.into()), format!("'{text}"));
+        }
+        assert_eq!(escape_formula("a=1".into()), "a=1");
+        assert_eq!(escape_formula(Cell::Number("-1".into())), "-1");
+    }
 }
