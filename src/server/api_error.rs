@@ -1,9 +1,10 @@
 //! A request that was not met, as RFC 9457 problem details.
 
-use crate::Error;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
+
+use crate::Error;
 
 pub(super) type ApiResult<T = ()> = Result<T, ApiError>;
 
@@ -14,7 +15,7 @@ pub(super) struct ApiError {
     pub(super) help: Option<String>,
     /// The library's stable name for the kind of failure, if the library gave it.
     pub(super) code: Option<&'static str>,
-    /// What an import that refused something did with the rest.
+    /// For an import that refused a document, its summary as JSON.
     pub(super) summary: Option<Box<Value>>,
 }
 
@@ -23,7 +24,7 @@ impl ApiError {
         Self { status, detail: detail.into(), help: None, code: None, summary: None }
     }
 
-    pub(super) fn bad(detail: impl Into<String>, help: impl Into<String>) -> Self {
+    pub(super) fn bad_request(detail: impl Into<String>, help: impl Into<String>) -> Self {
         Self::new(StatusCode::BAD_REQUEST, detail).with_help(help)
     }
 
@@ -81,12 +82,12 @@ impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let kind = [(header::CONTENT_TYPE, "application/problem+json")];
         let mut response = (self.status, kind, format!("{:#}\n", self.to_json())).into_response();
-        let extra = match self.status {
-            StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
-            StatusCode::TOO_MANY_REQUESTS => Some((header::RETRY_AFTER, "2")),
-            _ => None,
-        };
-        response.headers_mut().extend(extra.map(|(name, it)| (name, HeaderValue::from_static(it))));
+        let headers = response.headers_mut();
+        if self.status == StatusCode::UNAUTHORIZED {
+            headers.insert(header::WWW_AUTHENTICATE, HeaderValue::from_static("Bearer"));
+        } else if self.status == StatusCode::TOO_MANY_REQUESTS {
+            headers.insert(header::RETRY_AFTER, HeaderValue::from_static("2"));
+        }
         // For the log, and to be shown as a page to a browser.
         response.extensions_mut().insert(self);
         response

@@ -1,16 +1,21 @@
 //! `premistore serve`: the store over HTTP, as a SPARQL endpoint, a JSON API and web pages.
+//!
+//! Every request first passes the checks in `access`. A read then runs on a thread of its own and
+//! streams its answer (`reply`), and is stopped if it passes a limit or its client leaves
+//! (`watchdog`). A write waits its turn for the one thread that writes (`write_queue`).
 
 mod access;
 mod api;
 mod api_error;
-mod intake;
 mod pages;
 mod posted;
 mod reply;
 mod request;
+mod sessions;
 mod sparql;
 mod upload;
-mod watch;
+mod watchdog;
+mod write_queue;
 
 use std::io::Write;
 use std::net::SocketAddr;
@@ -46,7 +51,7 @@ pub struct ServerOptions {
     pub cors: Vec<String>,
     /// A SPARQL query is stopped after this long.
     pub query_time: Duration,
-    /// It is also stopped when memory has grown by this much since it began. Only Linux tells.
+    /// It is also stopped when memory has grown by this much since it began, on Linux only.
     pub query_bytes: u64,
     /// How many reads may run at once.
     pub queries: usize,
@@ -86,8 +91,8 @@ struct App {
     options: ServerOptions,
     /// One permit for each read that may run.
     readers: Arc<Semaphore>,
-    sessions: access::Sessions,
-    intake: intake::Intake,
+    sessions: sessions::Sessions,
+    write_queue: write_queue::WriteQueue,
     pages: pages::Pages,
 }
 
@@ -114,8 +119,8 @@ pub fn serve(store: Store, options: ServerOptions, ready: impl FnOnce(SocketAddr
         .cannot("start", "the server")?;
     let app = Arc::new(App {
         readers: Arc::new(Semaphore::new(options.queries)),
-        sessions: access::Sessions::default(),
-        intake: intake::Intake::start(store.clone())?,
+        sessions: sessions::Sessions::default(),
+        write_queue: write_queue::WriteQueue::start(store.clone())?,
         pages: pages::Pages::new()?,
         store,
         options,

@@ -1,4 +1,4 @@
-//! ReadAs the store for a request: on a thread of its own, with the answer streamed back.
+//! Reading the store for a request: on a thread of its own, with the answer streamed back.
 
 use std::io::{self, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -15,8 +15,8 @@ use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
 
 use super::api_error::{ApiError, ApiResult};
-use super::request::{Asked, PATIENCE};
-use super::watch::{Interest, Watch, release_memory};
+use super::request::{CLIENT_TIMEOUT, RequestInfo};
+use super::watchdog::{StopOnDrop, Watchdog, release_memory};
 use super::{Shared, log_note};
 use crate::Store;
 use crate::render::write_json;
@@ -29,7 +29,7 @@ const TURN: Duration = Duration::from_secs(3);
 /// a proxy that hides the broken connection it is not taken for a whole one.
 const CUT_SHORT: &str = "\n\"<ERROR: this answer is incomplete: ";
 
-pub(super) type Reader = fn(&Shared, &Asked, &mut Reply) -> ApiResult;
+pub(super) type Reader = fn(&Shared, &RequestInfo, &mut Reply) -> ApiResult;
 
 /// An answer being written.
 pub(super) struct Reply {
@@ -38,37 +38,45 @@ pub(super) struct Reply {
     held: Vec<u8>,
     /// Taken when the answer begins.
     start: Option<oneshot::Sender<Response>>,
-    /// Once it has begun. `None` is sent to say that it is whole.
-    rest: Option<mpsc::Sender<Option<Vec<u8>>>>,
-    watch: Arc<Watch>,
+    /// Where the body goes, once the answer has begun.
+    rest: Option<mpsc::Sender<BodyPiece>>,
+    watchdog: Arc<Watchdog>,
+}
+
+enum BodyPiece {
+    Bytes(Vec<u8>),
+    /// The answer is whole.
+    End,
 }
 
 /// The route of a GET request that `reader` answers.
 pub(super) fn reading(reader: Reader) -> MethodRouter<Shared> {
-    get(move |State(app): State<Shared>, asked: Asked| read(app, asked, reader))
+    get(move |State(app): State<Shared>, request: RequestInfo| read(app, request, reader))
 }
 
-pub(super) async fn read(app: Shared, asked: Asked, reader: Reader) -> ApiResult<Response> {
+/// Runs `reader` on a thread of its own, and returns as soon as its answer begins.
+pub(super) async fn read(app: Shared, request: RequestInfo, reader: Reader) -> ApiResult<Response> {
     let turn = tokio::time::timeout(TURN, Arc::clone(&app.readers).acquire_owned()).await;
     let Ok(Ok(turn)) = turn else {
         let detail = format!("the server is at its limit of {} queries", app.options.queries);
         return Err(ApiError::new(StatusCode::TOO_MANY_REQUESTS, detail)
             .with_help("try again in a moment; the server's --max-queries sets the limit"));
     };
-    let (watch, (start, started)) = (Arc::new(Watch::default()), oneshot::channel());
+    let watchdog = Arc::new(Watchdog::default());
+    let (start, started) = oneshot::channel();
     let mut reply = Reply {
         status: StatusCode::OK,
         headers: HeaderMap::new(),
         held: Vec::new(),
         start: Some(start),
         rest: None,
-        watch: Arc::clone(&watch),
+        watchdog: Arc::clone(&watchdog),
     };
     // If the client leaves, this future is dropped, and the work stops.
-    let interest = Interest::new(Arc::clone(&watch));
+    let stop_on_drop = StopOnDrop::new(Arc::clone(&watchdog));
     tokio::task::spawn_blocking(move || {
-        let outcome = catch_unwind(AssertUnwindSafe(|| reader(&app, &asked, &mut reply)));
-        if reply.watch.is_stopped() {
+        let outcome = catch_unwind(AssertUnwindSafe(|| reader(&app, &request, &mut reply)));
+        if reply.watchdog.is_stopped() {
             release_memory();
         }
         drop(turn);
@@ -77,15 +85,18 @@ pub(super) async fn read(app: Shared, asked: Asked, reader: Reader) -> ApiResult
     let response = tokio::select! {
         biased;
         response = started => response.map_err(|_| ApiError::unanswered())?,
-        failure = watch.stopped() => return Err(failure),
+        error = watchdog.stopped() => return Err(error),
     };
-    interest.pass_on();
+    // From here on, the body of the answer notices if the client leaves.
+    stop_on_drop.disarm();
     Ok(response)
 }
 
 impl Reply {
     pub(super) fn header(&mut self, name: HeaderName, value: &str) {
-        self.headers.extend(HeaderValue::from_str(value).ok().map(|value| (name, value)));
+        if let Ok(value) = HeaderValue::from_str(value) {
+            self.headers.insert(name, value);
+        }
     }
 
     pub(super) fn content_type(&mut self, name: &str) {
@@ -111,56 +122,66 @@ impl Reply {
         Ok(write_json(self, value)?)
     }
 
-    /// The store, for a query that the client wrote. From now on the limits hold.
-    pub(super) fn limited(&self, app: &Shared) -> Store {
-        let monitor = self.watch.limit(app.options.query_time, app.options.query_bytes);
+    /// The store, for a query that the client wrote. The time and memory limits start now.
+    pub(super) fn limited_store(&self, app: &Shared) -> Store {
+        let monitor = self.watchdog.limit(app.options.query_time, app.options.query_bytes);
         app.store.clone().with_monitor(monitor)
     }
 
     fn begin(&mut self, body: Body) {
         let response = (self.status, std::mem::take(&mut self.headers), body).into_response();
-        self.start.take().map(|start| start.send(response));
+        self.respond(response);
     }
 
-    fn send(&mut self, piece: Option<Vec<u8>>) -> io::Result<()> {
-        if self.rest.is_none() {
-            let (rest, pieces) = mpsc::channel(4);
-            self.rest = Some(rest);
-            self.begin(streamed(pieces, Interest::new(Arc::clone(&self.watch))));
+    fn respond(&mut self, response: Response) {
+        if let Some(start) = self.start.take() {
+            // This fails only if the client has left.
+            start.send(response).ok();
         }
-        let sent = |rest: &mpsc::Sender<_>| {
-            Handle::current().block_on(rest.send_timeout(piece, PATIENCE)).ok()
+    }
+
+    /// Sends a piece of the body, and begins the answer if it is the first.
+    fn send(&mut self, piece: BodyPiece) -> io::Result<()> {
+        let rest = match &self.rest {
+            Some(rest) => rest,
+            None => {
+                let (rest, pieces) = mpsc::channel(4);
+                self.begin(streamed(pieces, StopOnDrop::new(Arc::clone(&self.watchdog))));
+                self.rest.insert(rest)
+            }
         };
-        self.rest.as_ref().and_then(sent).ok_or_else(|| io::ErrorKind::BrokenPipe.into())
+        let sent = Handle::current().block_on(rest.send_timeout(piece, CLIENT_TIMEOUT));
+        sent.map_err(|_| io::ErrorKind::BrokenPipe.into())
     }
 
     fn finish(mut self, outcome: ApiResult) {
-        // The watch knows why the work was stopped, which says more than that it was cancelled.
-        let outcome = self.watch.end().map_or(outcome, Err);
+        // The watchdog knows why the work was stopped, which says more than that it was cancelled.
+        let error = self.watchdog.end().or(outcome.err());
         let held = std::mem::take(&mut self.held);
-        match (outcome, self.start.is_some()) {
-            (Ok(()), true) => self.begin(held.into()),
-            (Ok(()), false) => drop(self.send(Some(held)).and_then(|()| self.send(None))),
-            (Err(failure), true) => {
-                self.start.take().map(|start| start.send(failure.into_response()));
+        let has_begun = self.start.is_none();
+        match error {
+            None if has_begun => {
+                self.send(BodyPiece::Bytes(held)).and_then(|()| self.send(BodyPiece::End)).ok();
             }
-            (Err(ApiError { detail, .. }), false) => {
+            None => self.begin(held.into()),
+            Some(ApiError { detail, .. }) if has_begun => {
                 log_note(&format!("an answer was cut short: {detail}"));
                 let last = format!("{CUT_SHORT}{}\n", detail.replace('"', "'"));
-                self.send(Some(last.into_bytes())).ok();
+                self.send(BodyPiece::Bytes(last.into_bytes())).ok();
             }
+            Some(error) => self.respond(error.into_response()),
         }
     }
 }
 
 impl Write for Reply {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.watch.is_stopped() {
+        if self.watchdog.is_stopped() {
             return Err(io::ErrorKind::ConnectionAborted.into());
         }
         if self.held.len() >= HELD_BYTES {
             let held = std::mem::take(&mut self.held);
-            self.send(Some(held))?;
+            self.send(BodyPiece::Bytes(held))?;
         }
         self.held.extend_from_slice(bytes);
         Ok(bytes.len())
@@ -171,11 +192,14 @@ impl Write for Reply {
     }
 }
 
-/// Unless the pieces end with the word that they are whole, the connection is broken off.
-fn streamed(pieces: mpsc::Receiver<Option<Vec<u8>>>, interest: Interest) -> Body {
-    Body::from_stream(futures_util::stream::unfold((pieces, interest), async |mut state| {
-        match state.0.recv().await {
-            Some(piece) => Some((Ok(piece?), state)),
+/// A body made of `pieces`. If they stop without [`BodyPiece::End`], the connection is broken off.
+fn streamed(pieces: mpsc::Receiver<BodyPiece>, stop_on_drop: StopOnDrop) -> Body {
+    let state = (pieces, stop_on_drop);
+    Body::from_stream(futures_util::stream::unfold(state, async |mut state| {
+        let (pieces, _) = &mut state;
+        match pieces.recv().await {
+            Some(BodyPiece::Bytes(bytes)) => Some((Ok(bytes), state)),
+            Some(BodyPiece::End) => None,
             None => {
                 // Lets the last piece, which says why, be written out first.
                 tokio::time::sleep(Duration::from_millis(50)).await;

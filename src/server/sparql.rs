@@ -10,7 +10,7 @@ use oxrdf::{BlankNode, NamedNode, Term, Triple};
 use super::Shared;
 use super::api_error::{ApiError, ApiResult};
 use super::reply::{Reply, read, reading};
-use super::request::{self, Asked, header_text};
+use super::request::{RequestInfo, header_text, read_text};
 use crate::render::{ResultFormat, StandardFormat, write_results, write_triples};
 use crate::{Error, ExportFormat, QueryOptions, QueryResults};
 
@@ -36,11 +36,15 @@ pub(super) fn routes() -> Router<Shared> {
     Router::new().route("/sparql", reading(answer).post(posted).options(preflight))
 }
 
-async fn posted(State(app): State<Shared>, mut asked: Asked, body: Body) -> ApiResult<Response> {
-    let text = request::text(body).await?;
-    match asked.content_type().as_str() {
-        "application/x-www-form-urlencoded" => asked.add_form(&text)?,
-        "application/sparql-query" => asked.parameters.push(("query".into(), text)),
+async fn posted(
+    State(app): State<Shared>,
+    mut request: RequestInfo,
+    body: Body,
+) -> ApiResult<Response> {
+    let text = read_text(body).await?;
+    match request.content_type().as_str() {
+        "application/x-www-form-urlencoded" => request.add_form(&text)?,
+        "application/sparql-query" => request.parameters.push(("query".into(), text)),
         "application/sparql-update" => return Err(no_update()),
         other => {
             let detail = format!("a query cannot be sent as {other:?}");
@@ -48,10 +52,10 @@ async fn posted(State(app): State<Shared>, mut asked: Asked, body: Body) -> ApiR
                 .with_help("send application/sparql-query, or a form with the field `query`"));
         }
     }
-    if asked.get("update").is_none() {
-        asked.need("query")?;
+    if request.get("update").is_none() {
+        request.required("query")?;
     }
-    read(app, asked, answer).await
+    read(app, request, answer).await
 }
 
 fn no_update() -> ApiError {
@@ -59,33 +63,38 @@ fn no_update() -> ApiError {
         .with_help("add to it with POST /api/events or POST /api/import; see /api/openapi.json")
 }
 
-fn answer(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    if asked.get("update").is_some() {
+fn answer(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    if request.get("update").is_some() {
         return Err(no_update());
     }
-    let text = match asked.all("query").collect::<Vec<_>>()[..] {
-        [] => return describe_service(asked, reply),
+    let text = match request.all("query").collect::<Vec<_>>()[..] {
+        [] => return describe_service(request, reply),
         [text] => text,
-        _ => return Err(ApiError::bad("the request has several queries", "send one at a time")),
+        _ => {
+            return Err(ApiError::bad_request(
+                "the request has several queries",
+                "send one at a time",
+            ));
+        }
     };
-    if asked.get("default-graph-uri").or(asked.get("named-graph-uri")).is_some() {
-        return Err(ApiError::bad(
+    if request.get("default-graph-uri").or(request.get("named-graph-uri")).is_some() {
+        return Err(ApiError::bad_request(
             "this store has only its default graph, and fetches no other",
             "leave out default-graph-uri and named-graph-uri",
         ));
     }
-    let results = match reply.limited(app).query(text, &QueryOptions::default()) {
+    let results = match reply.limited_store(app).query(text, &QueryOptions::default()) {
         Err(Error::Query(problem)) if problem.message().starts_with("SPARQL Update") => {
             return Err(no_update());
         }
         results => results?,
     };
     let format = if matches!(results, QueryResults::Graph(_)) {
-        let (content_type, format) = asked.choose(&GRAPHS)?;
+        let (content_type, format) = request.negotiate(&GRAPHS)?;
         reply.content_type(content_type);
         ResultFormat::Graph(format)
     } else {
-        let (content_type, format) = asked.choose(&ROWS)?;
+        let (content_type, format) = request.negotiate(&ROWS)?;
         reply.content_type(content_type);
         ResultFormat::Standard(format)
     };
@@ -93,36 +102,41 @@ fn answer(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
 }
 
 /// The SPARQL 1.1 Service Description. A browser is sent to the query page.
-fn describe_service(asked: &Asked, reply: &mut Reply) -> ApiResult {
-    if header_text(&asked.headers, "accept").is_some_and(|it| it.starts_with("text/html")) {
+fn describe_service(request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    if header_text(&request.headers, "accept").is_some_and(|accept| accept.starts_with("text/html"))
+    {
         reply.status = StatusCode::SEE_OTHER;
         reply.header(header::LOCATION, "/query");
         return Ok(());
     }
-    let (content_type, format) = asked.choose(&GRAPHS)?;
+    let (content_type, format) = request.negotiate(&GRAPHS)?;
     reply.content_type(content_type);
-    let is_secure = header_text(&asked.headers, "x-forwarded-proto") == Some("https");
-    let host = header_text(&asked.headers, "host").unwrap_or_default();
+    let is_secure = header_text(&request.headers, "x-forwarded-proto") == Some("https");
+    let host = header_text(&request.headers, "host").unwrap_or_default();
     let endpoint = format!("http{}://{host}/sparql", if is_secure { "s" } else { "" });
-    let endpoint = NamedNode::new(endpoint)
-        .map_err(|_| ApiError::bad("the Host header is not a host", "send the server's name"))?;
+    let endpoint = NamedNode::new(endpoint).map_err(|_| {
+        ApiError::bad_request("the Host header is not a host", "send the server's name")
+    })?;
+    Ok(write_triples(reply, format, service_description(endpoint).map(Ok))?)
+}
+
+fn service_description(endpoint: NamedNode) -> impl Iterator<Item = Triple> {
     let sd = |name: &str| {
         NamedNode::new_unchecked(format!("http://www.w3.org/ns/sparql-service-description#{name}"))
     };
-    let mut said: Vec<(NamedNode, Term)> = vec![
+    let mut statements: Vec<(NamedNode, Term)> = vec![
         (oxrdf::vocab::rdf::TYPE.into(), sd("Service").into()),
         (sd("endpoint"), endpoint.into()),
         (sd("supportedLanguage"), sd("SPARQL11Query").into()),
     ];
-    let results = ["JSON", "XML", "CSV", "TSV"].map(|it| format!("SPARQL_Results_{it}"));
+    let results = ["JSON", "XML", "CSV", "TSV"].map(|name| format!("SPARQL_Results_{name}"));
     let graphs = ["Turtle", "N-Triples", "JSON-LD", "RDF_XML", "N3"].map(str::to_owned);
-    said.extend(results.iter().chain(&graphs).map(|name| {
+    for name in results.iter().chain(&graphs) {
         let format = NamedNode::new_unchecked(format!("http://www.w3.org/ns/formats/{name}"));
-        (sd("resultFormat"), format.into())
-    }));
+        statements.push((sd("resultFormat"), format.into()));
+    }
     let service = BlankNode::new_unchecked("service");
-    let triples = said
+    statements
         .into_iter()
-        .map(|(predicate, object)| Ok(Triple::new(service.clone(), predicate, object)));
-    Ok(write_triples(reply, format, triples)?)
+        .map(move |(predicate, object)| Triple::new(service.clone(), predicate, object))
 }

@@ -2,32 +2,40 @@
 
 use serde_json::json;
 
-use super::{download, fields, query_string, show, shown};
+use super::{download, error_values, fields, query_string, show};
 use crate::Store;
 use crate::render::write_events;
 use crate::server::Shared;
 use crate::server::api::page_of_events;
 use crate::server::api_error::{ApiError, ApiResult};
 use crate::server::reply::Reply;
-use crate::server::request::{Asked, EVENT_FILTERS};
+use crate::server::request::{EVENT_FILTERS, RequestInfo};
 
 pub(super) const PAGE: usize = 50;
 
-pub(super) fn events(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    asked.only(&[&EVENT_FILTERS[..], &["format"]].concat())?;
-    let mut filter = asked.event_filter()?;
-    filter.newest_first |= asked.get("newest_first").is_none();
-    if let Some(layout) = download(asked, reply, "events")? {
+pub(super) fn events(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    request.allow_only(&[&EVENT_FILTERS[..], &["format"]].concat())?;
+    let mut filter = request.event_filter()?;
+    if request.get("newest_first").is_none() {
+        filter.newest_first = true;
+    }
+    if let Some(layout) = download(request, reply, "events")? {
         return Ok(write_events(reply, layout, app.store.events(&filter)?)?);
     }
     let mut values = json!({
-        "form": fields(asked),
-        "filters": query_string(asked, &["cursor"]),
+        "form": fields(request),
+        "filters": query_string(request, &["cursor"]),
         "types": Store::event_types(),
     });
     match page_of_events(app, filter, PAGE).map_err(ApiError::from) {
-        Ok((events, next)) => (values["events"], values["next"]) = (json!(events), json!(next)),
-        Err(failure) => (reply.status, values["failure"]) = (failure.status, shown(&failure)),
+        Ok(page) => {
+            values["events"] = json!(page.events);
+            values["next"] = json!(page.next);
+        }
+        Err(error) => {
+            reply.status = error.status;
+            values["failure"] = error_values(&error);
+        }
     }
-    show(app, asked, reply, "events.html", values)
+    show(app, request, reply, "events.html", values)
 }

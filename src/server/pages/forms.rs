@@ -9,11 +9,11 @@ use axum::http::{StatusCode, header};
 use axum::response::Html;
 use serde_json::{Value, json};
 
-use super::{fields, shown};
+use super::{error_values, fields};
 use crate::server::api_error::{ApiError, ApiResult};
-use crate::server::intake::ReadAs;
-use crate::server::request::{self, Asked, LimitedBody};
+use crate::server::request::{LimitedBody, RequestInfo, read_text};
 use crate::server::upload::import_options;
+use crate::server::write_queue::{ImportAnswer, ReadAs};
 use crate::server::{App, Shared, access, locked, posted};
 use crate::{ImportOptions, Store, Token, Upload};
 
@@ -22,123 +22,194 @@ const WAITING: usize = 16;
 
 type Page = ApiResult<(StatusCode, Html<String>)>;
 
+/// The uploads that have been previewed, newest first.
 #[derive(Default)]
-pub(super) struct Previewed(Mutex<VecDeque<Waiting>>);
+pub(super) struct PendingUploads(Mutex<VecDeque<PendingUpload>>);
 
 #[derive(Clone)]
-struct Waiting {
+struct PendingUpload {
+    /// The secret with which the preview's form confirms it.
     key: String,
+    /// The name of the token that sent it. No other may confirm it.
     token: String,
     upload: Arc<Upload>,
     options: ImportOptions,
 }
 
-/// The form again, with what came of sending it.
-fn page(app: &App, asked: &Asked, name: &str, outcome: ApiResult<Value>) -> Page {
-    let (status, mut values) = match outcome {
-        Ok(values) if values["summary"]["errors"].get(0).is_some() => {
-            (StatusCode::UNPROCESSABLE_ENTITY, values)
-        }
-        Ok(values) => (StatusCode::OK, values),
-        Err(failure) => (failure.status, json!({"failure": shown(&failure)})),
-    };
-    values["form"] = fields(asked);
-    values["types"] = Store::event_types().into();
-    Ok((status, Html(app.pages.render(name, asked.token.as_ref(), values, "")?)))
-}
-
-pub(super) async fn upload_form(State(app): State<Shared>, asked: Asked) -> Page {
-    access::writer(asked.token.as_ref())?;
-    page(&app, &asked, "upload.html", Ok(json!({})))
-}
-
-pub(super) async fn preview(State(app): State<Shared>, mut asked: Asked, request: Request) -> Page {
-    let token = access::writer(asked.token.as_ref())?;
-    let outcome = async {
-        let upload = Arc::new(receive(&app, &mut asked, request).await?);
-        let options = import_options(&asked)?;
-        let mut dry_options = options.clone();
-        dry_options.dry_run = true;
-        let dry = ReadAs::With(Box::new(dry_options));
-        let summary = app.intake.record(token.clone(), Arc::clone(&upload), dry).await?;
-        let key = (summary["documents"].as_u64() > Some(0)).then(Token::new_secret);
-        if let Some(key) = key.clone() {
-            let mut waiting = locked(&app.pages.previewed.0);
-            waiting.truncate(WAITING - 1);
-            waiting.push_front(Waiting { key, token, upload, options });
-        }
-        Ok(json!({"summary": summary, "key": key}))
-    };
-    let outcome = outcome.await;
-    page(&app, &asked, "upload.html", outcome)
-}
-
-/// Returns the form's file, and adds its other fields to `ask`.
-async fn receive(app: &App, asked: &mut Asked, request: Request) -> ApiResult<Upload> {
-    let unreadable = |why: String| ApiError::bad(why, "choose the file again, and send the form");
-    let body = LimitedBody::new(request.into_body(), app.options.upload_bytes).bytes().await?;
-    let mut request = Request::new(Body::from(body));
-    let kind = asked.headers.get(header::CONTENT_TYPE).cloned();
-    request.headers_mut().extend(kind.map(|it| (header::CONTENT_TYPE, it)));
-    // It has been measured already.
-    axum::extract::DefaultBodyLimit::disable().apply(&mut request);
-    let mut form =
-        Multipart::from_request(request, &()).await.map_err(|it| unreadable(it.body_text()))?;
-    let mut upload = None;
-    while let Some(field) = form.next_field().await.map_err(|it| unreadable(it.body_text()))? {
-        let (name, file) = (field.name().map(str::to_owned), field.file_name().map(str::to_owned));
-        let bytes = field.bytes().await.map_err(|it| unreadable(it.body_text()))?;
-        match (file, name) {
-            (Some(file), _) if file.is_empty() => {}
-            (Some(_), _) if upload.is_some() => return Err(unreadable("send one file".into())),
-            (Some(file), _) => upload = Some(Upload::of_file(&file, &*bytes, None)?),
-            (None, name) => {
-                let text =
-                    String::from_utf8(bytes.into()).map_err(|it| unreadable(it.to_string()))?;
-                asked.parameters.push((name.unwrap_or_default(), text));
-            }
-        }
+impl PendingUploads {
+    fn add(&self, upload: PendingUpload) {
+        let mut pending = locked(&self.0);
+        pending.truncate(WAITING - 1);
+        pending.push_front(upload);
     }
-    upload.ok_or_else(|| unreadable("no file was chosen".into()))
+
+    /// It stays in the list, so that a second click is told that the store has it.
+    fn find(&self, key: &str, token: &str) -> Option<PendingUpload> {
+        locked(&self.0).iter().find(|upload| upload.key == key && upload.token == token).cloned()
+    }
 }
 
-pub(super) async fn confirm(State(app): State<Shared>, mut asked: Asked, body: Body) -> Page {
-    let token = access::writer(asked.token.as_ref())?;
-    asked.add_form(&request::text(body).await?)?;
-    // It stays in the list, so that a second click is told that the store has it.
-    let is_it = |it: &&Waiting| asked.get("key") == Some(&it.key) && it.token == token;
-    let waiting = locked(&app.pages.previewed.0).iter().find(is_it).cloned();
-    let outcome = match waiting {
-        Some(Waiting { upload, options, .. }) => {
-            app.intake.record(token, upload, ReadAs::With(Box::new(options))).await
-        }
-        None => Err(ApiError::new(StatusCode::GONE, "this upload is no longer waiting")
-            .with_help("choose the file again")),
+/// What came of sending a form.
+struct FormOutcome {
+    answer: ImportAnswer,
+    /// After a preview that would record something, the key that confirms it.
+    key: Option<String>,
+}
+
+pub(super) async fn upload_form(State(app): State<Shared>, request: RequestInfo) -> Page {
+    access::require_writer(request.token.as_ref())?;
+    form_page(&app, &request, "upload.html", StatusCode::OK, json!({}))
+}
+
+pub(super) async fn preview(
+    State(app): State<Shared>,
+    mut request: RequestInfo,
+    body: Body,
+) -> Page {
+    let token = access::require_writer(request.token.as_ref())?;
+    let outcome = preview_upload(&app, &mut request, token, body).await;
+    outcome_page(&app, &request, "upload.html", outcome)
+}
+
+pub(super) async fn confirm(
+    State(app): State<Shared>,
+    mut request: RequestInfo,
+    body: Body,
+) -> Page {
+    let token = access::require_writer(request.token.as_ref())?;
+    request.add_form(&read_text(body).await?)?;
+    let outcome = confirm_upload(&app, &request, token).await;
+    outcome_page(&app, &request, "upload.html", outcome)
+}
+
+pub(super) async fn record_form(State(app): State<Shared>, request: RequestInfo) -> Page {
+    access::require_writer(request.token.as_ref())?;
+    form_page(&app, &request, "record.html", StatusCode::OK, json!({}))
+}
+
+pub(super) async fn record(
+    State(app): State<Shared>,
+    mut request: RequestInfo,
+    body: Body,
+) -> Page {
+    let token = access::require_writer(request.token.as_ref())?;
+    request.add_form(&read_text(body).await?)?;
+    let outcome = record_event(&app, &request, token).await;
+    outcome_page(&app, &request, "record.html", outcome)
+}
+
+/// Imports the form's file as a dry run, and keeps it until it is confirmed.
+async fn preview_upload(
+    app: &App,
+    request: &mut RequestInfo,
+    token: String,
+    body: Body,
+) -> ApiResult<FormOutcome> {
+    let upload = Arc::new(receive_file(app, request, body).await?);
+    let options = import_options(request)?;
+    let mut dry_options = options.clone();
+    dry_options.dry_run = true;
+    let read_as = ReadAs::Options(Box::new(dry_options));
+    let answer = app.write_queue.record(token.clone(), Arc::clone(&upload), read_as).await?;
+    if answer.summary.documents == 0 {
+        return Ok(FormOutcome { answer, key: None });
+    }
+    let key = Token::new_secret();
+    app.pages.pending_uploads.add(PendingUpload { key: key.clone(), token, upload, options });
+    Ok(FormOutcome { answer, key: Some(key) })
+}
+
+async fn confirm_upload(app: &App, request: &RequestInfo, token: String) -> ApiResult<FormOutcome> {
+    let key = request.get("key").unwrap_or_default();
+    let Some(pending) = app.pages.pending_uploads.find(key, &token) else {
+        return Err(ApiError::new(StatusCode::GONE, "this upload is no longer waiting")
+            .with_help("choose the file again"));
     };
-    page(&app, &asked, "upload.html", outcome.map(|summary| json!({"summary": summary})))
-}
-
-pub(super) async fn record_form(State(app): State<Shared>, asked: Asked) -> Page {
-    access::writer(asked.token.as_ref())?;
-    page(&app, &asked, "record.html", Ok(json!({})))
+    let read_as = ReadAs::Options(Box::new(pending.options));
+    let answer = app.write_queue.record(token, pending.upload, read_as).await?;
+    Ok(FormOutcome { answer, key: None })
 }
 
 /// The form becomes a JSON event, which is kept as its source document.
-pub(super) async fn record(State(app): State<Shared>, mut asked: Asked, body: Body) -> Page {
-    let token = access::writer(asked.token.as_ref())?;
-    asked.add_form(&request::text(body).await?)?;
-    let outcome = async {
-        asked.only(&posted::FIELDS)?;
-        let given = posted::FIELDS.iter().filter_map(|name| Some((*name, asked.get(name)?)));
-        let event = format!("{:#}\n", given.collect::<Value>());
-        posted::check(event.as_bytes())?;
-        let upload = Arc::new(Upload::of_file("entered-event.json", event.as_bytes(), None)?);
-        // A slip of the hand must not make a new object.
-        let mut options = ImportOptions::default();
-        options.known_only = true;
-        let reading = ReadAs::events(options);
-        Ok(json!({"summary": app.intake.record(token, upload, reading).await?}))
-    };
-    let outcome = outcome.await;
-    page(&app, &asked, "record.html", outcome)
+async fn record_event(app: &App, request: &RequestInfo, token: String) -> ApiResult<FormOutcome> {
+    request.allow_only(&posted::FIELDS)?;
+    let given = posted::FIELDS.iter().filter_map(|name| Some((*name, request.get(name)?)));
+    let event = format!("{:#}\n", given.collect::<Value>());
+    posted::check(event.as_bytes())?;
+    let upload = Arc::new(Upload::of_file("entered-event.json", event.as_bytes(), None)?);
+    // A mistyped name must not make a new object.
+    let mut options = ImportOptions::default();
+    options.known_only = true;
+    let answer = app.write_queue.record(token, upload, ReadAs::events(options)).await?;
+    Ok(FormOutcome { answer, key: None })
+}
+
+/// Returns the form's file, and adds its other fields to the request's parameters.
+async fn receive_file(app: &App, request: &mut RequestInfo, body: Body) -> ApiResult<Upload> {
+    let bytes = LimitedBody::new(body, app.options.upload_bytes).bytes().await?;
+    let mut form = multipart_form(request, bytes).await?;
+    let mut upload = None;
+    while let Some(field) = form.next_field().await.map_err(|error| bad_form(error.body_text()))? {
+        let name = field.name().unwrap_or_default().to_owned();
+        let file_name = field.file_name().map(str::to_owned);
+        let bytes = field.bytes().await.map_err(|error| bad_form(error.body_text()))?;
+        match file_name.as_deref() {
+            // A browser sends a file field even if no file was chosen.
+            Some("") => {}
+            Some(_) if upload.is_some() => return Err(bad_form("send one file")),
+            Some(file_name) => upload = Some(Upload::of_file(file_name, &*bytes, None)?),
+            None => {
+                let text =
+                    String::from_utf8(bytes.into()).map_err(|error| bad_form(error.to_string()))?;
+                request.parameters.push((name, text));
+            }
+        }
+    }
+    upload.ok_or_else(|| bad_form("no file was chosen"))
+}
+
+async fn multipart_form(request: &RequestInfo, body: Vec<u8>) -> ApiResult<Multipart> {
+    let mut whole = Request::new(Body::from(body));
+    if let Some(content_type) = request.headers.get(header::CONTENT_TYPE) {
+        whole.headers_mut().insert(header::CONTENT_TYPE, content_type.clone());
+    }
+    // The server's own limit has been applied already.
+    axum::extract::DefaultBodyLimit::disable().apply(&mut whole);
+    Multipart::from_request(whole, &()).await.map_err(|error| bad_form(error.body_text()))
+}
+
+fn bad_form(why: impl Into<String>) -> ApiError {
+    ApiError::bad_request(why, "choose the file again, and send the form")
+}
+
+/// The form again, with what came of sending it.
+fn outcome_page(
+    app: &App,
+    request: &RequestInfo,
+    template: &str,
+    outcome: ApiResult<FormOutcome>,
+) -> Page {
+    match outcome {
+        Ok(FormOutcome { answer, key }) => {
+            let is_refused = !answer.summary.errors.is_empty();
+            let status = if is_refused { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
+            form_page(app, request, template, status, json!({"summary": answer, "key": key}))
+        }
+        Err(error) => {
+            let values = json!({"failure": error_values(&error)});
+            form_page(app, request, template, error.status, values)
+        }
+    }
+}
+
+fn form_page(
+    app: &App,
+    request: &RequestInfo,
+    template: &str,
+    status: StatusCode,
+    mut values: Value,
+) -> Page {
+    values["form"] = fields(request);
+    values["types"] = Store::event_types().into();
+    Ok((status, Html(app.pages.render(template, request.token.as_ref(), values, "")?)))
 }

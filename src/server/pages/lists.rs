@@ -7,36 +7,48 @@ use crate::ListOf;
 use crate::server::Shared;
 use crate::server::api_error::ApiResult;
 use crate::server::reply::Reply;
-use crate::server::request::Asked;
+use crate::server::request::RequestInfo;
 
 pub(super) const PAGE: usize = 200;
 
-pub(super) fn search(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    let text = asked.get("q").unwrap_or_default().trim();
+pub(super) fn search(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    let text = request.get("q").unwrap_or_default().trim();
     let mut entries = app.store.search(text, PAGE + 1)?;
     let is_cut = entries.len() > PAGE;
     entries.truncate(PAGE);
     let values = json!({"title": "Search", "q": text, "entries": entries, "is_cut": is_cut});
-    show(app, asked, reply, "list.html", values)
+    show(app, request, reply, "list.html", values)
 }
 
-pub(super) fn holdings(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    listed(app, asked, reply, "Holdings", ListOf::Holdings)
+pub(super) fn holdings(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    listed(app, request, reply, "Holdings", ListOf::Holdings)
 }
 
-pub(super) fn agents(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    listed(app, asked, reply, "Agents", ListOf::Agents)
+pub(super) fn agents(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    listed(app, request, reply, "Agents", ListOf::Agents)
 }
 
-fn listed(app: &Shared, asked: &Asked, reply: &mut Reply, title: &str, of: ListOf) -> ApiResult {
-    let start = asked.parsed::<u32>("start", "a number")?.unwrap_or(0) as usize;
+fn listed(
+    app: &Shared,
+    request: &RequestInfo,
+    reply: &mut Reply,
+    title: &str,
+    of: ListOf,
+) -> ApiResult {
+    let start = request.parsed::<u32>("start", "a number")?.unwrap_or(0) as usize;
     let mut entries = app.store.list(of, start, PAGE + 1)?;
     let next = if entries.len() > PAGE { Some(start + PAGE) } else { None };
     entries.truncate(PAGE);
-    show(app, asked, reply, "list.html", json!({"title": title, "entries": entries, "next": next}))
+    show(
+        app,
+        request,
+        reply,
+        "list.html",
+        json!({"title": title, "entries": entries, "next": next}),
+    )
 }
 
-pub(super) fn media(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
+pub(super) fn media(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
     let entries = app.store.media()?.into_iter().map(|medium| {
         let iri = medium.iri().to_owned();
         let mut about = vec![medium.status];
@@ -45,5 +57,5 @@ pub(super) fn media(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult
         json!({"iri": iri, "label": medium.barcode, "kind": medium.kind, "about": about.join(" · ")})
     });
     let values = json!({"title": "Media", "entries": entries.collect::<Value>()});
-    show(app, asked, reply, "list.html", values)
+    show(app, request, reply, "list.html", values)
 }

@@ -22,7 +22,7 @@ use sha2::{Digest, Sha256};
 pub(super) use self::overview::prepare_overview;
 use super::api_error::{ApiError, ApiResult};
 use super::reply::{Reply, reading};
-use super::request::Asked;
+use super::request::RequestInfo;
 use super::{App, Shared};
 use crate::render::{Layout, for_template, grouped};
 use crate::{Error, Result, Token};
@@ -55,7 +55,7 @@ pub(super) struct Pages {
     /// The content security policy.
     pub(super) policy: HeaderValue,
     overview: overview::Cache,
-    previewed: forms::Previewed,
+    pending_uploads: forms::PendingUploads,
 }
 
 pub(super) fn routes() -> Router<Shared> {
@@ -84,21 +84,26 @@ impl Pages {
         let mut templates = Environment::new();
         // Under this name the drawing's values are escaped as markup, like those of the pages.
         for (name, text) in TEMPLATES.iter().chain(&[("drawing.xml", DRAWING)]) {
-            templates.add_template(name, text).map_err(unrendered)?;
+            templates.add_template(name, text).map_err(template_error)?;
         }
         templates.add_filter("encoded", |text: String| {
             form_urlencoded::byte_serialize(text.as_bytes()).collect::<String>()
         });
         templates.add_filter("grouped", grouped);
-        // The drawing brings its own styles, and they alone are let in.
+        // The drawing has its styles inline. The policy allows those, by their hash, and no others.
         let inline = DRAWING.split("style>").nth(1).unwrap_or_default().trim_end_matches("</");
         let policy = format!(
             "default-src 'none'; style-src 'self' 'sha256-{}'; img-src data:; form-action 'self'; \
              base-uri 'none'; frame-ancestors 'none'",
             BASE64_STANDARD.encode(Sha256::digest(inline))
         );
-        let policy = HeaderValue::from_str(&policy).map_err(unrendered)?;
-        Ok(Self { templates, policy, overview: Default::default(), previewed: Default::default() })
+        let policy = HeaderValue::from_str(&policy).map_err(template_error)?;
+        Ok(Self {
+            templates,
+            policy,
+            overview: Default::default(),
+            pending_uploads: Default::default(),
+        })
     }
 
     /// `typed` is text that goes back into a field, where its line breaks must stay as they are.
@@ -109,23 +114,27 @@ impl Pages {
         mut values: Value,
         typed: &str,
     ) -> Result<String> {
-        values["visitor"] = json!(token.map(|it| json!({"name": it.name, "writes": it.writes})));
+        values["visitor"] =
+            json!(token.map(|token| json!({"name": token.name, "writes": token.writes})));
         values["version"] = env!("CARGO_PKG_VERSION").into();
         let fields = values.as_object().into_iter().flatten();
-        let fields = fields.map(|(name, it)| (name.as_str(), for_template(it)));
+        let fields = fields.map(|(name, field)| (name.as_str(), for_template(field)));
         let values = minijinja::Value::from_pairs(fields.chain([("typed", typed.into())]));
-        self.templates.get_template(name).and_then(|it| it.render(values)).map_err(unrendered)
+        self.templates
+            .get_template(name)
+            .and_then(|page| page.render(values))
+            .map_err(template_error)
     }
 
     /// Puts a page in the place of problem details.
-    pub(super) fn show_failure(
+    pub(super) fn show_error(
         &self,
         response: &mut Response,
-        failure: &ApiError,
+        error: &ApiError,
         token: Option<&Token>,
     ) {
-        let name = if failure.status == 401 { "sign-in.html" } else { "failure.html" };
-        if let Ok(page) = self.render(name, token, json!({"failure": shown(failure)}), "") {
+        let name = if error.status == 401 { "sign-in.html" } else { "failure.html" };
+        if let Ok(page) = self.render(name, token, json!({"failure": error_values(error)}), "") {
             let html = HeaderValue::from_static("text/html; charset=utf-8");
             response.headers_mut().insert(header::CONTENT_TYPE, html);
             response.headers_mut().remove(header::CONTENT_LENGTH);
@@ -134,13 +143,19 @@ impl Pages {
     }
 }
 
-fn unrendered(error: impl std::fmt::Display) -> Error {
+fn template_error(error: impl std::fmt::Display) -> Error {
     Error::Output(std::io::Error::other(error.to_string()))
 }
 
 /// Writes a page as the answer to a read.
-fn show(app: &App, asked: &Asked, reply: &mut Reply, name: &str, values: Value) -> ApiResult {
-    write_page(reply, &app.pages.render(name, asked.token.as_ref(), values, "")?)
+fn show(
+    app: &App,
+    request: &RequestInfo,
+    reply: &mut Reply,
+    name: &str,
+    values: Value,
+) -> ApiResult {
+    write_page(reply, &app.pages.render(name, request.token.as_ref(), values, "")?)
 }
 
 fn write_page(reply: &mut Reply, page: &str) -> ApiResult {
@@ -148,35 +163,40 @@ fn write_page(reply: &mut Reply, page: &str) -> ApiResult {
     Ok(reply.write_all(page.as_bytes()).map_err(Error::Output)?)
 }
 
-/// A failure for a page, where the help is a list of lines.
-fn shown(failure: &ApiError) -> Value {
-    let mut shown = failure.to_json();
-    shown["help"] = failure.help.iter().flat_map(|it| it.lines()).collect();
-    shown
+/// An error as the values of a page, where the help is a list of lines.
+fn error_values(error: &ApiError) -> Value {
+    let mut values = error.to_json();
+    values["help"] = error.help.iter().flat_map(|help| help.lines()).collect();
+    values
 }
 
 /// What was typed into a form, to put it back.
-fn fields(asked: &Asked) -> Value {
-    asked.parameters.iter().cloned().collect()
+fn fields(request: &RequestInfo) -> Value {
+    request.parameters.iter().cloned().collect()
 }
 
 /// The request's parameters as a query string, without the empty ones and those in `left_out`.
-fn query_string(asked: &Asked, left_out: &[&str]) -> String {
-    let kept =
-        asked.parameters.iter().filter(|(name, it)| !it.is_empty() && !left_out.contains(&&**name));
+fn query_string(request: &RequestInfo, left_out: &[&str]) -> String {
+    let kept = request
+        .parameters
+        .iter()
+        .filter(|(name, value)| !value.is_empty() && !left_out.contains(&name.as_str()));
     form_urlencoded::Serializer::new(String::new()).extend_pairs(kept).finish()
 }
 
 /// Starts the download that the parameter `format` asks for, if it asks for one.
-fn download(asked: &Asked, reply: &mut Reply, stem: &str) -> ApiResult<Option<Layout>> {
+fn download(request: &RequestInfo, reply: &mut Reply, stem: &str) -> ApiResult<Option<Layout>> {
     const WORKBOOK: &str = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet";
-    let Some(ending) = asked.get("format") else { return Ok(None) };
+    let Some(ending) = request.get("format") else { return Ok(None) };
     let (layout, content_type) = match ending {
         "csv" => (Layout::Csv, "text/csv"),
         "json" => (Layout::Json, "application/json"),
         "xlsx" => (Layout::Xlsx, WORKBOOK),
         _ => {
-            return Err(ApiError::bad(format!("{ending:?} is no format"), "use csv, xlsx or json"));
+            return Err(ApiError::bad_request(
+                format!("{ending:?} is no format"),
+                "use csv, xlsx or json",
+            ));
         }
     };
     reply.download(&format!("{stem}.{ending}"), content_type);

@@ -8,14 +8,15 @@ use serde_json::{Value, json};
 use super::show;
 use crate::server::api_error::ApiResult;
 use crate::server::reply::Reply;
-use crate::server::request::Asked;
+use crate::server::request::RequestInfo;
 use crate::server::{Shared, locked, log_note};
 use crate::{Result, Store};
 
 /// Figures that take longer than this to make are shown as they were while new ones are made.
 const QUICK: Duration = Duration::from_secs(1);
-/// Checks fall due with time alone.
+/// Figures are made again after this long even if nothing was committed, since checks fall due.
 const FRESH: Duration = Duration::from_secs(3600);
+/// No more findings than this are shown in one section.
 const FINDINGS: usize = 200;
 
 #[derive(Default)]
@@ -32,20 +33,20 @@ struct Figures {
     values: Value,
 }
 
-pub(super) fn overview(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    show_figures(app, asked, reply, "overview.html")
+pub(super) fn overview(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    show_figures(app, request, reply, "overview.html")
 }
 
-pub(super) fn audit(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    show_figures(app, asked, reply, "audit.html")
+pub(super) fn audit(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    show_figures(app, request, reply, "audit.html")
 }
 
-fn show_figures(app: &Shared, asked: &Asked, reply: &mut Reply, page: &str) -> ApiResult {
+fn show_figures(app: &Shared, request: &RequestInfo, reply: &mut Reply, page: &str) -> ApiResult {
     match figures(app)? {
-        Some(values) => show(app, asked, reply, page, values),
+        Some(values) => show(app, request, reply, page, values),
         None => {
             reply.header(axum::http::header::REFRESH, "5");
-            show(app, asked, reply, "counting.html", json!({}))
+            show(app, request, reply, "counting.html", json!({}))
         }
     }
 }
@@ -71,22 +72,18 @@ pub(in crate::server) fn prepare_overview(app: Shared) {
     tokio::task::spawn_blocking(move || drop(renew(&app, 0)));
 }
 
-/// `None` while the first ones are being made: those who wait must not take every turn to read.
+/// `None` while the first figures are being made. Visitors who waited for them could use up all the
+/// places for queries.
 fn figures(app: &Shared) -> Result<Option<Value>> {
-    let (cache, head) = (&app.pages.overview, app.store.commit_count()?);
+    let cache = &app.pages.overview;
+    let head = app.store.commit_count()?;
     let last = locked(&cache.last).clone();
     let figures = match last {
         Some(last) if last.is_current(head) => last,
         Some(last) if last.took > QUICK => {
             // Resting as long as the work took leaves a busy store time for other things.
             if !cache.is_busy() && last.made.elapsed() > last.took {
-                let app = Arc::clone(app);
-                tokio::task::spawn_blocking(move || {
-                    if let Err(error) = renew(&app, head) {
-                        log_note(&error.to_string());
-                        *locked(&app.pages.overview.last) = None;
-                    }
-                });
+                renew_in_background(Arc::clone(app), head);
             }
             last
         }
@@ -98,10 +95,20 @@ fn figures(app: &Shared) -> Result<Option<Value>> {
     Ok(Some(values))
 }
 
+fn renew_in_background(app: Shared, head: u64) {
+    tokio::task::spawn_blocking(move || {
+        if let Err(error) = renew(&app, head) {
+            log_note(&error.to_string());
+            *locked(&app.pages.overview.last) = None;
+        }
+    });
+}
+
+/// Makes the figures again, unless another thread has just done so.
 fn renew(app: &Shared, head: u64) -> Result<Arc<Figures>> {
     let cache = &app.pages.overview;
     let _alone = locked(&cache.making);
-    if let Some(last) = locked(&cache.last).clone().filter(|it| it.is_current(head)) {
+    if let Some(last) = locked(&cache.last).clone().filter(|last| last.is_current(head)) {
         return Ok(last);
     }
     let figures = Arc::new(Figures::of(&app.store)?);

@@ -10,7 +10,7 @@ use crate::render::custody_html;
 use crate::server::api::page_of_events;
 use crate::server::api_error::{ApiError, ApiResult};
 use crate::server::reply::Reply;
-use crate::server::request::Asked;
+use crate::server::request::RequestInfo;
 use crate::server::sparql::GRAPHS;
 use crate::server::{App, Shared};
 use crate::{Drawing, EventFilter, ExportFormat, IoContext, Resource, Result};
@@ -18,14 +18,14 @@ use crate::{Drawing, EventFilter, ExportFormat, IoContext, Resource, Result};
 /// A longer chain is shown from its end, and not drawn.
 const STEPS: usize = 500;
 
-pub(super) fn resource(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    let resource = app.store.describe(asked.need("id")?, PAGE)?;
+pub(super) fn resource(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    let resource = app.store.describe(request.required("id")?, PAGE)?;
     let iri = &resource.entry.iri;
-    let rdf_format = match asked.get("format") {
+    let rdf_format = match request.get("format") {
         None => {
             let mut offers = vec![("text/html", None)];
             offers.extend(GRAPHS.map(|(name, format)| (name, Some(format))));
-            let (content_type, format) = asked.choose(&offers)?;
+            let (content_type, format) = request.negotiate(&offers)?;
             reply.content_type(content_type);
             format
         }
@@ -42,19 +42,22 @@ pub(super) fn resource(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiRes
             return Ok(custody_html(reply, &app.store.custody(iri)?)?);
         }
         Some(other) => {
-            return Err(ApiError::bad(format!("{other:?} is no format"), "use ttl or jsonld"));
+            return Err(ApiError::bad_request(
+                format!("{other:?} is no format"),
+                "use ttl or jsonld",
+            ));
         }
     };
     match rdf_format {
         Some(format) => Ok(app.store.export_resource(reply, iri, format)?),
         None if resource.is_object => {
-            show(app, asked, reply, "object.html", object(app, &resource)?)
+            show(app, request, reply, "object.html", object_values(app, &resource)?)
         }
-        None => show(app, asked, reply, "resource.html", other(app, resource)?),
+        None => show(app, request, reply, "resource.html", resource_values(app, resource)?),
     }
 }
 
-fn object(app: &App, resource: &Resource) -> Result<Value> {
+fn object_values(app: &App, resource: &Resource) -> Result<Value> {
     let custody = app.store.custody(&resource.entry.iri)?;
     let skipped = custody.steps().len().saturating_sub(STEPS);
     let drawing = if skipped == 0 { Some(Drawing::of(&custody, false)) } else { None };
@@ -73,20 +76,20 @@ fn object(app: &App, resource: &Resource) -> Result<Value> {
 }
 
 /// An event, an agent, a medium, a document, or anything else that the graph describes.
-fn other(app: &App, mut resource: Resource) -> Result<Value> {
+fn resource_values(app: &App, mut resource: Resource) -> Result<Value> {
     if resource.is_agent {
         let mut filter = EventFilter::default();
         filter.agent = Some(resource.entry.iri.clone());
         filter.newest_first = true;
-        (resource.events, _) = page_of_events(app, filter, events::PAGE)?;
+        resource.events = page_of_events(app, filter, events::PAGE)?.events;
     }
     resource.events.truncate(events::PAGE);
     Ok(json!(resource))
 }
 
 /// The exact bytes, as a download: a document is someone else's, and is never shown as a page.
-pub(super) fn source(app: &Shared, asked: &Asked, reply: &mut Reply) -> ApiResult {
-    let sha256 = asked.need("sha256")?;
+pub(super) fn source(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
+    let sha256 = request.required("sha256")?;
     // The store also takes a path for a document's name. A client must not have it read one.
     if sha256.len() != 64 || !sha256.bytes().all(|byte| byte.is_ascii_hexdigit()) {
         let detail = format!("no source document in the store is called {sha256:?}");

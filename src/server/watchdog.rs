@@ -15,49 +15,55 @@ use crate::{Monitor, Progress};
 const TICK: Duration = Duration::from_millis(25);
 
 #[derive(Default)]
-enum WatchState {
+enum WorkState {
     #[default]
     Running,
     Stopped(ApiError),
     Ended,
 }
 
-/// The watch over one request's work.
+/// Stops one request's work, and remembers why.
 #[derive(Default)]
-pub(super) struct Watch {
-    state: Mutex<WatchState>,
+pub(super) struct Watchdog {
+    state: Mutex<WorkState>,
     is_stopped: AtomicBool,
     stopping: Notify,
 }
 
-impl Watch {
+impl Watchdog {
     /// Starts the clock, and returns a monitor that cancels the work when it is stopped.
     pub(super) fn limit(self: &Arc<Self>, time: Duration, bytes: u64) -> Monitor {
-        let (watch, started, before) = (Arc::downgrade(self), Instant::now(), memory());
+        let weak = Arc::downgrade(self);
+        let started = Instant::now();
+        let memory_before = memory_in_use();
         tokio::spawn(async move {
             loop {
                 tokio::time::sleep(TICK).await;
-                let Some(watch) = watch.upgrade() else { return };
-                let grown = memory().zip(before).map_or(0, |(now, then)| now.saturating_sub(then));
+                let Some(watchdog) = weak.upgrade() else { return };
                 if started.elapsed() >= time {
-                    let time = humantime::format_duration(time);
-                    return watch.stop(&format!("it ran past the limit of {time}"), "--query-time");
-                } else if grown > bytes {
+                    let why =
+                        format!("it ran past the limit of {}", humantime::format_duration(time));
+                    return watchdog.stop_at_limit(&why, "--query-time");
+                }
+                if let Some(before) = memory_before
+                    && let Some(now) = memory_in_use()
+                    && now.saturating_sub(before) > bytes
+                {
                     let why = format!("it needed more than {} MiB of memory", bytes >> 20);
-                    return watch.stop(&why, "--query-memory");
+                    return watchdog.stop_at_limit(&why, "--query-memory");
                 }
             }
         });
-        let watch = Arc::clone(self);
+        let watchdog = Arc::clone(self);
         Monitor::new(move |progress| {
             if let Progress::Notice(message) = progress {
                 log_note(message);
             }
-            if watch.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if watchdog.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         })
     }
 
-    fn stop(&self, why: &str, option: &str) {
+    fn stop_at_limit(&self, why: &str, option: &str) {
         let detail = format!("the query was stopped: {why}");
         self.stop_with(ApiError::new(StatusCode::SERVICE_UNAVAILABLE, detail).with_help(format!(
             "narrow it or add a LIMIT; the server's {option} sets the limit, and \
@@ -65,10 +71,10 @@ impl Watch {
         )));
     }
 
-    fn stop_with(&self, failure: ApiError) {
+    fn stop_with(&self, error: ApiError) {
         let mut state = locked(&self.state);
-        if matches!(*state, WatchState::Running) {
-            *state = WatchState::Stopped(failure);
+        if matches!(*state, WorkState::Running) {
+            *state = WorkState::Stopped(error);
             self.is_stopped.store(true, Ordering::Relaxed);
             self.stopping.notify_one();
         }
@@ -84,47 +90,48 @@ impl Watch {
         self.end().unwrap_or_else(ApiError::unanswered)
     }
 
-    /// Ends the watch. Returns why the work was stopped, if it was.
+    /// Marks the work as over. Returns why the work was stopped, if it was.
     pub(super) fn end(&self) -> Option<ApiError> {
         let mut state = locked(&self.state);
-        if let WatchState::Stopped(failure) = &*state {
-            return Some(failure.clone());
+        if let WorkState::Stopped(error) = &*state {
+            return Some(error.clone());
         }
-        *state = WatchState::Ended;
+        *state = WorkState::Ended;
         None
     }
 }
 
-/// A client's wish for an answer. Dropping it stops the work.
-pub(super) struct Interest(Option<Arc<Watch>>);
+/// Stops the work when it is dropped, which happens when the client goes away.
+pub(super) struct StopOnDrop(Option<Arc<Watchdog>>);
 
-impl Interest {
-    pub(super) fn new(watch: Arc<Watch>) -> Self {
-        Self(Some(watch))
+impl StopOnDrop {
+    pub(super) fn new(watchdog: Arc<Watchdog>) -> Self {
+        Self(Some(watchdog))
     }
 
-    /// Leaves it to the answer's body to notice that the client has gone.
-    pub(super) fn pass_on(mut self) {
+    /// Drops it without stopping the work.
+    pub(super) fn disarm(mut self) {
         self.0 = None;
     }
 }
 
-impl Drop for Interest {
+impl Drop for StopOnDrop {
     fn drop(&mut self) {
-        if let Some(watch) = &self.0 {
-            watch.stop_with(ApiError::new(StatusCode::REQUEST_TIMEOUT, "the client has left"));
+        if let Some(watchdog) = &self.0 {
+            watchdog.stop_with(ApiError::new(StatusCode::REQUEST_TIMEOUT, "the client has left"));
         }
     }
 }
 
-/// The bytes that the process holds, without the mapped index. Only Linux tells.
-fn memory() -> Option<u64> {
+/// The bytes that the process holds, without the mapped index. `None` except on Linux.
+fn memory_in_use() -> Option<u64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("RssAnon:"))?;
     Some(line.split_whitespace().next()?.parse::<u64>().ok()? << 10)
 }
 
-/// Hands freed memory back. Else what one stopped query took would be the next one's allowance too.
+/// Returns freed memory to the system. Otherwise the next query could reuse what a stopped one
+/// took, and so pass its own limit unseen.
 pub(super) fn release_memory() {
     // SAFETY: it takes no pointer, and may be called from any thread.
     unsafe { libmimalloc_sys::mi_collect(true) }
