@@ -5,10 +5,12 @@ use std::io::{Read, Seek};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use http::StatusCode;
 use serde_json::Value;
 
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::import::{ImportOptions, ImportSummary};
+use crate::ledger::remote::transport::{HttpClient, HttpError, HttpRequest, RequestBody, Route};
 use crate::model::DateOrder;
 use crate::progress::Monitor;
 use crate::sources::container::last_step;
@@ -18,6 +20,7 @@ use crate::sources::mapping::FileHead;
 
 /// How often a request is sent to a server that says it is busy.
 const ATTEMPTS: u32 = 5;
+const LARGEST_ANSWER: u64 = 1 << 30;
 
 /// A way to import into a store that `premistore serve` runs elsewhere. Needs the feature `remote`.
 ///
@@ -31,7 +34,7 @@ const ATTEMPTS: u32 = 5;
 /// # Ok::<(), premistore::Error>(())
 /// ```
 pub struct ServerClient {
-    agent: ureq::Agent,
+    http: HttpClient,
     address: String,
     token: String,
 }
@@ -39,13 +42,11 @@ pub struct ServerClient {
 impl ServerClient {
     /// Nothing is sent until it is used. [`ServerClient`] has an example.
     pub fn new(address: &str, token: &str) -> Self {
-        // A redirect would carry the documents somewhere that the user did not name.
-        let config = ureq::Agent::config_builder()
-            .http_status_as_error(false)
-            .max_redirects(0)
-            .timeout_connect(Some(Duration::from_secs(30)));
-        let address = address.trim_end_matches('/').to_owned();
-        Self { agent: config.build().into(), address, token: token.trim().to_owned() }
+        Self {
+            http: HttpClient::new(Route::ThroughProxy, None),
+            address: address.trim_end_matches('/').to_owned(),
+            token: token.trim().to_owned(),
+        }
     }
 
     /// Sends documents and packages, with one request for each. [`ServerClient`] has an example.
@@ -64,7 +65,9 @@ impl ServerClient {
         let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
         let found = discover::discover(&paths, Path::new(""));
         let mut summary = ImportSummary { warnings: found.warnings, ..ImportSummary::default() };
-        found.errors.into_iter().for_each(|problem| summary.refuse([problem]));
+        for problem in found.errors {
+            summary.refuse([problem]);
+        }
         let task = monitor.task("sending", found.deliveries.len() as u64)?;
         for delivery in &found.deliveries {
             let (container, whole, files) = match delivery {
@@ -78,21 +81,24 @@ impl ServerClient {
                 summary.unrecognised += 1;
                 continue;
             }
-            let loose = || files.iter().map(|file| file.path.as_path());
+            let loose_paths = files.iter().map(|file| file.path.as_path());
+            let sent_paths: Vec<&Path> = container.into_iter().chain(loose_paths.clone()).collect();
             let mut query = parameters(options);
-            // As at home, --package renames a package only if there is nothing else to import.
+            // As in a local import, --package renames a package only if there is nothing else to import.
             if container.is_some() && found.deliveries.len() > 1 {
                 query.retain(|(name, _)| *name != "package");
             }
-            let named = container.filter(|_| whole).into_iter().chain(loose());
-            query.extend(named.map(|path| ("name", last_step(path))));
+            if whole && let Some(container) = container {
+                query.push(("name", last_step(container)));
+            }
+            query.extend(loose_paths.map(|path| ("name", last_step(path))));
             query.push(("bundle", true.to_string()));
             let if_known = options.skip_unrecognised || files.iter().all(|file| !file.named);
             query.push(("if_known", if_known.to_string()));
-            match bundle(container.into_iter().chain(loose()), &mut summary) {
+            match bundle(&sent_paths, &mut summary) {
                 Err(error) => summary.refuse([error.into_problem()]),
                 Ok(file) => {
-                    let shown = container.into_iter().chain(loose()).next().map(last_step);
+                    let shown = sent_paths.first().map(|path| last_step(path));
                     let own = self.send(&file, &query, &shown.unwrap_or_default())?;
                     summary.triples += own.triples;
                     summary.add(own);
@@ -105,38 +111,45 @@ impl ServerClient {
     fn send(
         &self,
         mut file: &File,
-        query: &[(&str, String)],
+        query: &[(&'static str, String)],
         shown: &str,
     ) -> Result<ImportSummary> {
-        let unreachable = |error: ureq::Error| {
-            Error::argument(
-                format!("{shown} was not acknowledged by {}: {error}", self.address),
+        let unreachable = |error: HttpError| match error {
+            HttpError::Unsupported(error) => error,
+            other => Error::argument(
+                format!("{shown} was not acknowledged by {}: {other}", self.address),
                 "check the address, the token and the server; running this again records nothing twice",
-            )
+            ),
         };
         let mut attempt = 1;
         let mut response = loop {
             file.rewind().cannot("read", std::env::temp_dir())?;
-            let response = self
-                .agent
-                .post(format!("{}/api/import", self.address))
-                .query_pairs(query.iter().map(|(name, value)| (*name, value.as_str())))
-                .header("Authorization", format!("Bearer {}", self.token))
-                .header("Expect", "100-continue")
-                .content_type("application/x-tar")
-                .send(file)
-                .map_err(unreachable)?;
-            if response.status() != 429 || attempt == ATTEMPTS {
+            let request = HttpRequest {
+                url: format!("{}/api/import", self.address),
+                parameters: query,
+                headers: vec![
+                    ("Authorization", format!("Bearer {}", self.token)),
+                    ("Expect", "100-continue".to_owned()),
+                    ("Content-Type", "application/x-tar".to_owned()),
+                ],
+                body: RequestBody::File(file),
+            };
+            let response = self.http.post(request).map_err(unreachable)?;
+            if response.status != StatusCode::TOO_MANY_REQUESTS || attempt == ATTEMPTS {
                 break response;
             }
             std::thread::sleep(Duration::from_secs(1 << attempt));
             attempt += 1;
         };
-        let status = response.status();
-        let body = response.body_mut().with_config().limit(1 << 30).read_to_vec();
-        let answer: Value = serde_json::from_slice(&body.map_err(unreachable)?).unwrap_or_default();
+        let body = response.read_body(LARGEST_ANSWER).map_err(unreachable)?;
+        self.summary_in(response.status, &body, shown)
+    }
+
+    /// What the server says it did with the delivery `shown`.
+    fn summary_in(&self, status: StatusCode, body: &[u8], shown: &str) -> Result<ImportSummary> {
+        let answer: Value = serde_json::from_slice(body).unwrap_or_default();
         let own = if status.is_success() { &answer } else { &answer["summary"] };
-        // Every field must be there, so that a stranger's "200 OK" acknowledges nothing.
+        // Every field must be there, so that "200 OK" from some other server does not count.
         if let Ok(summary) = serde_json::from_value(own.clone()) {
             return Ok(summary);
         }
@@ -144,7 +157,7 @@ impl ServerClient {
             answer["detail"].as_str().unwrap_or("this is no answer of a premistore server");
         let problem = Problem::new(format!("{} answered {status}: {detail}", self.address))
             .with_help(answer["help"].as_str().unwrap_or("check the address"));
-        if status != 413 {
+        if status != StatusCode::PAYLOAD_TOO_LARGE {
             return Err(Error::Argument(problem));
         }
         let mut summary = ImportSummary::default();
@@ -153,18 +166,24 @@ impl ServerClient {
     }
 }
 
-/// A video that lies in a folder of reports is not sent, only to be passed over.
+/// Whether a file that the user did not name is binary, like a video in a folder of reports.
+/// The server would pass it over, so it is not sent.
 fn is_plainly_no_document(file: &LooseFile) -> bool {
-    let mut head = Vec::new();
-    let read = |head| File::open(&file.path)?.take(HEAD_BYTES).read_to_end(head);
-    !file.named && read(&mut head).is_ok() && {
-        let file_head = FileHead::new(&last_step(&file.path), &head);
-        file_head.text().is_none() && !file_head.is_workbook
+    if file.named {
+        return false;
     }
+    let mut head = Vec::new();
+    let read =
+        File::open(&file.path).and_then(|opened| opened.take(HEAD_BYTES).read_to_end(&mut head));
+    if read.is_err() {
+        return false;
+    }
+    let file_head = FileHead::new(&last_step(&file.path), &head);
+    file_head.text().is_none() && !file_head.is_workbook
 }
 
 /// A tar of these files and folders, with their times, for the server to unpack.
-fn bundle<'p>(paths: impl Iterator<Item = &'p Path>, summary: &mut ImportSummary) -> Result<File> {
+fn bundle(paths: &[&Path], summary: &mut ImportSummary) -> Result<File> {
     let temporary = std::env::temp_dir();
     let mut tar = tar::Builder::new(tempfile::tempfile().cannot("write", &temporary)?);
     tar.sparse(false);
@@ -189,8 +208,8 @@ fn bundle<'p>(paths: impl Iterator<Item = &'p Path>, summary: &mut ImportSummary
 }
 
 fn parameters(options: &ImportOptions) -> Vec<(&'static str, String)> {
-    let order = options.date_order.map(|it| if it == DateOrder::DayFirst { "dmy" } else { "mdy" });
-    let flag = |is_set: bool| is_set.then(|| true.to_string());
+    let order =
+        options.date_order.map(|order| if order == DateOrder::DayFirst { "dmy" } else { "mdy" });
     let single = [
         ("mapping", options.mapping.clone()),
         ("package", options.package.clone()),
@@ -199,13 +218,41 @@ fn parameters(options: &ImportOptions) -> Vec<(&'static str, String)> {
         ("date", options.date.clone()),
         ("date_order", order.map(str::to_owned)),
         ("encoding", options.encoding.clone()),
-        ("known_only", flag(options.known_only)),
-        ("skip_bad_rows", flag(options.skip_bad_rows)),
-        ("dry_run", flag(options.dry_run)),
     ];
-    let mut all: Vec<_> = single.into_iter().filter_map(|(name, it)| Some((name, it?))).collect();
+    let flags = [
+        ("known_only", options.known_only),
+        ("skip_bad_rows", options.skip_bad_rows),
+        ("dry_run", options.dry_run),
+    ];
+    let mut all = Vec::new();
+    for (name, value) in single {
+        if let Some(value) = value {
+            all.push((name, value));
+        }
+    }
+    for (name, is_set) in flags {
+        if is_set {
+            all.push((name, true.to_string()));
+        }
+    }
     for (name, pairs) in [("set", &options.parameters), ("column", &options.columns)] {
         all.extend(pairs.iter().map(|(key, value)| (name, format!("{key}={value}"))));
     }
     all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_whole_summary_acknowledges_a_delivery() {
+        let client = ServerClient::new("http://server.invalid", "token");
+        let summary = serde_json::to_string(&ImportSummary::default()).unwrap();
+        for (body, is_acknowledged) in [(summary.as_str(), true), ("{}", false), ("<html>", false)]
+        {
+            let answer = client.summary_in(StatusCode::OK, body.as_bytes(), "a.csv");
+            assert_eq!(answer.is_ok(), is_acknowledged, "{body}");
+        }
+    }
 }

@@ -10,6 +10,7 @@ use oxrdf::{BlankNode, Literal, NamedNode, Term};
 use serde::Deserialize;
 
 use super::credentials::HOW_TO_GIVE;
+use super::transport::{HttpClient, HttpError, HttpRequest, RequestBody, Route};
 use super::{Address, Credentials, literals};
 use crate::error::{Error, Problem, Result};
 use crate::progress::Monitor;
@@ -17,6 +18,7 @@ use crate::progress::Monitor;
 /// Every request is safe to repeat, and is sent this often before it is given up.
 const ATTEMPTS: u32 = 3;
 const LARGEST_ANSWER: u64 = 2 << 30;
+const LARGEST_REFUSAL: u64 = 8 << 20;
 /// No engine's time limit can be set lower.
 const SHORTEST_LIMIT: Duration = Duration::from_millis(900);
 
@@ -29,8 +31,8 @@ pub(crate) struct Connection {
     credentials: Credentials,
     timeout: Duration,
     pub(super) monitor: Monitor,
-    direct: ureq::Agent,
-    proxied: ureq::Agent,
+    direct: HttpClient,
+    proxied: HttpClient,
     has_warned: AtomicBool,
     is_virtuoso: AtomicBool,
     /// The most rows that one answer has had. The engine's cap, if it has one, is no lower.
@@ -52,15 +54,6 @@ impl Connection {
         timeout: Duration,
         monitor: Monitor,
     ) -> Self {
-        // A redirect would carry the history, and the credentials, where the user did not name.
-        let config = || {
-            ureq::Agent::config_builder()
-                .http_status_as_error(false)
-                .max_redirects(0)
-                .user_agent(concat!("premistore/", env!("CARGO_PKG_VERSION")))
-                .timeout_connect(Some(Duration::from_secs(30)))
-                .timeout_global(Some(timeout))
-        };
         Self {
             given,
             given_for_updates,
@@ -68,8 +61,8 @@ impl Connection {
             credentials,
             timeout,
             monitor,
-            direct: config().proxy(None).build().into(),
-            proxied: config().build().into(),
+            direct: HttpClient::new(Route::Direct, Some(timeout)),
+            proxied: HttpClient::new(Route::ThroughProxy, Some(timeout)),
             has_warned: AtomicBool::new(false),
             is_virtuoso: AtomicBool::new(false),
             longest: AtomicUsize::new(0),
@@ -169,13 +162,14 @@ impl Connection {
         loop {
             crate::ledger::interrupt::check();
             let error = match self.exchange(address, form.as_bytes()) {
-                Err(ureq::Error::Timeout(_)) => return Err(self.timed_out(address)),
-                Err(ureq::Error::BodyExceedsLimit(_)) => {
+                Err(HttpError::Unsupported(error)) => return Err(error),
+                Err(HttpError::TimedOut(_)) => return Err(self.timed_out(address)),
+                Err(HttpError::TooLarge(_)) => {
                     let problem = Problem::new("the answer is larger than 2 GiB").in_file(address);
                     return Err(Error::Remote(problem.with_help("ask for less at a time")));
                 }
-                Err(error) => Error::Unavailable(
-                    Problem::new(format!("there is no answer: {}", self.words(&error.to_string())))
+                Err(HttpError::Failed(cause)) => Error::Unavailable(
+                    Problem::new(format!("there is no answer: {}", self.words(&cause)))
                         .in_file(address)
                         .with_help("check the address and the server, then run the command again"),
                 ),
@@ -206,12 +200,12 @@ impl Connection {
         &self,
         address: &Address,
         form: &[u8],
-    ) -> Result<(StatusCode, HeaderMap, Vec<u8>), ureq::Error> {
-        let agent = if address.is_loopback { &self.direct } else { &self.proxied };
-        let mut request = agent
-            .post(address.url())
-            .header("Accept", "application/sparql-results+json, */*;q=0.1")
-            .content_type("application/x-www-form-urlencoded; charset=UTF-8");
+    ) -> Result<(StatusCode, HeaderMap, Vec<u8>), HttpError> {
+        let client = if address.is_loopback { &self.direct } else { &self.proxied };
+        let mut headers = vec![
+            ("Accept", "application/sparql-results+json, */*;q=0.1".to_owned()),
+            ("Content-Type", "application/x-www-form-urlencoded; charset=UTF-8".to_owned()),
+        ];
         if let Some(credentials) = self.credentials.header(&address.target(), form) {
             if !address.is_private()
                 && !credentials.starts_with("Digest")
@@ -219,21 +213,24 @@ impl Connection {
             {
                 self.monitor.notice("the credentials cross the network unencrypted; use https");
             }
-            request = request.header("Authorization", credentials);
+            headers.push(("Authorization", credentials));
         }
         // On a connection that is used again, Virtuoso's answers wait 40 ms for a delayed ACK.
         if self.is_virtuoso.load(Ordering::Relaxed) {
-            request = request.header("Connection", "close");
+            headers.push(("Connection", "close".to_owned()));
         }
-        let (head, mut body) = request.send(form)?.into_parts();
-        let is_virtuoso = header(&head.headers, "server").starts_with("Virtuoso");
+        let body = RequestBody::Bytes(form);
+        let mut response =
+            client.post(HttpRequest { url: address.url(), parameters: &[], headers, body })?;
+        let is_virtuoso = header(&response.headers, "server").starts_with("Virtuoso");
         self.is_virtuoso.store(is_virtuoso, Ordering::Relaxed);
-        let limit = if head.status.is_success() { LARGEST_ANSWER } else { 8 << 20 };
-        let body = match body.with_config().limit(limit).read_to_vec() {
-            Err(_) if !head.status.is_success() => Vec::new(),
-            read => read?,
+        let body = if response.status.is_success() {
+            response.read_body(LARGEST_ANSWER)?
+        } else {
+            // The status says enough, if the explanation cannot be read.
+            response.read_body(LARGEST_REFUSAL).unwrap_or_default()
         };
-        Ok((head.status, head.headers, body))
+        Ok((response.status, response.headers, body))
     }
 
     fn timed_out(&self, address: &Address) -> Error {

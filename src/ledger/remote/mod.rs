@@ -15,6 +15,7 @@ mod position;
 mod query;
 mod reading;
 mod rows;
+pub(crate) mod transport;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
