@@ -1,14 +1,16 @@
 //! The store: a journal, which is the record, and an index made from it. Knows RDF, not PREMIS.
 
 mod backup;
+mod cancel;
 mod commit;
 pub(crate) mod disk;
 mod documents;
 mod format;
 mod index;
-pub(crate) mod interrupt;
+
 mod journal;
 mod patch;
+mod query_error;
 pub(crate) mod remote;
 mod sparql;
 pub(crate) mod terms;
@@ -35,7 +37,8 @@ pub(crate) use self::index::{Row, TermId};
 pub(crate) use self::journal::Entry;
 use self::journal::Journal;
 pub(crate) use self::patch::{Line, Patch};
-pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql, evaluation_error};
+pub(crate) use self::query_error::evaluation_error;
+pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql};
 pub(crate) use self::view::{Rank, State, View};
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, IoContext, Problem, Result};
@@ -187,9 +190,8 @@ impl Ledger {
         self.check_not_ahead(&indexed, &head)?;
         if indexed.number < head.number {
             match self.replay(&index, &indexed, &head) {
-                // If the journal is sound from its start, the index is what does not fit.
                 Err(Error::Journal(_)) => {
-                    return Err(self.check_journal().err().unwrap_or_else(foreign));
+                    return Err(self.explain_mismatch());
                 }
                 replayed => replayed?,
             }
@@ -211,9 +213,18 @@ impl Ledger {
             ));
         }
         if indexed.number == head.number && indexed != head {
-            return Err(self.check_journal().err().unwrap_or_else(foreign));
+            return Err(self.explain_mismatch());
         }
         Ok(())
+    }
+
+    /// Why the index and the journal do not fit. The index is blamed only after the whole journal
+    /// has been read and found sound, so a cancellation on the way is reported as just that.
+    fn explain_mismatch(&self) -> Error {
+        match self.check_journal() {
+            Ok(_) => Error::Index("it was made from another history than the journal holds".into()),
+            Err(error) => error,
+        }
     }
 
     /// Applies the commits after `from` to an index in use, all at once.
@@ -236,10 +247,6 @@ impl Ledger {
         })?;
         loader.map_or(Ok(()), Loader::save)
     }
-}
-
-fn foreign() -> Error {
-    Error::Index("it was made from another history than the journal holds".into())
 }
 
 /// The system releases the lock when its holder ends, however it ends.

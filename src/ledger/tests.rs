@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::io::ErrorKind;
+use std::ops::ControlFlow;
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use oxrdf::{Literal, NamedNode, Term};
 use sha2::{Digest, Sha256};
@@ -12,6 +14,7 @@ use tempfile::TempDir;
 use super::disk::faults;
 use super::verify::Examination;
 use super::*;
+use crate::progress::Progress;
 
 fn author() -> Author {
     Author { operator: "tester".into(), command: "test".into(), notes: BTreeMap::new() }
@@ -197,4 +200,98 @@ fn literals_come_back_exactly_as_stored() {
     ledger.rebuild().unwrap();
     let held = ledger.snapshot().unwrap().view().about(&iri("s")).unwrap();
     assert_eq!(held.iter().map(|(_, term)| term.to_string()).collect::<BTreeSet<_>>(), values);
+}
+
+/// Cancels `work` at each report of progress in turn, until it gets through.
+fn cancel_at_each_step<T>(
+    root: &Path,
+    work: impl Fn(&Ledger) -> Result<T>,
+    check_after_cancelling: impl Fn(),
+) -> Result<T> {
+    let mut step = 0;
+    loop {
+        let reports = Arc::new(AtomicUsize::new(0));
+        let counter = Arc::clone(&reports);
+        let mut ledger = open(root);
+        ledger.set_monitor(Monitor::new(move |progress| {
+            if matches!(progress, Progress::Working { .. })
+                && counter.fetch_add(1, Ordering::Relaxed) == step
+            {
+                return ControlFlow::Break(());
+            }
+            ControlFlow::Continue(())
+        }));
+        let outcome = work(&ledger);
+        if reports.load(Ordering::Relaxed) <= step {
+            assert!(step > 0, "the work reported no progress");
+            return outcome;
+        }
+        assert!(matches!(outcome, Err(Error::Cancelled)), "step {step}: {:?}", outcome.err());
+        check_after_cancelling();
+        step += 1;
+    }
+}
+
+fn store_with(names: &[&str]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    for name in names {
+        import(&open(folder.path()), name).unwrap();
+    }
+    folder
+}
+
+fn names_in(folder: &Path) -> BTreeSet<std::ffi::OsString> {
+    fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name()).collect()
+}
+
+#[test]
+fn a_cancelled_check_finds_no_damage() {
+    let store = store_with(&["first", "second"]);
+    fs::remove_dir_all(store.path().join("index")).unwrap();
+    let examination = cancel_at_each_step(store.path(), Ledger::examine, || {}).unwrap();
+    assert_eq!(examination.index.unwrap().unwrap(), 6);
+}
+
+#[test]
+fn an_index_of_another_history_is_blamed_only_by_a_check_that_was_not_cancelled() {
+    for other_history in [&["other"][..], &["other", "another"]] {
+        let store = store_with(&["first", "second"]);
+        let other = store_with(other_history);
+        fs::remove_dir_all(store.path().join("index")).unwrap();
+        copy_folder(&other.path().join("index"), &store.path().join("index"));
+        let examination = cancel_at_each_step(store.path(), Ledger::examine, || {}).unwrap();
+        assert!(examination.journal.is_ok());
+        assert!(matches!(examination.index, Some(Err(Error::Index(_)))));
+    }
+}
+
+#[test]
+fn a_cancelled_rebuild_leaves_the_old_index_and_nothing_else() {
+    let store = store_with(&["first", "second"]);
+    let index = store.path().join("index");
+    let before = names_in(&index);
+    cancel_at_each_step(store.path(), Ledger::rebuild, || {
+        assert_eq!(names_in(&index), before);
+        assert_eq!(documents(store.path()), ["first", "second"]);
+    })
+    .unwrap();
+    assert_ne!(names_in(&index), before);
+}
+
+#[test]
+fn a_cancelled_backup_leaves_the_copy_as_it_was() {
+    let store = store_with(&["first"]);
+    let copy = TempDir::new().unwrap();
+    let back_up = |ledger: &Ledger| ledger.back_up(copy.path(), false, |name| Some(name.into()));
+    back_up(&open(store.path())).unwrap();
+    for name in ["second", "third"] {
+        import(&open(store.path()), name).unwrap();
+    }
+    cancel_at_each_step(store.path(), back_up, || {
+        assert!(!copy.path().join("staging").exists());
+        assert_eq!(documents(copy.path()), ["first"]);
+        assert!(!copy.path().join("set-aside").exists());
+    })
+    .unwrap();
+    assert_eq!(documents(copy.path()), ["first", "second", "third"]);
 }

@@ -61,11 +61,11 @@ impl Ledger {
             }
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(error) => {
-                let journal = self.journal.head().and_then(|head| self.outline(&head));
-                return Ok(Examination {
-                    journal: journal.map_err(|it| self.pinpoint(it)),
-                    index: Some(Err(error)),
-                });
+                let journal = match self.journal.head().and_then(|head| self.outline(&head)) {
+                    Err(Error::Cancelled) => return Err(Error::Cancelled),
+                    outline => outline.map_err(|error| self.pinpoint(error)),
+                };
+                return Ok(Examination { journal, index: Some(Err(error)) });
             }
         };
         let mut outline = Outline::default();

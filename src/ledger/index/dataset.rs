@@ -5,10 +5,11 @@ use std::rc::Rc;
 
 use oxrdf::{NamedNode, Term};
 use rustc_hash::FxHashMap;
-use spareval::{ExpressionTerm, InternalQuad, QueryableDataset};
+use spareval::{CancellationToken, ExpressionTerm, InternalQuad, QueryableDataset};
 
 use super::{Row, Span, TermId, View};
 use crate::error::{Error, Result};
+use crate::ledger::cancel;
 
 /// Decoded terms that a query remembers before it forgets them all.
 const REMEMBERED: usize = 1 << 14;
@@ -25,7 +26,7 @@ pub(crate) enum QueryTerm {
 impl Clone for QueryTerm {
     #[inline]
     fn clone(&self) -> Self {
-        crate::ledger::interrupt::check();
+        cancel::unwind_as_last_resort();
         match self {
             Self::Stored(id) => Self::Stored(*id),
             Self::Computed(term) => Self::Computed(Rc::clone(term)),
@@ -41,6 +42,7 @@ pub(crate) struct Dataset<'t> {
     narrowed: Vec<(NamedNode, TermId, Span)>,
     values: RefCell<FxHashMap<TermId, ExpressionTerm>>,
     fault: Fault,
+    cancellation: CancellationToken,
 }
 
 /// The first fault of the index. Filters and aggregates swallow errors, as SPARQL demands, and a
@@ -65,8 +67,9 @@ impl<'t> Dataset<'t> {
         view: View<'t>,
         narrowed: Vec<(NamedNode, TermId, Span)>,
         fault: Fault,
+        cancellation: CancellationToken,
     ) -> Self {
-        Self { view, narrowed, values: RefCell::default(), fault }
+        Self { view, narrowed, values: RefCell::default(), fault, cancellation }
     }
 }
 
@@ -99,8 +102,15 @@ impl<'t> QueryableDataset<'t> for Dataset<'t> {
             _ => plain = Some(self.view.matching(pattern)),
         }
         let fault = self.fault.clone();
+        let cancellation = self.cancellation.clone();
         std::iter::from_fn(move || {
             let row = plain.as_mut().map_or_else(|| narrow.as_mut()?.next(), Iterator::next)?;
+            if cancellation.is_cancelled() {
+                // The evaluator collects errors and reads on, so the scan has to end as well.
+                plain = None;
+                narrow = None;
+                return Some(Err(Error::Cancelled));
+            }
             Some(row.inspect_err(|error| fault.note(error)).map(|row| {
                 let [subject, predicate, object] = row.map(QueryTerm::Stored);
                 InternalQuad {
@@ -114,6 +124,7 @@ impl<'t> QueryableDataset<'t> for Dataset<'t> {
     }
 
     fn internalize_term(&self, term: Term) -> Result<QueryTerm> {
+        cancel::check(&self.cancellation)?;
         if let Some(position) = self
             .narrowed
             .iter()
@@ -125,6 +136,8 @@ impl<'t> QueryableDataset<'t> for Dataset<'t> {
         Ok(id.map_or_else(|| QueryTerm::Computed(Rc::new(term)), QueryTerm::Stored))
     }
 
+    /// This ignores a cancellation. A sort takes an error for an unbound value, and may panic if
+    /// its keys change under it.
     fn externalize_term(&self, term: QueryTerm) -> Result<Term> {
         let id = match term {
             QueryTerm::Stored(id) => id,

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 
 use oxrdf::{NamedNode, Term};
 use serde::Serialize;
+use spareval::CancellationToken;
 
 use super::literals::likeness;
 use super::rows::Select;
@@ -103,7 +104,12 @@ impl SyncComparison {
         let iris: Vec<NamedNode> =
             subjects.iter().map(|it| view.iri(it.0)).collect::<Result<_>>()?;
         let pattern = [iris.iter().cloned().map(Term::from).collect(), Vec::new(), Vec::new()];
-        let mut fetched = remote.triples(std::slice::from_ref(graph), pattern, None)?;
+        let mut fetched = remote.triples(
+            std::slice::from_ref(graph),
+            pattern,
+            None,
+            &CancellationToken::new(),
+        )?;
         let met = fetched.values.values().map(|it| it.held.len()).sum();
         let ranks: HashMap<_, _> = fetched.ranks.into_iter().collect();
         for ((id, predicates), subject) in subjects.into_iter().zip(iris) {
@@ -147,7 +153,8 @@ impl SyncComparison {
     ) -> Result<()> {
         let (mut offset, enough) = (0, SHOWN.min(self.examples.len() + count));
         while self.examples.len() < enough {
-            let rows = remote.answer(&all.page(offset, 50_000), &all.columns)?.rows;
+            let rows =
+                remote.answer(&all.page(offset, 50_000), &all.columns, &all.cancellation)?.rows;
             offset += rows.len();
             if rows.is_empty() || offset as u64 > 2 * (self.triples + count as u64) {
                 break;

@@ -8,11 +8,13 @@ use std::time::{Duration, Instant};
 use http::{HeaderMap, StatusCode};
 use oxrdf::{BlankNode, Literal, NamedNode, Term};
 use serde::Deserialize;
+use spareval::CancellationToken;
 
 use super::credentials::HOW_TO_GIVE;
 use super::transport::{HttpClient, HttpError, HttpRequest, RequestBody, Route};
 use super::{Address, Credentials, literals};
 use crate::error::{Error, Problem, Result};
+use crate::ledger::cancel;
 use crate::progress::Monitor;
 
 /// Every request is safe to repeat, and is sent this often before it is given up.
@@ -87,7 +89,13 @@ impl Connection {
         // A service's name may also be that of a database, such as Fuseki's /data.
         candidates.extend((!candidates.contains(&self.given)).then(|| self.given.clone()));
         let found = self.first_that_works(candidates, |address| {
-            self.ask(address, "SELECT ?one WHERE { BIND(1 AS ?one) }", &[]).map(drop)
+            self.ask(
+                address,
+                "SELECT ?one WHERE { BIND(1 AS ?one) }",
+                &[],
+                &CancellationToken::new(),
+            )
+            .map(drop)
         })?;
         Ok(self.for_queries.get_or_init(|| found))
     }
@@ -130,13 +138,24 @@ impl Connection {
     }
 
     /// One answer to a SELECT query, which the engine may have capped. See [`Self::rows`].
-    pub(super) fn answer(&self, query: &str, columns: &[String]) -> Result<Answer> {
-        self.ask(self.for_queries()?, query, columns)
+    pub(super) fn answer(
+        &self,
+        query: &str,
+        columns: &[String],
+        cancellation: &CancellationToken,
+    ) -> Result<Answer> {
+        self.ask(self.for_queries()?, query, columns, cancellation)
     }
 
-    fn ask(&self, address: &Address, query: &str, columns: &[String]) -> Result<Answer> {
+    fn ask(
+        &self,
+        address: &Address,
+        query: &str,
+        columns: &[String],
+        cancellation: &CancellationToken,
+    ) -> Result<Answer> {
         let started = Instant::now();
-        let (headers, body) = self.post(address, "query", query)?;
+        let (headers, body) = self.post(address, "query", query, cancellation)?;
         let engine = header(&headers, "server");
         let is_frank = engine.starts_with("Virtuoso") || engine.starts_with("Oxigraph");
         let may_have_timed_out = !is_frank && started.elapsed() >= SHORTEST_LIMIT;
@@ -152,15 +171,21 @@ impl Connection {
     }
 
     pub(super) fn update(&self, address: &Address, update: &str) -> Result<()> {
-        self.post(address, "update", update).map(drop)
+        self.post(address, "update", update, &CancellationToken::new()).map(drop)
     }
 
-    fn post(&self, address: &Address, field: &str, text: &str) -> Result<(HeaderMap, Vec<u8>)> {
+    fn post(
+        &self,
+        address: &Address,
+        field: &str,
+        text: &str,
+        cancellation: &CancellationToken,
+    ) -> Result<(HeaderMap, Vec<u8>)> {
         let form =
             form_urlencoded::Serializer::new(String::new()).append_pair(field, text).finish();
         let (mut attempt, mut challenges) = (1, 0);
         loop {
-            crate::ledger::interrupt::check();
+            cancel::check(cancellation)?;
             let error = match self.exchange(address, form.as_bytes()) {
                 Err(HttpError::Unsupported(error)) => return Err(error),
                 Err(HttpError::TimedOut(_)) => return Err(self.timed_out(address)),

@@ -9,6 +9,7 @@ use std::str::FromStr;
 
 use indexmap::IndexMap;
 use oxrdf::{Literal, NamedNode, NamedNodeRef, Term};
+use spareval::CancellationToken;
 
 use super::connection::Connection;
 use super::literals;
@@ -79,6 +80,7 @@ impl Connection {
         graphs: &[NamedNode],
         mut pattern: [Vec<Term>; 3],
         limit: Option<usize>,
+        cancellation: &CancellationToken,
     ) -> Result<Fetched> {
         let noted = pattern[1].iter().filter_map(|it| match it {
             Term::NamedNode(predicate) if *predicate != RANK => Some(exact(predicate)),
@@ -108,7 +110,11 @@ impl Connection {
                 pattern[1] = vec![predicate.into()];
             }
             let text = format!("{lists}GRAPH ?g {{ {} }}", terms.join(" "));
-            let select = Select { limit, ..Select::new(&columns, dataset.clone(), text) };
+            let select = Select {
+                limit,
+                cancellation: cancellation.clone(),
+                ..Select::new(&columns, dataset.clone(), text)
+            };
             for row in self.rows(&select)? {
                 let mut cells = row.into_iter();
                 let graph = cells.next().flatten();

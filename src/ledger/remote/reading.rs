@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term};
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use spareval::CancellationToken;
 
 use super::memory::{BATCH, Lookup, Memory};
 use super::position::Site;
@@ -24,12 +25,21 @@ pub(crate) struct Reading {
     memory: Mutex<Memory>,
     /// Whether anything was fetched, and the last request was answered.
     has_read: AtomicBool,
+    /// The token of the query that is being run, which stops the look-ups that are made for it.
+    cancellation: Mutex<CancellationToken>,
 }
 
 impl Reading {
     pub(super) fn new(endpoint: Arc<Endpoint>, sites: Vec<Site>) -> Self {
         let graphs = sites.iter().map(|site| site.graph.clone()).collect();
-        Self { endpoint, graphs, sites, memory: Mutex::default(), has_read: AtomicBool::new(false) }
+        Self {
+            endpoint,
+            graphs,
+            sites,
+            memory: Mutex::default(),
+            has_read: AtomicBool::new(false),
+            cancellation: Mutex::default(),
+        }
     }
 
     /// The commits of all the stores together.
@@ -39,6 +49,14 @@ impl Reading {
 
     fn memory(&self) -> MutexGuard<'_, Memory> {
         self.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn cancellation(&self) -> CancellationToken {
+        self.cancellation.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    pub(super) fn set_cancellation(&self, cancellation: CancellationToken) {
+        *self.cancellation.lock().unwrap_or_else(PoisonError::into_inner) = cancellation;
     }
 
     /// Notes whether a request was answered.
@@ -192,8 +210,12 @@ impl Reading {
         for (terms, ids) in terms.iter_mut().zip(pattern) {
             *terms = ids.into_iter().map(|id| self.term(id)).collect::<Result<_>>()?;
         }
-        let mut fetched =
-            self.asked(self.endpoint.connection.triples(&self.graphs, terms, limit))?;
+        let mut fetched = self.asked(self.endpoint.connection.triples(
+            &self.graphs,
+            terms,
+            limit,
+            &self.cancellation(),
+        ))?;
         fetched.values.sort_by(|a, _, b, _| a.0.cmp(&b.0));
         let (mut memory, mut rows) = (self.memory(), IndexSet::<Row, FxBuildHasher>::default());
         for ((_, subject, predicate), values) in fetched.values {
@@ -214,7 +236,7 @@ impl Drop for Reading {
         if !self.has_read.load(Ordering::Relaxed) || std::thread::panicking() {
             return;
         }
-        crate::ledger::interrupt::ignore();
+
         let serials =
             |sites: &[Site]| sites.iter().map(|it| it.position.serial).collect::<Vec<_>>();
         if self.endpoint.sites().is_ok_and(|now| serials(&now) != serials(&self.sites)) {

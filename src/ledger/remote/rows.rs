@@ -8,6 +8,7 @@ use std::collections::HashSet;
 use std::sync::atomic::Ordering;
 
 use oxrdf::{NamedNode, Term};
+use spareval::CancellationToken;
 
 use super::connection::{Connection, Solution};
 use crate::error::{Error, Result};
@@ -24,6 +25,8 @@ pub(super) struct Select {
     /// An ORDER BY clause. It chooses the rows within `limit`, which may come in any order.
     pub(super) order: String,
     pub(super) limit: Option<usize>,
+    /// Once this is cancelled, no further request is sent for the query.
+    pub(super) cancellation: CancellationToken,
 }
 
 impl Select {
@@ -53,7 +56,7 @@ impl Connection {
     /// Every row, or an error.
     pub(super) fn rows(&self, select: &Select) -> Result<Vec<Solution>> {
         let text = select.text(&select.dataset, &select.order, select.limit);
-        let answer = self.answer(&text, &select.columns)?;
+        let answer = self.answer(&text, &select.columns, &select.cancellation)?;
         let (length, mut rows) = (answer.rows.len(), answer.rows);
         let longest = self.longest.fetch_max(length, Ordering::Relaxed);
         let is_below_cap = length < longest.max(1);
@@ -65,12 +68,14 @@ impl Connection {
             return Ok(rows);
         }
         if total > length && length > 0 {
-            self.page_on(&mut rows, total, &select.columns, |offset| {
+            self.page_on(&mut rows, total, &select.columns, &select.cancellation, |offset| {
                 select.page(offset, length.min(total - offset))
             })?;
             if rows.len() == total && !are_distinct(&rows) {
                 // The first page was asked for without a LIMIT, and may have been planned otherwise.
-                rows.splice(..length, self.answer(&select.page(0, length), &select.columns)?.rows);
+                let first =
+                    self.answer(&select.page(0, length), &select.columns, &select.cancellation)?;
+                rows.splice(..length, first.rows);
             }
             if rows.len() == total && are_distinct(&rows) {
                 return Ok(rows);
@@ -92,7 +97,7 @@ impl Connection {
     pub(super) fn count(&self, select: &Select) -> Result<usize> {
         let rows = select.text("", "", select.limit);
         let text = format!("SELECT (COUNT(*) AS ?n) {} WHERE {{ {{ {rows} }} }}", select.dataset);
-        let answer = self.answer(&text, &["n".into()])?;
+        let answer = self.answer(&text, &["n".into()], &select.cancellation)?;
         answer.rows.first().and_then(|row| number(row.first()?.as_ref())).ok_or_else(|| {
             let problem = self.problem("the engine did not finish counting the rows of an answer");
             Error::Remote(problem.with_help("ask for less, or raise its time limit"))
@@ -109,10 +114,11 @@ impl Connection {
         rows: &mut Vec<Solution>,
         most: usize,
         columns: &[String],
+        cancellation: &CancellationToken,
         page: impl Fn(usize) -> String,
     ) -> Result<()> {
         while rows.len() < most {
-            let more = self.answer(&page(rows.len()), columns)?.rows;
+            let more = self.answer(&page(rows.len()), columns, cancellation)?.rows;
             if more.is_empty() {
                 break;
             }
@@ -143,7 +149,7 @@ impl Connection {
              ORDER BY {variables}"
         );
         let (mut rows, columns) = (Vec::new(), [&select.columns[..], &["times".into()]].concat());
-        self.page_on(&mut rows, total, &columns, |offset| {
+        self.page_on(&mut rows, total, &columns, &select.cancellation, |offset| {
             format!(
                 "SELECT {variables} ?times {dataset} WHERE {{ {{ {counted} }} }} \
                  LIMIT {size} OFFSET {offset}"

@@ -12,8 +12,8 @@ use std::collections::BTreeMap;
 
 use oxrdf::{Term, Variable};
 use spareval::{
-    QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolution, QuerySolutionIter,
-    QueryTripleIter,
+    CancellationToken, QueryEvaluationError, QueryEvaluator, QueryResults, QuerySolution,
+    QuerySolutionIter, QueryTripleIter,
 };
 use spargebra::algebra::GraphPattern;
 use spargebra::{Query, SparqlParser};
@@ -22,6 +22,7 @@ use self::bind::Use;
 use self::first_rows::FirstRows;
 use self::plan::Planner;
 use super::index::{Dataset, Fault, View};
+use super::{cancel, evaluation_error};
 use crate::error::{Error, Problem, Result};
 
 /// Values for a query's variables. They enter the parsed query, never its text.
@@ -73,40 +74,40 @@ impl Sparql {
     }
 
     pub(crate) fn run<'t>(&self, view: super::View<'t>) -> Result<QueryResults<'t>> {
-        self.run_with(view, &QueryEvaluator::new())
+        self.run_with(view, &CancellationToken::new())
     }
 
-    /// Runs the query until its end, or until it is cancelled.
+    /// Runs the query until its end, or until it is cancelled. Then this call fails with
+    /// [`Error::Cancelled`], or the rows end with an error that [`evaluation_error`] turns into that.
     pub(crate) fn run_until<'t>(
         &self,
         view: super::View<'t>,
-        cancellation: &spareval::CancellationToken,
+        cancellation: &CancellationToken,
     ) -> Result<QueryResults<'t>> {
-        super::interrupt::heed(cancellation.clone());
-        self.run_with(view, &QueryEvaluator::new().with_cancellation_token(cancellation.clone()))
+        cancel::until_cancelled(cancellation, || self.run_with(view, cancellation))
     }
 
     fn run_with<'t>(
         &self,
         view: super::View<'t>,
-        evaluator: &QueryEvaluator,
+        cancellation: &CancellationToken,
     ) -> Result<QueryResults<'t>> {
         match view {
-            super::View::Index(view) => self.run_on_index(view, evaluator),
-            super::View::Remote(reading) => reading.run(self.0.clone(), evaluator),
+            super::View::Index(view) => self.run_on_index(view, cancellation),
+            super::View::Remote(reading) => reading.run(self.0.clone(), cancellation),
         }
     }
 
     fn run_on_index<'t>(
         &self,
         view: View<'t>,
-        evaluator: &QueryEvaluator,
+        cancellation: &CancellationToken,
     ) -> Result<QueryResults<'t>> {
         let mut query = self.0.clone();
         let mut first_rows = FirstRows::of(&mut query, view)?;
         while let Some(first) = &mut first_rows
             && let Some(attempt) = first.next_attempt(&query, view)?
-            && let QueryResults::Solutions(rows) = evaluate(attempt, view, evaluator)?
+            && let QueryResults::Solutions(rows) = evaluate(attempt, view, cancellation)?
         {
             let variables = rows.variables().into();
             let page: Vec<QuerySolution> =
@@ -115,7 +116,7 @@ impl Sparql {
                 return Ok(QuerySolutionIter::new(variables, page.into_iter().map(Ok)).into());
             }
         }
-        evaluate(query, view, evaluator)
+        evaluate(query, view, cancellation)
     }
 
     /// The rows of a SELECT query.
@@ -133,15 +134,17 @@ impl Sparql {
 fn evaluate<'t>(
     mut query: Query,
     view: View<'t>,
-    evaluator: &QueryEvaluator,
+    cancellation: &CancellationToken,
 ) -> Result<QueryResults<'t>> {
-    let (mut planner, fault) = (Planner::new(view), Fault::default());
+    let mut planner = Planner::new(view, cancellation);
     planner.plan_query(pattern_mut(&mut query))?;
-    if let Some(rows) = direct::answer(&query, view, &planner.narrowed)? {
+    if let Some(rows) = direct::answer(&query, view, &planner.narrowed, cancellation)? {
         return Ok(rows.into());
     }
-    let dataset = Dataset::new(view, planner.narrowed, fault.clone());
-    let results = evaluator.prepare(&query).execute(dataset).map_err(evaluation_error)?;
+    let fault = Fault::default();
+    let dataset = Dataset::new(view, planner.narrowed, fault.clone(), cancellation.clone());
+    let results =
+        QueryEvaluator::new().prepare(&query).execute(dataset).map_err(evaluation_error)?;
     let mut last_word = std::iter::from_fn(move || {
         fault.take().map(|it| QueryEvaluationError::Dataset(Box::new(it)))
     });
@@ -162,21 +165,6 @@ fn pattern_mut(query: &mut Query) -> &mut GraphPattern {
         | Query::Construct { pattern, .. }
         | Query::Describe { pattern, .. }
         | Query::Ask { pattern, .. } => pattern,
-    }
-}
-
-/// Tells a fault of the index from a fault of the query.
-pub(crate) fn evaluation_error(error: QueryEvaluationError) -> Error {
-    match error {
-        QueryEvaluationError::Dataset(cause) => match cause.downcast::<Error>() {
-            Ok(error) => *error,
-            Err(other) => Error::Index(other.to_string()),
-        },
-        QueryEvaluationError::UnsupportedService(_) => Error::Query(
-            Problem::new("SERVICE is not supported: queries read this store alone")
-                .with_help("export the data and load it beside the other source"),
-        ),
-        other => Error::Query(Problem::new(format!("the query cannot be run: {other}"))),
     }
 }
 

@@ -6,10 +6,11 @@ use fastrand::Rng;
 use oxigraph::sparql::SparqlEvaluator;
 use oxrdf::vocab::xsd;
 use oxrdf::{GraphName, Literal, NamedNode, Quad, Term};
-use spareval::QueryResults;
+use spareval::{CancellationToken, QueryResults};
 
 use super::{Planner, Sparql, direct, pattern_mut};
-use crate::ledger::{Author, Ledger, create};
+use crate::error::{Error, Result};
+use crate::ledger::{Author, Ledger, View, create, evaluation_error};
 
 const VARIABLES: [&str; 4] = ["?a", "?b", "?c", "?d"];
 
@@ -122,9 +123,11 @@ fn query(rng: &mut Rng) -> (String, bool) {
 }
 
 fn runs_directly(query: &Sparql, view: crate::ledger::index::View<'_>) -> bool {
-    let (mut query, mut planner) = (query.0.clone(), Planner::new(view));
+    let cancellation = CancellationToken::new();
+    let mut query = query.0.clone();
+    let mut planner = Planner::new(view, &cancellation);
     planner.plan_query(pattern_mut(&mut query)).unwrap();
-    direct::answer(&query, view, &planner.narrowed).unwrap().is_some()
+    direct::answer(&query, view, &planner.narrowed, &cancellation).unwrap().is_some()
 }
 
 /// The rows, or `None` if there are too many to be worth comparing.
@@ -224,4 +227,62 @@ fn the_index_answers_as_oxigraphs_own_store_does() {
     assert!(answered * 3 > compared, "only {answered} of {compared} queries had answers");
     assert!(direct * 3 > compared, "only {direct} of {compared} queries ran on term numbers");
     println!("{compared} queries, {answered} with answers, {direct} run on term numbers");
+}
+
+/// Reads an answer to its end.
+fn finish(query: &Sparql, view: View<'_>, cancellation: &CancellationToken) -> Result<()> {
+    let ended = match query.run_until(view, cancellation)? {
+        QueryResults::Solutions(mut rows) => rows.try_for_each(|row| row.map(drop)),
+        QueryResults::Graph(mut triples) => triples.try_for_each(|triple| triple.map(drop)),
+        QueryResults::Boolean(_) => Ok(()),
+    };
+    ended.map_err(evaluation_error)
+}
+
+/// None of these would end by itself. COUNT(DISTINCT *) and REDUCED keep a query from the direct evaluator.
+#[test]
+fn a_runaway_query_ends_as_cancelled() {
+    let folder = tempfile::TempDir::new().unwrap();
+    create(folder.path()).unwrap();
+    let ledger = Ledger::new(folder.path(), folder.path().join("index"));
+    let author = Author { operator: String::new(), command: String::new(), notes: BTreeMap::new() };
+    let add_triples = |part: &mut crate::ledger::Part<'_, '_>| {
+        let iri = NamedNode::new_unchecked("urn:x:a");
+        for number in 0..1000 {
+            part.patch()?.add(&iri, iri.as_ref(), &Literal::from(number));
+        }
+        Ok(())
+    };
+    ledger.write(author, false, |writer| writer.part("numbers", add_triples)).unwrap();
+    let snapshot = ledger.snapshot().unwrap();
+
+    let triples = "?s ?p ?a . ?t ?q ?b . ?u ?r ?c . ?v ?w ?d".to_owned();
+    let numbers: String = (0..1000).map(|number| format!("{number} ")).collect();
+    let lists = ["a", "b", "c", "d"].map(|name| format!("VALUES ?{name} {{ {numbers} }}")).concat();
+    for product in [triples, lists] {
+        let nothing = format!("{product} FILTER(?a + ?b + ?c + ?d < 0)");
+        for text in [
+            format!("SELECT * {{ {product} }}"),
+            format!("SELECT * {{ {product} }} ORDER BY ?c"),
+            format!("SELECT REDUCED * {{ {product} }} ORDER BY ?c"),
+            format!("SELECT (COUNT(*) AS ?n) {{ {product} }}"),
+            format!("SELECT (COUNT(DISTINCT *) AS ?n) {{ {product} }}"),
+            format!("CONSTRUCT {{ <urn:x:a> <urn:x:b> ?c }} {{ {product} }}"),
+            format!("ASK {{ {nothing} }}"),
+            format!("ASK {{ FILTER NOT EXISTS {{ {nothing} }} }}"),
+            format!("SELECT * {{ BIND(1 AS ?a) MINUS {{ {nothing} }} }}"),
+        ] {
+            let query = Sparql::parse(&text, &[]).unwrap();
+            let cancellation = CancellationToken::new();
+            let outcome = std::thread::scope(|scope| {
+                scope.spawn(|| {
+                    std::thread::sleep(std::time::Duration::from_millis(100));
+                    cancellation.cancel();
+                });
+                finish(&query, snapshot.view(), &cancellation)
+            });
+            assert!(matches!(outcome, Err(Error::Cancelled)), "{text:.60}: {outcome:?}");
+        }
+    }
+    assert_eq!(snapshot.view().matching([None; 3]).count(), 1000);
 }

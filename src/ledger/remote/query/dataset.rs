@@ -5,24 +5,22 @@ use std::rc::Rc;
 
 use oxrdf::Term;
 use spareval::{
-    InternalQuad, QueryEvaluator, QueryResults, QuerySolutionIter, QueryTripleIter,
-    QueryableDataset,
+    CancellationToken, InternalQuad, QueryEvaluator, QueryResults, QuerySolutionIter,
+    QueryTripleIter, QueryableDataset,
 };
 use spargebra::Query;
 
 use crate::error::{Error, Problem, Result};
 use crate::ledger::remote::Reading;
-use crate::ledger::{TermId, evaluation_error, interrupt};
+use crate::ledger::{TermId, cancel, evaluation_error};
 
 /// The whole answer. Filters swallow errors, as SPARQL demands, so none of it is handed over before
 /// it is known that every request was met.
-pub(super) fn evaluate<'r>(
-    reading: &'r Reading,
-    query: &Query,
-    evaluator: &QueryEvaluator,
-) -> Result<QueryResults<'r>> {
+pub(super) fn evaluate<'r>(reading: &'r Reading, query: &Query) -> Result<QueryResults<'r>> {
     let fault = Rc::<RefCell<Option<Error>>>::default();
-    let dataset = Dataset { reading, fault: Rc::clone(&fault) };
+    let cancellation = reading.cancellation();
+    let dataset = Dataset { reading, fault: Rc::clone(&fault), cancellation: cancellation.clone() };
+    let evaluator = QueryEvaluator::new().with_cancellation_token(cancellation);
     let results = evaluator.prepare(query).execute(dataset).and_then(|results| {
         Ok(match results {
             QueryResults::Solutions(rows) => {
@@ -47,6 +45,7 @@ pub(super) fn evaluate<'r>(
 struct Dataset<'r> {
     reading: &'r Reading,
     fault: Rc<RefCell<Option<Error>>>,
+    cancellation: CancellationToken,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -54,7 +53,7 @@ struct Id(TermId);
 
 impl Clone for Id {
     fn clone(&self) -> Self {
-        interrupt::check();
+        cancel::unwind_as_last_resort();
         Self(self.0)
     }
 }
@@ -72,6 +71,8 @@ impl<'r> QueryableDataset<'r> for Dataset<'r> {
     ) -> impl Iterator<Item = Result<InternalQuad<Id>>> + use<'r> {
         let rows = if self.fault.borrow().is_some() {
             Ok(Vec::new())
+        } else if self.cancellation.is_cancelled() {
+            Err(Error::Cancelled)
         } else if graph_name == Some(None) {
             self.reading.matching([subject, predicate, object].map(|it| it.map(|id| id.0)))
         } else {
@@ -90,6 +91,7 @@ impl<'r> QueryableDataset<'r> for Dataset<'r> {
     }
 
     fn internalize_term(&self, term: Term) -> Result<Id> {
+        cancel::check(&self.cancellation)?;
         Ok(Id(self.reading.id(term)))
     }
 

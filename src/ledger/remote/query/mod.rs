@@ -13,7 +13,7 @@ use std::collections::HashSet;
 
 use oxrdf::vocab::xsd;
 use oxrdf::{Literal, NamedNode, Term, Variable};
-use spareval::{QueryEvaluator, QueryResults};
+use spareval::{CancellationToken, QueryResults};
 use spargebra::Query;
 use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern, OrderExpression};
 use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
@@ -38,12 +38,28 @@ struct Wanted {
     limit: Option<usize>,
 }
 
+/// When it is dropped, the reading no longer follows the query's token.
+struct RunningQuery<'r>(&'r Reading);
+
+impl Drop for RunningQuery<'_> {
+    fn drop(&mut self) {
+        self.0.set_cancellation(CancellationToken::new());
+    }
+}
+
 impl Reading {
+    /// Runs a query to its end, and holds all of its answer. One reading runs one query at a time.
     pub(in crate::ledger) fn run(
         &self,
-        mut query: Query,
-        evaluator: &QueryEvaluator,
+        query: Query,
+        cancellation: &CancellationToken,
     ) -> Result<QueryResults<'_>> {
+        self.set_cancellation(cancellation.clone());
+        let _running = RunningQuery(self);
+        self.evaluate(query)
+    }
+
+    fn evaluate(&self, mut query: Query) -> Result<QueryResults<'_>> {
         let is_question = matches!(query, Query::Ask { .. });
         let (Query::Select { pattern, dataset, base_iri }
         | Query::Construct { pattern, dataset, base_iri, .. }
@@ -54,14 +70,14 @@ impl Reading {
             return Err(Error::Query(problem.with_help("choose among those with --graph")));
         }
         merge::name_blank_nodes(pattern);
-        self.list_paths(pattern, evaluator)?;
+        self.list_paths(pattern)?;
         let limit = is_question.then_some(1);
         self.delegate(pattern, Wanted { limit, ..Wanted::default() }, base_iri.is_some())?;
-        dataset::evaluate(self, &query, evaluator)
+        dataset::evaluate(self, &query)
     }
 
     /// Replaces each path of any length that starts at a known term by the terms that it reaches.
-    fn list_paths(&self, pattern: &mut GraphPattern, evaluator: &QueryEvaluator) -> Result<()> {
+    fn list_paths(&self, pattern: &mut GraphPattern) -> Result<()> {
         let (GraphPattern::Path {
             subject: TermPattern::NamedNode(_),
             object: TermPattern::Variable(end),
@@ -76,14 +92,14 @@ impl Reading {
             if matches!(pattern, GraphPattern::Graph { .. } | GraphPattern::Service { .. }) {
                 return Ok(());
             }
-            return children(pattern).into_iter().try_for_each(|it| self.list_paths(it, evaluator));
+            return children(pattern).into_iter().try_for_each(|it| self.list_paths(it));
         };
         if write::has_fixed_length(path) {
             return Ok(());
         }
         let variables = vec![end.clone()];
         let reach = Query::Select { dataset: None, pattern: pattern.clone(), base_iri: None };
-        if let QueryResults::Solutions(rows) = dataset::evaluate(self, &reach, evaluator)? {
+        if let QueryResults::Solutions(rows) = dataset::evaluate(self, &reach)? {
             let rows = rows.flatten().map(|row| vec![row.get(end).cloned()]).collect();
             *pattern = self.table(variables, rows)?;
         }
@@ -207,6 +223,7 @@ impl Reading {
             pattern: text,
             order: if limit.is_some() { order } else { String::new() },
             limit,
+            cancellation: self.cancellation(),
         };
         let fetch = |select: &Select| match select.limit {
             Some(0) => Ok(Vec::new()),
@@ -258,7 +275,12 @@ impl Reading {
         }
         let any = [vec![], vec![notes::exact(&predicate).into()], vec![]];
         if typed.is_empty()
-            || self.endpoint.connection.triples(&self.graphs, any, Some(1))?.rows == 0
+            || self
+                .endpoint
+                .connection
+                .triples(&self.graphs, any, Some(1), &self.cancellation())?
+                .rows
+                == 0
         {
             return Ok(());
         }

@@ -72,6 +72,7 @@ impl Engine<'_, '_> {
             Ok(())
         })?;
         for (mut cells, states) in groups {
+            self.check_cancelled()?;
             for (tally, _) in states {
                 cells.push(match tally {
                     Tally::Count(total) | Tally::Sum(total) => {

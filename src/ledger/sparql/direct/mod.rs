@@ -14,17 +14,18 @@ mod steps;
 mod table;
 mod terms;
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 
 use indexmap::IndexSet;
 use oxrdf::{NamedNode, Term};
-use spareval::{QueryEvaluationError, QuerySolutionIter};
+use spareval::{CancellationToken, QueryEvaluationError, QuerySolutionIter};
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 
 use self::compile::Wish;
 use self::terms::{Terms, UNBOUND};
 use crate::error::{Error, Result};
+
 use crate::ledger::index::{Seeker, Span, TermId, View};
 
 /// Why the making of rows has stopped.
@@ -32,6 +33,7 @@ enum Halt {
     /// Whoever takes the rows needs no more.
     Enough,
     Declined,
+    Cancelled,
     Fault(Box<Error>),
 }
 
@@ -52,7 +54,7 @@ struct Engine<'e, 't> {
     /// The planner's stand-ins for predicates.
     narrowed: &'e [(NamedNode, TermId, Span)],
     slots: RefCell<IndexSet<String>>,
-    ticks: Cell<u8>,
+    cancellation: &'e CancellationToken,
 }
 
 impl Engine<'_, '_> {
@@ -70,13 +72,10 @@ impl Engine<'_, '_> {
         vec![UNBOUND; self.slots.borrow().len()]
     }
 
-    /// Lets a cancelled query be broken off.
+    /// Every loop that may be long calls this.
     #[inline]
-    fn tick(&self) {
-        self.ticks.set(self.ticks.get().wrapping_add(1));
-        if self.ticks.get() == 0 {
-            crate::ledger::interrupt::check();
-        }
+    fn check_cancelled(&self) -> Flow {
+        if self.cancellation.is_cancelled() { Err(Halt::Cancelled) } else { Ok(()) }
     }
 }
 
@@ -85,6 +84,7 @@ pub(super) fn answer<'t>(
     query: &Query,
     view: View<'t>,
     narrowed: &[(NamedNode, TermId, Span)],
+    cancellation: &CancellationToken,
 ) -> Result<Option<QuerySolutionIter<'t>>> {
     let Query::Select { dataset: None, pattern, .. } = query else { return Ok(None) };
     if !needs_all_rows(pattern) {
@@ -95,10 +95,11 @@ pub(super) fn answer<'t>(
         terms: Terms::new(view)?,
         narrowed,
         slots: RefCell::default(),
-        ticks: Cell::new(0),
+        cancellation,
     };
     let table = match engine.table(pattern, Wish::ALL) {
         Ok(table) => table,
+        Err(Halt::Cancelled) => return Err(Error::Cancelled),
         Err(Halt::Fault(error)) => return Err(*error),
         Err(Halt::Declined | Halt::Enough) => return Ok(None),
     };
@@ -106,7 +107,6 @@ pub(super) fn answer<'t>(
     let name = |slot: &Slot| oxrdf::Variable::new_unchecked(&slots.borrow()[*slot]);
     let variables = table.columns().iter().map(name).collect();
     let rows = (0..table.len()).map(move |row| {
-        crate::ledger::interrupt::check();
         let term = |id: &TermId| (*id != UNBOUND).then(|| terms.term(*id)).transpose();
         let cells: Result<Vec<Option<Term>>> = table.row(row).iter().map(term).collect();
         cells.map_err(|error| QueryEvaluationError::Dataset(Box::new(error)))

@@ -58,7 +58,7 @@ impl Engine<'_, '_> {
     }
 
     fn follow(&self, path: &Path, node: TermId, forward: bool, found: &mut Nodes) -> Flow {
-        self.tick();
+        self.check_cancelled()?;
         match path {
             Path::Link(predicate, hint) => {
                 let pattern =
@@ -107,7 +107,7 @@ impl Engine<'_, '_> {
     ) -> Flow {
         self.seeker.each(pattern, None, hint, |triple| {
             found.insert(triple[end]);
-            Ok(())
+            self.check_cancelled()
         })
     }
 

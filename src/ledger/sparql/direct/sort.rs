@@ -77,7 +77,7 @@ impl Engine<'_, '_> {
         cells.sort_unstable();
         let mut ties = Vec::new();
         for tie in cells.chunk_by(|a, b| a.0 == b.0) {
-            self.tick();
+            self.check_cancelled()?;
             ties.push((self.key(tie[0].0)?, tie));
         }
         ties.sort_by(|a, b| a.0.cmp(&b.0));

@@ -57,7 +57,7 @@ impl Step {
 impl Engine<'_, '_> {
     /// `row` is as it was when this returns.
     pub(super) fn run(&self, steps: &[Step], row: &mut [TermId], sink: &mut Sink<'_>) -> Flow {
-        self.tick();
+        self.check_cancelled()?;
         let Some((step, rest)) = steps.split_first() else { return sink(row) };
         let mut next = |row: &mut [TermId]| self.run(rest, row, sink);
         match step {
@@ -90,7 +90,7 @@ impl Engine<'_, '_> {
             }
             Step::Union(sides) => sides.iter().try_for_each(|side| self.run(side, row, &mut next)),
             Step::Join(lookup) => lookup.candidates(row).try_for_each(|cells| {
-                self.tick();
+                self.check_cancelled()?;
                 let Some(shared) = lookup.agreement(cells, row) else { return Ok(()) };
                 let added = lookup.table.columns().iter().zip(cells).enumerate();
                 let added = added.filter(|(at, (_, id))| shared >> at & 1 == 0 && **id != UNBOUND);

@@ -13,6 +13,7 @@ use std::mem::take;
 use chrono::DateTime;
 use oxrdf::NamedNode;
 use oxrdf::vocab::xsd;
+use spareval::CancellationToken;
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{NamedNodePattern, TriplePattern};
 
@@ -20,8 +21,8 @@ pub(super) use self::variables::in_expression;
 use self::variables::{Names, certain, mentioned};
 use super::bind::operands;
 use crate::error::Result;
-use crate::ledger::index::Span;
-use crate::ledger::index::{TermId, View};
+use crate::ledger::cancel;
+use crate::ledger::index::{Span, TermId, View};
 
 /// For some variables, the only instants that can pass the filters above.
 pub(super) type Spans = HashMap<String, Span>;
@@ -31,6 +32,7 @@ const LARGEST_GROUP: usize = 64;
 
 pub(super) struct Planner<'t> {
     view: View<'t>,
+    cancellation: CancellationToken,
     /// The stand-ins that narrow a predicate's scan to a span of time.
     pub(super) narrowed: Vec<(NamedNode, TermId, Span)>,
     ids: HashMap<String, Option<TermId>>,
@@ -40,9 +42,10 @@ pub(super) struct Planner<'t> {
 }
 
 impl<'t> Planner<'t> {
-    pub(super) fn new(view: View<'t>) -> Self {
+    pub(super) fn new(view: View<'t>, cancellation: &CancellationToken) -> Self {
         Self {
             view,
+            cancellation: cancellation.clone(),
             narrowed: Vec::new(),
             ids: HashMap::new(),
             counts: HashMap::new(),
@@ -57,6 +60,7 @@ impl<'t> Planner<'t> {
     /// Rewrites `pattern`, which runs with `bound` known, and returns about how many rows it gives.
     fn plan(&mut self, pattern: &mut GraphPattern, bound: &Names, spans: &Spans) -> Result<f64> {
         use GraphPattern::*;
+        cancel::check(&self.cancellation)?;
         let none = Spans::new();
         filter_before_optional(pattern);
         match pattern {

@@ -9,7 +9,7 @@ use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 use super::variables::{self, Names};
 use super::{Planner, Spans};
 use crate::error::Result;
-use crate::ledger::TermId;
+use crate::ledger::{TermId, cancel};
 
 /// Counting goes no further than this.
 const MOST: f64 = 1e9;
@@ -94,6 +94,7 @@ impl Planner<'_> {
 
     /// How many rows `atom` gives for each one in which `bound` have values.
     fn rows(&mut self, atom: &GraphPattern, bound: &Names, spans: &Spans, cap: f64) -> Result<f64> {
+        cancel::check(&self.cancellation)?;
         match atom {
             GraphPattern::Bgp { patterns } => match patterns.as_slice() {
                 [triple] => self.triple_rows(triple, bound, spans, cap),
