@@ -3,15 +3,20 @@
 use std::fs;
 use std::path::Path;
 
-use super::documents::{Staged, kept_path};
+use super::documents::StagedDocuments;
 use super::{Entry, Head, Ledger, Line, check_format, create, exists, lock};
 use crate::error::{Error, IoContext, Problem, Result};
+
+/// Documents are made durable this many at a time.
+const DOCUMENTS_PER_SYNC: usize = 4096;
 
 /// What a backup added, or in a dry run would add.
 #[derive(Debug, Default, serde::Serialize)]
 #[non_exhaustive]
 pub struct BackupReport {
+    /// How many commits were copied.
     pub commits: u64,
+    /// How many source documents were copied.
     pub documents: u64,
     /// The last commit of the copy.
     pub head: u64,
@@ -45,7 +50,7 @@ impl Ledger {
             _lock = Some(lock(target, self.monitor())?);
             held = if dry_run { copy.journal.head()? } else { copy.journal.recover(0)? };
         }
-        // The old part of the copy is read too: a backup that has rotted must not pass for good.
+        // The old part of the copy is read too: a damaged backup must not be reported as good.
         let mut parts = copy.outline(&held)?.parts;
         self.check_continues(&held, &head, target)?;
         self.journal.read(&held, &head, &mut |entry| {
@@ -56,29 +61,35 @@ impl Ledger {
         })?;
 
         let documents: Vec<String> = parts.keys().filter_map(|name| document_of(name)).collect();
+        let documents = self.copy_documents(&copy, &documents, dry_run)?;
+        if !dry_run {
+            self.journal.copy_to(&copy.journal, &held, &head)?;
+        }
+        Ok(BackupReport { commits: head.number - held.number, documents, head: head.number })
+    }
+
+    /// Copies the documents that `copy` lacks or has damaged, and returns how many those are.
+    fn copy_documents(&self, copy: &Ledger, documents: &[String], dry_run: bool) -> Result<u64> {
         let task = self.monitor().task("copying documents", documents.len() as u64)?;
-        let mut copied =
-            BackupReport { commits: head.number - held.number, documents: 0, head: head.number };
-        let mut staged = (!dry_run).then(|| Staged::new(target));
-        for sha256 in &documents {
+        let mut copied = 0;
+        let mut staged = if dry_run { None } else { Some(StagedDocuments::new(&copy.root)) };
+        for sha256 in documents {
             task.advance(1)?;
             if copy.document(sha256).is_ok() {
                 continue;
             }
             let path = self.document(sha256)?;
-            copied.documents += 1;
+            copied += 1;
             if let Some(staged) = &mut staged {
-                staged.add(
-                    sha256,
-                    &path.display().to_string(),
-                    &mut fs::File::open(&path).cannot("read", &path)?,
-                )?;
-                staged.keep(if staged.len() >= 4096 { staged.len() } else { 0 })?;
+                let mut file = fs::File::open(&path).cannot("read", &path)?;
+                staged.add(sha256, &path.display().to_string(), &mut file)?;
+                if staged.len() >= DOCUMENTS_PER_SYNC {
+                    staged.keep(staged.len())?;
+                }
             }
         }
-        if let Some(mut staged) = staged {
+        if let Some(staged) = &mut staged {
             staged.keep(staged.len())?;
-            self.journal.copy_to(&copy.journal, &held, &head)?;
         }
         Ok(copied)
     }
@@ -99,23 +110,5 @@ impl Ledger {
         Err(Error::Diverged(Problem::new(message).in_file(target.display()).with_help(
             "nothing was copied. Back up to a new folder, and keep this one until you know why they differ",
         )))
-    }
-
-    /// Where the document with this SHA-256 is kept, after a check of its bytes.
-    pub(crate) fn document(&self, sha256: &str) -> Result<std::path::PathBuf> {
-        let path = kept_path(&self.root, sha256);
-        let fault = match super::documents::file_sha256(&path) {
-            Ok(found) if found == sha256 => return Ok(path),
-            Ok(_) => "this kept source document was changed".to_owned(),
-            Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
-                "this kept source document is missing".to_owned()
-            }
-            Err(error) => format!("this kept source document cannot be read: {error}"),
-        };
-        Err(Error::Journal(
-            Problem::new(fault)
-                .in_file(path.display())
-                .with_help("put it back from a backup, or from the original, under this name"),
-        ))
     }
 }

@@ -18,7 +18,7 @@ pub(crate) struct Author {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Header {
+pub(crate) struct CommitHeader {
     pub(crate) number: u64,
     pub(crate) time: String,
     pub(crate) operator: String,
@@ -28,7 +28,7 @@ pub(crate) struct Header {
     pub(crate) notes: BTreeMap<String, String>,
 }
 
-impl Header {
+impl CommitHeader {
     pub(super) fn following(head: &Head, author: &Author) -> Self {
         let mut notes = author.notes.clone();
         notes.insert("software".into(), concat!("premistore ", env!("CARGO_PKG_VERSION")).into());
@@ -102,7 +102,7 @@ pub(crate) struct Changes {
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Commit {
-    pub(crate) header: Header,
+    pub(crate) header: CommitHeader,
     pub(crate) end: Head,
     pub(crate) changes: Changes,
 }

@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
-use super::disk;
+use super::{Ledger, disk};
 use crate::error::{Error, IoContext, Problem, Result};
 
 /// Where the document with this SHA-256, in hex, is kept.
@@ -15,13 +15,33 @@ pub(crate) fn kept_path(root: &Path, sha256: &str) -> PathBuf {
     root.join("sources").join(sha256.get(..2).unwrap_or("00")).join(sha256)
 }
 
+impl Ledger {
+    /// Where the document with this SHA-256 is kept, after a check of its bytes.
+    pub(crate) fn document(&self, sha256: &str) -> Result<PathBuf> {
+        let path = kept_path(&self.root, sha256);
+        let fault = match file_sha256(&path) {
+            Ok(found) if found == sha256 => return Ok(path),
+            Ok(_) => "this kept source document was changed".to_owned(),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                "this kept source document is missing".to_owned()
+            }
+            Err(error) => format!("this kept source document cannot be read: {error}"),
+        };
+        Err(Error::Journal(
+            Problem::new(fault)
+                .in_file(path.display())
+                .with_help("put it back from a backup, or from the original, under this name"),
+        ))
+    }
+}
+
 /// Documents copied in for a commit. They take their names, durably, just before it is made.
-pub(super) struct Staged {
+pub(super) struct StagedDocuments {
     root: PathBuf,
     hashes: Vec<String>,
 }
 
-impl Staged {
+impl StagedDocuments {
     /// Needs the store's lock. Clears what an interrupted writer left.
     pub(super) fn new(root: &Path) -> Self {
         fs::remove_dir_all(root.join("staging")).ok();
@@ -46,7 +66,8 @@ impl Staged {
     /// Copies a document in, and refuses it if its bytes are not those that were read before.
     pub(super) fn add(&mut self, sha256: &str, name: &str, bytes: &mut dyn Read) -> Result<()> {
         let staged = self.staged_path(sha256);
-        if staged.exists() || file_sha256(&kept_path(&self.root, sha256)).is_ok_and(|h| h == sha256)
+        if staged.exists()
+            || file_sha256(&kept_path(&self.root, sha256)).is_ok_and(|found| found == sha256)
         {
             return Ok(());
         }
@@ -90,7 +111,7 @@ impl Staged {
     }
 }
 
-impl Drop for Staged {
+impl Drop for StagedDocuments {
     fn drop(&mut self) {
         fs::remove_dir_all(self.root.join("staging")).ok();
     }
@@ -121,12 +142,12 @@ pub(crate) fn file_sha256(path: &Path) -> io::Result<String> {
     let mut file = io::BufReader::with_capacity(128 << 10, File::open(path)?);
     let mut hasher = Sha256::new();
     loop {
-        let bytes = io::BufRead::fill_buf(&mut file)?;
+        let bytes = file.fill_buf()?;
         if bytes.is_empty() {
             return Ok(hex::encode(hasher.finalize()));
         }
         hasher.update(bytes);
         let count = bytes.len();
-        io::BufRead::consume(&mut file, count);
+        file.consume(count);
     }
 }

@@ -11,8 +11,8 @@ use crate::progress::Monitor;
 const VERSION: u32 = 1;
 const MARK: &str = "premistore store format ";
 
-/// What may lie in a folder that is about to become a store: its settings, the leavings of an
-/// interrupted start, and what file managers and file systems add unasked.
+/// What may lie in a folder that is about to become a store: its settings, what an
+/// interrupted start has left, and what file managers and file systems add unasked.
 const HARMLESS: [&str; 13] = [
     "premistore.toml",
     "mappings",
@@ -55,7 +55,8 @@ pub(crate) fn create(root: &Path) -> Result<bool> {
         return Ok(false);
     }
     fs::create_dir_all(root).cannot("create the store", root)?;
-    let mut names = fs::read_dir(root).cannot("list", root)?.flatten().map(|e| e.file_name());
+    let mut names =
+        fs::read_dir(root).cannot("list", root)?.flatten().map(|entry| entry.file_name());
     if names.any(|name| !HARMLESS.iter().any(|harmless| name == *harmless)) && !exists(root) {
         return Err(Error::Unusable(
             Problem::new("this folder holds other files and is not a store")

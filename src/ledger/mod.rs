@@ -9,6 +9,7 @@ mod format;
 mod index;
 
 mod journal;
+mod lock;
 mod patch;
 mod query_error;
 pub(crate) mod remote;
@@ -20,7 +21,6 @@ mod verify;
 mod view;
 mod writer;
 
-use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
@@ -29,23 +29,27 @@ use heed::{RoTxn, WithoutTls};
 
 pub use self::backup::BackupReport;
 pub(crate) use self::commit::{Author, Commit, Head};
-pub(crate) use self::documents::file_sha256;
-pub(crate) use self::documents::kept_path;
+pub(crate) use self::documents::{file_sha256, kept_path};
 pub(crate) use self::format::{check_format, create, exists};
 use self::index::{Index, IndexFolder, Loader};
 pub(crate) use self::index::{Row, TermId};
 pub(crate) use self::journal::Entry;
 use self::journal::Journal;
+use self::lock::{lock, try_lock};
 pub(crate) use self::patch::{Line, Patch};
 pub(crate) use self::query_error::evaluation_error;
 pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql};
-pub(crate) use self::view::{Rank, State, View};
+pub(crate) use self::view::{State, View};
 pub(crate) use self::writer::{Part, Writer};
-use crate::error::{Error, IoContext, Problem, Result};
+use crate::error::{Error, Problem, Result};
 use crate::progress::Monitor;
 
-/// LMDB sorts the list of a transaction's written pages again and again, so it must stay short.
+/// A new index is saved after this many entries of the journal. LMDB sorts the list of a
+/// transaction's written pages again and again, so that list must stay short.
 const STAGE_ENTRIES: u64 = if cfg!(test) { 100 } else { 8 << 20 };
+
+/// A term's place in the order of recording: which store's journal, and where in it.
+pub(crate) type Rank = (usize, u64);
 
 /// A store's folder: any number of processes read it while one writes.
 #[derive(Clone)]
@@ -60,18 +64,23 @@ pub(crate) struct Snapshot {
     // Declared first, so that the transaction ends before its index can close.
     txn: RoTxn<'static, WithoutTls>,
     index: Arc<Index>,
-    recent: index::Recent,
+    term_cache: index::TermCache,
     /// The folder of an index that was made for this snapshot alone.
     _folder: Option<tempfile::TempDir>,
 }
 
 impl Snapshot {
     fn of(index: Arc<Index>) -> Result<Self> {
-        Ok(Self { txn: index.read()?, index, recent: index::Recent::default(), _folder: None })
+        Ok(Self {
+            txn: index.read()?,
+            index,
+            term_cache: index::TermCache::default(),
+            _folder: None,
+        })
     }
 
     pub(crate) fn view(&self) -> View<'_> {
-        View::Index(index::View::new(&self.index, &self.txn, &self.recent))
+        View::Index(index::IndexView::new(&self.index, &self.txn, &self.term_cache))
     }
 
     /// The last commit that this state holds.
@@ -122,8 +131,11 @@ impl Ledger {
                 }
             }
             match (try_lock(&self.root), current) {
-                (Ok(Some(_lock)), _) => return Snapshot::of(self.caught_up()?.0),
-                // The bytes after the head are a writer's commit in the making.
+                (Ok(Some(_lock)), _) => {
+                    let (index, _) = self.caught_up()?;
+                    return Snapshot::of(index);
+                }
+                // The bytes after the head are a commit that is still being written.
                 (_, Some(snapshot)) => return Ok(snapshot),
                 // Whoever holds the lock is bringing the index up to date.
                 (Ok(None), None) => std::thread::sleep(Duration::from_millis(5)),
@@ -247,26 +259,4 @@ impl Ledger {
         })?;
         loader.map_or(Ok(()), Loader::save)
     }
-}
-
-/// The system releases the lock when its holder ends, however it ends.
-fn try_lock(root: &Path) -> Result<Option<File>> {
-    let path = root.join("lock");
-    let file = File::options().create(true).append(true).open(&path).cannot("lock", &path)?;
-    match file.try_lock() {
-        Ok(()) => Ok(Some(file)),
-        Err(TryLockError::WouldBlock) => Ok(None),
-        Err(TryLockError::Error(error)) => Err(error).cannot("lock", &path),
-    }
-}
-
-fn lock(root: &Path, monitor: &Monitor) -> Result<File> {
-    if let Some(file) = try_lock(root)? {
-        return Ok(file);
-    }
-    monitor.notice("waiting for another command to finish writing to the store");
-    let path = root.join("lock");
-    let file = File::options().append(true).open(&path).cannot("lock", &path)?;
-    file.lock().cannot("lock", &path)?;
-    Ok(file)
 }

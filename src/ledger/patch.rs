@@ -84,3 +84,25 @@ fn split_word(text: &str) -> Option<(&str, &str)> {
     let space = memchr::memchr(b' ', text.as_bytes())?;
     Some((&text[..space], &text[space + 1..]))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_are_read_as_rdf_patch_defines_them() {
+        for (text, expected) in [
+            ("TX .", Some(Line::Begin)),
+            ("TC .", Some(Line::End)),
+            ("H number \"1\" .", Some(Line::Header("number", "\"1\""))),
+            ("A <s> <p> \"a . b\" .", Some(Line::Add(["<s>", "<p>", "\"a . b\""]))),
+            ("D <s> <p> <o> .", Some(Line::Delete(["<s>", "<p>", "<o>"]))),
+            ("# part fixity", Some(Line::Part("fixity"))),
+            ("A <s> <p> <o>", None),
+            ("A <s> <p> .", None),
+            ("", None),
+        ] {
+            assert_eq!(Line::parse(text), expected, "{text}");
+        }
+    }
+}

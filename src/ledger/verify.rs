@@ -4,13 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use tempfile::TempDir;
 
-use super::index::IndexFolder;
+use super::index::{Difference, IndexFolder};
 use super::{Entry, Head, Ledger, Line, Snapshot};
 use crate::error::{Error, IoContext, Result};
 
 /// What a sound journal holds.
 #[derive(Debug, Default)]
-pub(crate) struct Outline {
+pub(crate) struct JournalContents {
     /// The hash of each commit, from the first.
     pub(crate) hashes: Vec<String>,
     /// The name of each part, with the first commit that has it.
@@ -18,7 +18,7 @@ pub(crate) struct Outline {
     segments: BTreeSet<u64>,
 }
 
-impl Outline {
+impl JournalContents {
     fn note(&mut self, entry: &Entry<'_>) {
         match entry {
             Entry::Line(Line::Part(name)) if !self.parts.contains_key(*name) => {
@@ -33,17 +33,17 @@ impl Outline {
     }
 }
 
-/// The state of a store's two halves.
+/// The state of a store's journal and of its index.
 pub(crate) struct Examination {
-    pub(crate) journal: Result<Outline>,
+    pub(crate) journal: Result<JournalContents>,
     /// The number of triples, if the index equals the journal. `None` if that could not be tried.
     pub(crate) index: Option<Result<u64>>,
 }
 
 impl Ledger {
     /// Reads the journal up to `head`, checking its chain.
-    pub(crate) fn outline(&self, head: &Head) -> Result<Outline> {
-        let mut outline = Outline::default();
+    pub(crate) fn outline(&self, head: &Head) -> Result<JournalContents> {
+        let mut outline = JournalContents::default();
         self.journal.read(&Head::start(), head, &mut |entry| {
             outline.note(&entry);
             Ok(())
@@ -68,8 +68,8 @@ impl Ledger {
                 return Ok(Examination { journal, index: Some(Err(error)) });
             }
         };
-        let mut outline = Outline::default();
-        let fresh = match self.replica(&head, &mut |entry| outline.note(entry)) {
+        let mut outline = JournalContents::default();
+        let fresh = match self.temporary_index(&head, &mut |entry| outline.note(entry)) {
             Err(error @ Error::Journal(_)) => {
                 return Ok(Examination { journal: Err(self.pinpoint(error)), index: None });
             }
@@ -78,10 +78,7 @@ impl Ledger {
         let journal = self.journal.check_no_stray(&outline.segments, &head).map(|()| outline);
         let index = match snapshot.view().index()?.first_difference(fresh.view().index()?) {
             Ok(None) => Ok(fresh.view().triple_count()?),
-            Ok(Some(terms)) => Err(Error::Index(match self.first_mention(&head, &terms)? {
-                Some(number) => format!("it differs from the journal, first at commit {number}"),
-                None => "it holds something that the journal does not".to_owned(),
-            })),
+            Ok(Some(difference)) => Err(Error::Index(self.describe(&head, &difference)?)),
             Err(error) => Err(error),
         };
         Ok(Examination { journal, index: Some(index) })
@@ -94,11 +91,15 @@ impl Ledger {
             return Ok(current);
         }
         let head = current.view().commit(number)?.map_or_else(Head::start, |commit| commit.end);
-        self.replica(&head, &mut |_| {})
+        self.temporary_index(&head, &mut |_| {})
     }
 
     /// A temporary index of the journal up to `head`.
-    fn replica(&self, head: &Head, observe: &mut dyn FnMut(&Entry<'_>)) -> Result<Snapshot> {
+    fn temporary_index(
+        &self,
+        head: &Head,
+        observe: &mut dyn FnMut(&Entry<'_>),
+    ) -> Result<Snapshot> {
         let folder = TempDir::with_prefix("premistore-")
             .cannot("create a folder in", std::env::temp_dir())?;
         let index = IndexFolder::new(folder.path().to_owned())
@@ -116,13 +117,23 @@ impl Ledger {
         };
         let Ok(head) = self.journal.stated_head() else { return error };
         let hashes = remembered().unwrap_or_default();
-        // An index of some other history is no witness.
-        let witness = if hashes.get((head.number as usize).wrapping_sub(1)) == Some(&head.hash) {
+        // The hashes of an index that was made from another history prove nothing.
+        let known_hashes = if hashes.get((head.number as usize).wrapping_sub(1)) == Some(&head.hash)
+        {
             &hashes[..]
         } else {
             &[]
         };
-        self.journal.diagnose(&head, witness).unwrap_or(error)
+        self.journal.diagnose(&head, known_hashes).unwrap_or(error)
+    }
+
+    fn describe(&self, head: &Head, difference: &Difference<Vec<String>>) -> Result<String> {
+        if let Difference::Lacks(terms) = difference
+            && let Some(number) = self.first_mention(head, terms)?
+        {
+            return Ok(format!("it differs from the journal, first at commit {number}"));
+        }
+        Ok("it holds something that the journal does not".to_owned())
     }
 
     /// The first commit with a line that has all these terms.
@@ -132,9 +143,7 @@ impl Ledger {
             match entry {
                 Entry::Start(header) => current = header.number,
                 Entry::Line(Line::Add(triple) | Line::Delete(triple))
-                    if found.is_none()
-                        && !terms.is_empty()
-                        && terms.iter().all(|it| triple.contains(&it.as_str())) =>
+                    if found.is_none() && terms.iter().all(|it| triple.contains(&it.as_str())) =>
                 {
                     found = Some(current);
                 }

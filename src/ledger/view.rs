@@ -5,11 +5,8 @@ use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 use super::commit::Commit;
 use super::remote::{Reading, only_local};
 use super::terms::{parse_term, term_text, write_term};
-use super::{Row, Snapshot, TermId, index};
-use crate::error::Result;
-
-/// A term's place in the order of recording: which store's journal, and where in it.
-pub(crate) type Rank = (usize, u64);
+use super::{Rank, Row, Snapshot, TermId, index};
+use crate::error::{Error, Result};
 
 /// What a reader holds on to while it has a [`View`].
 pub(crate) enum State {
@@ -37,13 +34,13 @@ impl State {
 /// One state of the graph.
 #[derive(Clone, Copy)]
 pub(crate) enum View<'t> {
-    Index(index::View<'t>),
+    Index(index::IndexView<'t>),
     Remote(&'t Reading),
 }
 
 impl<'t> View<'t> {
     /// The store's own index, for what only that can answer.
-    pub(in crate::ledger) fn index(self) -> Result<index::View<'t>> {
+    pub(in crate::ledger) fn index(self) -> Result<index::IndexView<'t>> {
         match self {
             Self::Index(view) => Ok(view),
             Self::Remote(_) => Err(only_local("the list of commits")),
@@ -92,8 +89,8 @@ impl<'t> View<'t> {
         pattern: [Option<TermId>; 3],
     ) -> impl Iterator<Item = Result<Row>> + use<'t> {
         match self {
-            Self::Index(view) => Rows::Scanned(view.matching(pattern)),
-            Self::Remote(reading) => Rows::fetched(reading.matching(pattern)),
+            Self::Index(view) => MatchingRows::Scanned(view.matching(pattern)),
+            Self::Remote(reading) => MatchingRows::fetched(reading.matching(pattern)),
         }
     }
 
@@ -135,14 +132,13 @@ impl<'t> View<'t> {
             let Some(term) = term else { continue };
             *id = self.id(term)?;
             if id.is_none() {
-                return Ok(None.into_iter().flatten());
+                return Ok(MatchingRows::fetched(Ok(Vec::new())));
             }
         }
-        let rows = match self {
-            Self::Index(view) => Rows::Scanned(view.matching(ids)),
-            Self::Remote(reading) => Rows::fetched(reading.in_order(ids)),
-        };
-        Ok(Some(rows).into_iter().flatten())
+        Ok(match self {
+            Self::Index(view) => MatchingRows::Scanned(view.matching(ids)),
+            Self::Remote(reading) => MatchingRows::fetched(reading.in_order(ids)),
+        })
     }
 
     /// Whether anything is said about `subject`.
@@ -180,10 +176,12 @@ impl<'t> View<'t> {
         match self {
             Self::Index(view) => view.subjects_with_both(pairs),
             Self::Remote(_) => {
-                let [(predicate, object), other] = pairs;
+                let [(predicate, object), (other_predicate, other_object)] = pairs;
                 let mut found = Vec::new();
                 for subject in self.subjects(predicate, object)? {
-                    found.extend(self.contains(&subject, other.0, other.1)?.then_some(subject));
+                    if self.contains(&subject, other_predicate, other_object)? {
+                        found.push(subject);
+                    }
                 }
                 Ok(found)
             }
@@ -229,30 +227,31 @@ impl<'t> View<'t> {
     }
 }
 
-enum Rows<I> {
+enum MatchingRows<I> {
     Scanned(I),
-    Fetched(std::vec::IntoIter<Row>, Option<Box<crate::error::Error>>),
+    Fetched(std::vec::IntoIter<Row>),
+    /// The error is given once.
+    Failed(Option<Box<Error>>),
 }
 
-impl<I> Rows<I> {
+impl<I> MatchingRows<I> {
     fn fetched(rows: Result<Vec<Row>>) -> Self {
         match rows {
-            Ok(rows) => Self::Fetched(rows.into_iter(), None),
-            Err(error) => Self::Fetched(Default::default(), Some(Box::new(error))),
+            Ok(rows) => Self::Fetched(rows.into_iter()),
+            Err(error) => Self::Failed(Some(Box::new(error))),
         }
     }
 }
 
-impl<I: Iterator<Item = Result<Row>>> Iterator for Rows<I> {
+impl<I: Iterator<Item = Result<Row>>> Iterator for MatchingRows<I> {
     type Item = Result<Row>;
 
     #[inline]
     fn next(&mut self) -> Option<Result<Row>> {
         match self {
             Self::Scanned(rows) => rows.next(),
-            Self::Fetched(rows, error) => {
-                rows.next().map(Ok).or_else(|| error.take().map(|it| Err(*it)))
-            }
+            Self::Fetched(rows) => rows.next().map(Ok),
+            Self::Failed(error) => Some(Err(*error.take()?)),
         }
     }
 }

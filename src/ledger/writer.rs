@@ -6,16 +6,15 @@
 use std::io::Read;
 use std::time::{Duration, Instant};
 
-use super::Ledger;
-use super::View;
-use super::commit::{Author, Changes, Head, Header};
-use super::documents::Staged;
+use super::commit::{Author, Changes, CommitHeader, Head};
+use super::documents::StagedDocuments;
 use super::index::{Index, Loader, Row};
 use super::journal::OpenCommit;
 use super::patch::{Line, PART, Patch};
+use super::{Ledger, View};
 use crate::error::{Error, Result};
 
-/// A part with more patch text than this stops waiting in memory for its end.
+/// A part with more patch text than this is streamed to the journal before it has ended.
 const HELD_BYTES: usize = 7 << 20;
 /// A commit is made at the end of the first part that takes it past either of these.
 const COMMIT_BYTES: usize = 128 << 20;
@@ -33,7 +32,7 @@ pub(crate) struct Writer<'s> {
     open: Option<OpenCommit<'s>>,
     open_bytes: usize,
     opened: Instant,
-    documents: Staged,
+    documents: StagedDocuments,
     /// How many of the staged documents belong to finished parts.
     finished_documents: usize,
     changes: Changes,
@@ -65,7 +64,7 @@ impl<'s> Writer<'s> {
             open: None,
             open_bytes: 0,
             opened: Instant::now(),
-            documents: Staged::new(&ledger.root),
+            documents: StagedDocuments::new(&ledger.root),
             finished_documents: 0,
             changes: Changes::default(),
         })
@@ -108,7 +107,7 @@ impl<'s> Writer<'s> {
                 self.documents.truncate(self.finished_documents);
                 if streaming {
                     // The commit holds this part alone, so all of it can go.
-                    (self.open, self.loader, self.open_bytes) = (None, None, 0);
+                    self.abandon_commit();
                     self.loader = Some(self.index.load()?);
                 }
                 return Err(error);
@@ -129,7 +128,7 @@ impl<'s> Writer<'s> {
         let after = self.loader()?.flush()?;
         let before = if streamed && !self.dry_run { Changes::default() } else { before };
         if after == before {
-            // The store says all of this already.
+            // The part has changed nothing, so it is not recorded.
             self.documents.truncate(self.finished_documents);
             if streamed {
                 self.open = None;
@@ -139,9 +138,9 @@ impl<'s> Writer<'s> {
         self.changes.added += after.added - before.added;
         self.changes.removed += after.removed - before.removed;
         if !streamed {
-            self.journal(name)?;
+            self.append_to_journal(name)?;
         }
-        self.journal(patch.text())?;
+        self.append_to_journal(patch.text())?;
         self.finished_documents = self.documents.len();
         if streamed || self.open_bytes >= COMMIT_BYTES || self.opened.elapsed() >= COMMIT_AGE {
             self.commit()?;
@@ -169,7 +168,14 @@ impl<'s> Writer<'s> {
     /// After a failure part-way the journal and the index may differ, so neither may be finished.
     fn guarded(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         self.loader()?;
-        step(self).inspect_err(|_| (self.open, self.loader) = (None, None))
+        step(self).inspect_err(|_| self.abandon_commit())
+    }
+
+    /// Undoes the open commit, in the journal and in the index.
+    fn abandon_commit(&mut self) {
+        self.open = None;
+        self.loader = None;
+        self.open_bytes = 0;
     }
 
     fn loader(&mut self) -> Result<&mut Loader<'s>> {
@@ -182,7 +188,7 @@ impl<'s> Writer<'s> {
         lines.try_for_each(|line| loader.apply(&line))
     }
 
-    fn journal(&mut self, lines: &str) -> Result<()> {
+    fn append_to_journal(&mut self, lines: &str) -> Result<()> {
         if self.dry_run {
             return Ok(());
         }
@@ -190,7 +196,7 @@ impl<'s> Writer<'s> {
             Some(open) => open,
             None => {
                 self.opened = Instant::now();
-                let header = Header::following(&self.head, &self.author);
+                let header = CommitHeader::following(&self.head, &self.author);
                 self.open.insert(self.ledger.journal.begin(&self.head, header)?)
             }
         };
@@ -213,9 +219,9 @@ impl Part<'_, '_> {
                 if !*streaming {
                     writer.commit()?;
                     *streaming = true;
-                    writer.journal(name)?;
+                    writer.append_to_journal(name)?;
                 }
-                writer.journal(patch.text())?;
+                writer.append_to_journal(patch.text())?;
                 writer.apply(patch)
             })?;
             patch.clear();
@@ -225,15 +231,15 @@ impl Part<'_, '_> {
 
     /// Deletes a triple of the graph. Only a withdrawal does this.
     pub(crate) fn delete(&mut self, triple: Row) -> Result<()> {
-        self.numbered('D', triple)
+        self.add_line('D', triple)
     }
 
     /// Asserts again a triple that the graph has.
     pub(crate) fn restate(&mut self, triple: Row) -> Result<()> {
-        self.numbered('A', triple)
+        self.add_line('A', triple)
     }
 
-    fn numbered(&mut self, operation: char, triple: Row) -> Result<()> {
+    fn add_line(&mut self, operation: char, triple: Row) -> Result<()> {
         let mut terms = String::new();
         for id in triple {
             self.view()?.write_text(id, &mut terms)?;

@@ -2,6 +2,9 @@
 //!
 //! Each number is kept as its distance from the least in its column, in as many bytes as the
 //! greatest distance needs. The least numbers, the widths and the count of rows follow the rows.
+//!
+//! For the rows `[7, 2, 900]` and `[8, 2, 1200]` the least numbers are `[7, 2, 900]` and the widths
+//! `[1, 0, 2]`, so each row takes three bytes: `00 00 00` and `01 2c 01`.
 
 use crate::error::{Error, Result};
 
@@ -10,7 +13,7 @@ pub(crate) type Row = [u64; 3];
 const FOOTER: usize = 3 * 8 + 3 + 1;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Block<'t> {
+pub(super) struct PackedBlock<'t> {
     bytes: &'t [u8],
     least: Row,
     masks: [u64; 3],
@@ -19,12 +22,17 @@ pub(super) struct Block<'t> {
     length: u8,
 }
 
-impl<'t> Block<'t> {
+impl<'t> PackedBlock<'t> {
     /// Packs from 1 to 255 rows.
     pub(super) fn pack(rows: &[Row], out: &mut Vec<u8>) {
-        let (least, greatest) = rows.iter().fold(([u64::MAX; 3], [0; 3]), |(low, high), row| {
-            ([0, 1, 2].map(|at| row[at].min(low[at])), [0, 1, 2].map(|at| row[at].max(high[at])))
-        });
+        let mut least = [u64::MAX; 3];
+        let mut greatest = [0; 3];
+        for row in rows {
+            for at in 0..3 {
+                least[at] = least[at].min(row[at]);
+                greatest[at] = greatest[at].max(row[at]);
+            }
+        }
         let widths =
             [0, 1, 2].map(|at| 8 - (greatest[at] - least[at]).leading_zeros() as usize / 8);
         out.clear();
@@ -80,6 +88,7 @@ impl<'t> Block<'t> {
     #[inline]
     pub(super) fn position(&self, row: Row) -> usize {
         let (mut start, mut count) = (0, self.len());
+        // A binary search that multiplies where it would branch, since its turns cannot be predicted.
         while count > 1 {
             let half = count / 2;
             start += half * usize::from(is_before(self.row(start + half - 1), row));
@@ -115,8 +124,8 @@ mod tests {
             let mut rows: Vec<Row> = (0..count).map(|_| random()).collect();
             rows.sort_unstable();
             rows.dedup();
-            Block::pack(&rows, &mut bytes);
-            let block = Block::read(&bytes).unwrap();
+            PackedBlock::pack(&rows, &mut bytes);
+            let block = PackedBlock::read(&bytes).unwrap();
             assert_eq!(block.rows().collect::<Vec<_>>(), rows);
             for row in [random(), rows[rows.len() / 2], [u64::MAX; 3]] {
                 assert_eq!(block.position(row), rows.partition_point(|own| *own < row));

@@ -7,7 +7,7 @@ use oxrdf::{NamedNode, Term};
 use rustc_hash::FxHashMap;
 use spareval::{CancellationToken, ExpressionTerm, InternalQuad, QueryableDataset};
 
-use super::{Row, Span, TermId, View};
+use super::{IndexView, Row, TermId, TimeSpan};
 use crate::error::{Error, Result};
 use crate::ledger::cancel;
 
@@ -19,7 +19,7 @@ const REMEMBERED: usize = 1 << 14;
 pub(crate) enum QueryTerm {
     Stored(TermId),
     Computed(Rc<Term>),
-    /// A predicate whose objects are wanted only within a span: its position in `narrowed`.
+    /// A position in [`IndexDataset::narrowed`].
     Narrowed(usize),
 }
 
@@ -35,22 +35,30 @@ impl Clone for QueryTerm {
     }
 }
 
+/// A predicate whose objects are wanted only within a span of time. The evaluator cannot be told
+/// so, and the planner puts a made-up IRI in the predicate's place, which the dataset recognises.
+pub(crate) struct NarrowedPredicate {
+    pub(crate) stand_in: NamedNode,
+    pub(crate) predicate: TermId,
+    pub(crate) span: TimeSpan,
+}
+
 /// One query's access to the index.
-pub(crate) struct Dataset<'t> {
-    view: View<'t>,
-    /// Stand-ins that the planner has put in place of predicates, and what each stands for.
-    narrowed: Vec<(NamedNode, TermId, Span)>,
+pub(crate) struct IndexDataset<'t> {
+    view: IndexView<'t>,
+
+    narrowed: Vec<NarrowedPredicate>,
     values: RefCell<FxHashMap<TermId, ExpressionTerm>>,
-    fault: Fault,
+    first_error: FirstError,
     cancellation: CancellationToken,
 }
 
-/// The first fault of the index. Filters and aggregates swallow errors, as SPARQL demands, and a
+/// The first error of the index. Filters and aggregates swallow errors, as SPARQL demands, and a
 /// damaged index must not pass for an answer.
 #[derive(Clone, Default)]
-pub(crate) struct Fault(Rc<RefCell<Option<String>>>);
+pub(crate) struct FirstError(Rc<RefCell<Option<String>>>);
 
-impl Fault {
+impl FirstError {
     fn note(&self, error: &Error) {
         if let Error::Index(cause) = error {
             self.0.borrow_mut().get_or_insert_with(|| cause.clone());
@@ -62,18 +70,24 @@ impl Fault {
     }
 }
 
-impl<'t> Dataset<'t> {
+impl<'t> IndexDataset<'t> {
     pub(crate) fn new(
-        view: View<'t>,
-        narrowed: Vec<(NamedNode, TermId, Span)>,
-        fault: Fault,
+        view: IndexView<'t>,
+        narrowed: Vec<NarrowedPredicate>,
+        first_error: FirstError,
         cancellation: CancellationToken,
     ) -> Self {
-        Self { view, narrowed, values: RefCell::default(), fault, cancellation }
+        Self { view, narrowed, values: RefCell::default(), first_error, cancellation }
     }
 }
 
-impl<'t> QueryableDataset<'t> for Dataset<'t> {
+enum PatternScan<'t, I> {
+    Whole(I),
+    Narrowed(Box<dyn Iterator<Item = Result<Row>> + 't>),
+    Ended,
+}
+
+impl<'t> QueryableDataset<'t> for IndexDataset<'t> {
     type InternalTerm = QueryTerm;
     type Error = Error;
 
@@ -84,34 +98,41 @@ impl<'t> QueryableDataset<'t> for Dataset<'t> {
         object: Option<&QueryTerm>,
         graph_name: Option<Option<&QueryTerm>>,
     ) -> impl Iterator<Item = Result<InternalQuad<QueryTerm>>> + use<'t> {
-        let (mut possible, mut stand_in) = (graph_name == Some(None), None);
+        // The store has only a default graph, and a computed term is in no triple.
+        let mut can_match = graph_name == Some(None);
+        let mut stand_in = None;
         let pattern = [subject, predicate, object].map(|term| match term? {
             QueryTerm::Stored(id) => Some(*id),
-            QueryTerm::Narrowed(position) => Some(self.narrowed[*stand_in.insert(*position)].1),
+            QueryTerm::Narrowed(position) => {
+                stand_in = Some(*position);
+                Some(self.narrowed[*position].predicate)
+            }
             QueryTerm::Computed(_) => {
-                possible = false;
+                can_match = false;
                 None
             }
         });
-        let (mut plain, mut narrow) = (None, None::<Box<dyn Iterator<Item = Result<Row>>>>);
-        match (stand_in, pattern) {
-            _ if !possible => {}
-            (Some(at), [None, Some(id), None]) => {
-                narrow = Some(Box::new(self.view.during(id, self.narrowed[at].2)))
-            }
-            _ => plain = Some(self.view.matching(pattern)),
-        }
-        let fault = self.fault.clone();
+        let mut scan = match (stand_in, pattern) {
+            _ if !can_match => PatternScan::Ended,
+            (Some(position), [None, Some(predicate), None]) => PatternScan::Narrowed(Box::new(
+                self.view.during(predicate, self.narrowed[position].span),
+            )),
+            _ => PatternScan::Whole(self.view.matching(pattern)),
+        };
+        let first_error = self.first_error.clone();
         let cancellation = self.cancellation.clone();
         std::iter::from_fn(move || {
-            let row = plain.as_mut().map_or_else(|| narrow.as_mut()?.next(), Iterator::next)?;
+            let row = match &mut scan {
+                PatternScan::Whole(rows) => rows.next()?,
+                PatternScan::Narrowed(rows) => rows.next()?,
+                PatternScan::Ended => return None,
+            };
             if cancellation.is_cancelled() {
                 // The evaluator collects errors and reads on, so the scan has to end as well.
-                plain = None;
-                narrow = None;
+                scan = PatternScan::Ended;
                 return Some(Err(Error::Cancelled));
             }
-            Some(row.inspect_err(|error| fault.note(error)).map(|row| {
+            Some(row.inspect_err(|error| first_error.note(error)).map(|row| {
                 let [subject, predicate, object] = row.map(QueryTerm::Stored);
                 InternalQuad {
                     subject,
@@ -125,14 +146,13 @@ impl<'t> QueryableDataset<'t> for Dataset<'t> {
 
     fn internalize_term(&self, term: Term) -> Result<QueryTerm> {
         cancel::check(&self.cancellation)?;
-        if let Some(position) = self
-            .narrowed
-            .iter()
-            .position(|(name, ..)| matches!(&term, Term::NamedNode(iri) if iri == name))
+        if let Term::NamedNode(iri) = &term
+            && let Some(position) =
+                self.narrowed.iter().position(|narrowed| narrowed.stand_in == *iri)
         {
             return Ok(QueryTerm::Narrowed(position));
         }
-        let id = self.view.id(&term).inspect_err(|error| self.fault.note(error))?;
+        let id = self.view.id(&term).inspect_err(|error| self.first_error.note(error))?;
         Ok(id.map_or_else(|| QueryTerm::Computed(Rc::new(term)), QueryTerm::Stored))
     }
 
@@ -141,10 +161,10 @@ impl<'t> QueryableDataset<'t> for Dataset<'t> {
     fn externalize_term(&self, term: QueryTerm) -> Result<Term> {
         let id = match term {
             QueryTerm::Stored(id) => id,
-            QueryTerm::Narrowed(position) => self.narrowed[position].1,
+            QueryTerm::Narrowed(position) => self.narrowed[position].predicate,
             QueryTerm::Computed(term) => return Ok(Rc::unwrap_or_clone(term)),
         };
-        self.view.term(id).inspect_err(|error| self.fault.note(error))
+        self.view.term(id).inspect_err(|error| self.first_error.note(error))
     }
 
     /// Sorting decodes each term many times over.

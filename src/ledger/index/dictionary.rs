@@ -11,28 +11,31 @@ use uuid::Uuid;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::block::Row;
-use super::blocks::Blocks;
-use super::recent::LONGEST_TEXT;
+use super::row_set::RowSet;
+
 use super::{checked, instants, seal};
 use crate::error::{Error, Result};
 
 /// A term's number in the index.
 pub(crate) type TermId = u64;
 
+/// Longer texts are neither read ahead nor cached.
+pub(super) const LONGEST_TEXT: usize = 256;
+
 const UUID_START: &str = "<urn:uuid:";
 /// Marks 16 bytes that stand for a `urn:uuid:` IRI. N-Triples text never starts with it.
 const UUID_TAG: u8 = 0;
 
 #[derive(Clone, Copy)]
-pub(super) struct Dictionary {
+pub(super) struct TermDictionary {
     pub(super) texts: Database<'static, Bytes, Bytes>,
-    /// Rows of `[hash, 0, number]`. A hash only proposes; the text decides.
-    pub(super) hashes: Blocks,
+    /// Rows of `[hash, 0, number]`. Hashes may collide, so a match is checked against the text.
+    pub(super) hashes: RowSet,
 }
 
-impl Dictionary {
+impl TermDictionary {
     /// The numbers of the terms that have this hash.
-    pub(super) fn proposals<'t>(
+    pub(super) fn ids_with_hash<'t>(
         self,
         txn: &'t RoTxn<'t>,
         hash: u64,
@@ -49,7 +52,7 @@ impl Dictionary {
     }
 
     /// Hands over the short ones among `count` terms from `first` on, at the cost of one look-up.
-    pub(super) fn read_on(
+    pub(super) fn read_ahead(
         self,
         txn: &RoTxn<'_>,
         first: TermId,

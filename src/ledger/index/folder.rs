@@ -51,8 +51,10 @@ impl IndexFolder {
     fn current_build(&self) -> Result<Option<PathBuf>> {
         let name = disk::read_if_present(&self.path.join("CURRENT"))?.unwrap_or_default();
         let name = name.trim();
-        let ours = name.strip_prefix(LAYOUT).is_some_and(|id| Uuid::try_parse(id).is_ok());
-        Ok(ours.then(|| self.path.join(name)).filter(|build| build.join("data.mdb").exists()))
+        let is_this_layout =
+            name.strip_prefix(LAYOUT).is_some_and(|id| Uuid::try_parse(id).is_ok());
+        let build = self.path.join(name);
+        if is_this_layout && build.join("data.mdb").exists() { Ok(Some(build)) } else { Ok(None) }
     }
 
     /// Makes a new index, has `fill` load it, and puts it in use. Needs the store's lock.
@@ -76,7 +78,7 @@ impl IndexFolder {
             let other = entry.file_name().to_string_lossy().into_owned();
             let id = other.strip_prefix(BUILD).and_then(|rest| rest.rsplit('-').next());
             if other != name && id.is_some_and(|id| Uuid::try_parse(id).is_ok()) {
-                // One that cannot go now, as on Windows while it is read, goes at the next build.
+                // Windows cannot remove one that is being read. The next build tries again.
                 fs::remove_dir_all(entry.path()).ok();
             }
         }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::block::Row;
 use super::new_terms::NewTerms;
-use super::{Index, Recent, TermId, View, instants, seal};
+use super::{Index, IndexView, TermCache, TermId, instants, seal};
 use crate::error::{Error, Result};
 use crate::ledger::Entry;
 use crate::ledger::commit::{Changes, Commit};
@@ -14,7 +14,7 @@ use crate::ledger::patch::Line;
 
 /// Triples held in memory before they are merged in, at 24 bytes each.
 const BATCH_TRIPLES: usize = 2 << 20;
-/// Bytes of remembered terms at which they are forgotten.
+/// The remembered terms are all forgotten when they reach this size.
 const REMEMBERED_BYTES: usize = 12 << 20;
 
 /// A write transaction on the index. Dropping it undoes everything.
@@ -24,9 +24,10 @@ pub(crate) struct Loader<'i> {
     remembered: FxHashMap<Box<str>, TermId>,
     remembered_bytes: usize,
     /// Consecutive lines mostly share a subject.
-    last_subject: (String, TermId),
+    last_subject: String,
+    last_subject_id: TermId,
     new_terms: NewTerms,
-    recent: Recent,
+    cache: TermCache,
     batch: Vec<Row>,
     deleting: bool,
     changes: Changes,
@@ -37,11 +38,12 @@ impl<'i> Loader<'i> {
         Ok(Self {
             index,
             new_terms: NewTerms::new(index.dictionary, &txn)?,
-            recent: Recent::default(),
+            cache: TermCache::default(),
             txn,
             remembered: FxHashMap::default(),
             remembered_bytes: 0,
-            last_subject: (String::new(), 0),
+            last_subject: String::new(),
+            last_subject_id: 0,
             batch: Vec::new(),
             deleting: false,
             changes: Changes::default(),
@@ -49,8 +51,8 @@ impl<'i> Loader<'i> {
     }
 
     /// The graph as of the last [`flush`](Self::flush).
-    pub(crate) fn view(&self) -> View<'_> {
-        let mut view = View::new(self.index, &self.txn, &self.recent);
+    pub(crate) fn view(&self) -> IndexView<'_> {
+        let mut view = IndexView::new(self.index, &self.txn, &self.cache);
         view.new_terms = Some(&self.new_terms);
         view
     }
@@ -65,11 +67,11 @@ impl<'i> Loader<'i> {
             self.flush()?;
             self.deleting = deleting;
         }
-        if self.last_subject.0 != *subject || subject.is_empty() {
-            self.last_subject.1 = self.id(subject)?;
-            self.last_subject.0.replace_range(.., subject);
+        if self.last_subject != *subject || subject.is_empty() {
+            self.last_subject_id = self.id(subject)?;
+            self.last_subject.replace_range(.., subject);
         }
-        let row = [self.last_subject.1, self.id(predicate)?, self.id(object)?];
+        let row = [self.last_subject_id, self.id(predicate)?, self.id(object)?];
         self.batch.push(row);
         Ok(())
     }
@@ -78,8 +80,10 @@ impl<'i> Loader<'i> {
         if let Some(id) = instants::encode(text).or_else(|| self.remembered.get(text).copied()) {
             return Ok(id);
         }
-        let known = self.view().id_of_text(text)?;
-        let id = known.map_or_else(|| self.new_terms.add(&mut self.txn, text), Ok)?;
+        let id = match self.view().id_of_text(text)? {
+            Some(id) => id,
+            None => self.new_terms.add(&mut self.txn, text)?,
+        };
         if self.remembered_bytes >= REMEMBERED_BYTES {
             self.remembered.clear();
             self.remembered_bytes = 0;
@@ -99,7 +103,9 @@ impl<'i> Loader<'i> {
             } else {
                 permutation.insert(&mut self.txn, &mut self.batch)?;
             }
-            self.batch.iter_mut().for_each(|row| *row = [row[1], row[2], row[0]]);
+            for row in &mut self.batch {
+                *row = [row[1], row[2], row[0]];
+            }
         }
         let count = if self.deleting { &mut self.changes.removed } else { &mut self.changes.added };
         *count += self.batch.len() as u64;
@@ -115,7 +121,7 @@ impl<'i> Loader<'i> {
         }
     }
 
-    /// Goes on in a new transaction. What is saved so far is no state that may be read.
+    /// Goes on in a new transaction. What is saved so far is incomplete, and must not be read.
     pub(crate) fn next_stage(self) -> Result<Self> {
         self.txn.commit()?;
         Ok(Self { txn: self.index.env.write_txn()?, ..self })
@@ -126,13 +132,14 @@ impl<'i> Loader<'i> {
         commit.changes = self.flush()?;
         self.changes = Changes::default();
         let key = commit.header.number.to_be_bytes();
-        let mut value = serde_json::to_vec(commit).map_err(|e| Error::Index(e.to_string()))?;
+        let mut value =
+            serde_json::to_vec(commit).map_err(|error| Error::Index(error.to_string()))?;
         seal(&key, &mut value);
         Ok(self.index.commits.put(&mut self.txn, &key, &value)?)
     }
 
     pub(crate) fn save(mut self) -> Result<()> {
-        self.new_terms.file(&mut self.txn)?;
+        self.new_terms.store_hashes(&mut self.txn)?;
         Ok(self.txn.commit()?)
     }
 }

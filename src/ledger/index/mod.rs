@@ -1,9 +1,14 @@
 //! The triplestore: a term dictionary and three sorted permutations in LMDB.
 //!
+//! Every term has a number, so a triple is a row of three numbers. Each row is kept in three
+//! orders, so that the triples of any pattern lie side by side in one of them. The triple
+//! `[7, 2, 9]` is `[7, 2, 9]` in SPO, `[2, 9, 7]` in POS and `[9, 7, 2]` in OSP, and the pattern
+//! `?s 2 9` is a scan of POS from `[2, 9, 0]` to `[2, 9, MAX]`.
+//!
 //! It holds nothing that the journal does not, so it can be deleted and rebuilt at any time.
 
 mod block;
-mod blocks;
+mod bloom_filter;
 mod compare;
 mod dataset;
 mod dictionary;
@@ -11,10 +16,10 @@ mod folder;
 mod instants;
 mod loader;
 mod new_terms;
-mod recent;
-mod seeker;
-mod sieve;
+mod row_set;
+mod scanner;
 mod statistics;
+mod term_cache;
 mod view;
 
 use std::io;
@@ -25,26 +30,42 @@ use heed::{CommitOrAbort, Database, Env, EnvFlags, EnvOpenOptions, RoTxn, Withou
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 pub(crate) use self::block::Row;
-use self::blocks::Blocks;
-pub(super) use self::dataset::{Dataset, Fault};
-use self::dictionary::Dictionary;
+pub(super) use self::compare::Difference;
+pub(super) use self::dataset::{FirstError, IndexDataset, NarrowedPredicate};
+use self::dictionary::TermDictionary;
 pub(crate) use self::dictionary::TermId;
 pub(super) use self::folder::IndexFolder;
 pub(super) use self::loader::Loader;
-pub(super) use self::recent::Recent;
-pub(super) use self::seeker::{Hint, Seeker};
-pub(super) use self::statistics::Span;
-pub(crate) use self::view::View;
+use self::row_set::RowSet;
+pub(super) use self::scanner::{BlockHint, CachingScanner};
+pub(super) use self::statistics::TimeSpan;
+pub(super) use self::term_cache::TermCache;
+pub(crate) use self::view::IndexView;
 use crate::error::{Error, IoContext, Result};
 
 const TABLES: [&str; 6] = ["texts", "hashes", "spo", "pos", "osp", "commits"];
 
+/// The positions of the permutations in [`Index::permutations`].
+const SPO: usize = 0;
+const POS: usize = 1;
+const OSP: usize = 2;
+
+/// A row of a permutation as subject, predicate and object.
+#[inline]
+fn as_triple(permutation: usize, [first, second, third]: Row) -> Row {
+    match permutation {
+        SPO => [first, second, third],
+        POS => [third, first, second],
+        _ => [second, third, first],
+    }
+}
+
 /// One open LMDB environment.
 pub(super) struct Index {
     env: Env<WithoutTls>,
-    dictionary: Dictionary,
+    dictionary: TermDictionary,
     /// Permutation `n` holds each triple rotated left by `n`: SPO, POS and OSP.
-    permutations: [Blocks; 3],
+    permutations: [RowSet; 3],
     commits: Database<'static, Bytes, Bytes>,
 }
 
@@ -88,8 +109,8 @@ impl Index {
 
     fn new(tables: [Database<'static, Bytes, Bytes>; 6], env: Env<WithoutTls>) -> Self {
         let [texts, hashes, spo, pos, osp, commits] = tables;
-        let dictionary = Dictionary { texts, hashes: Blocks(hashes) };
-        Self { env, dictionary, permutations: [spo, pos, osp].map(Blocks), commits }
+        let dictionary = TermDictionary { texts, hashes: RowSet(hashes) };
+        Self { env, dictionary, permutations: [spo, pos, osp].map(RowSet), commits }
     }
 
     pub(super) fn read(&self) -> Result<RoTxn<'static, WithoutTls>> {
@@ -105,7 +126,7 @@ fn open_environment(folder: &Path) -> Result<Env<WithoutTls>> {
     const MIB: usize = 1 << 20;
     let held = folder.join("data.mdb").metadata().map_or(0, |metadata| metadata.len());
     let held = usize::try_from(held).unwrap_or(usize::MAX / 2).next_multiple_of(MIB);
-    // The map only reserves addresses. Where those are rationed, as under `ulimit -v`, ask for less.
+    // The map only reserves addresses. Where those are limited, as by `ulimit -v`, ask for less.
     let mut rooms = [1_u64 << 40, 1 << 35, 1 << 32, 1 << 30, 1 << 27]
         .into_iter()
         .filter_map(|room| held.checked_add(usize::try_from(room).ok()?))
@@ -124,7 +145,7 @@ fn open_environment(folder: &Path) -> Result<Env<WithoutTls>> {
     }
 }
 
-/// LMDB has no checksums, so every record ends in one of its own key and value.
+/// LMDB has no checksums, so this appends one of the key and the value to every record.
 fn seal(key: &[u8], value: &mut Vec<u8>) {
     let sum = checksum(key, value);
     value.extend_from_slice(&sum);
@@ -142,4 +163,19 @@ fn checked<'v>(key: &[u8], sealed: &'v [u8]) -> Result<&'v [u8]> {
 #[inline]
 fn checksum(key: &[u8], value: &[u8]) -> [u8; 4] {
     (xxh3_64_with_seed(value, 0) as u32 ^ xxh3_64_with_seed(key, 1) as u32).to_le_bytes()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_record_that_was_changed_or_moved_fails_its_checksum() {
+        let mut record = b"value".to_vec();
+        seal(b"key", &mut record);
+        assert_eq!(checked(b"key", &record).unwrap(), b"value");
+        assert!(checked(b"another key", &record).is_err());
+        record[0] ^= 1;
+        assert!(checked(b"key", &record).is_err());
+    }
 }

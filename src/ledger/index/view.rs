@@ -5,27 +5,31 @@ use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 
 use super::block::Row;
 use super::new_terms::NewTerms;
-use super::{Index, Recent, TermId, checked, dictionary, instants};
+use super::{Index, OSP, POS, SPO, TermCache, TermId, as_triple, checked, dictionary, instants};
 use crate::error::{Error, Result};
 use crate::ledger::commit::Commit;
 use crate::ledger::terms::{parse_term, term_text};
 
-/// Terms that are read together, where they seem to be wanted in order.
-const READ_ON: u64 = 16;
+/// How many terms are read at once, when they seem to be wanted in order.
+const READ_AHEAD: u64 = 16;
 
 /// One consistent state of the graph.
 #[derive(Clone, Copy)]
-pub(crate) struct View<'t> {
+pub(crate) struct IndexView<'t> {
     pub(super) index: &'t Index,
     pub(super) txn: &'t RoTxn<'t>,
-    recent: &'t Recent,
+    cache: &'t TermCache,
     /// Set inside a write.
     pub(super) new_terms: Option<&'t NewTerms>,
 }
 
-impl<'t> View<'t> {
-    pub(in crate::ledger) fn new(index: &'t Index, txn: &'t RoTxn<'t>, recent: &'t Recent) -> Self {
-        Self { index, txn, recent, new_terms: None }
+impl<'t> IndexView<'t> {
+    pub(in crate::ledger) fn new(
+        index: &'t Index,
+        txn: &'t RoTxn<'t>,
+        cache: &'t TermCache,
+    ) -> Self {
+        Self { index, txn, cache, new_terms: None }
     }
 
     /// The number of a term, if it has ever been in a triple.
@@ -35,18 +39,19 @@ impl<'t> View<'t> {
 
     pub(crate) fn id_of_text(self, text: &str) -> Result<Option<TermId>> {
         let hash = dictionary::hash(text);
-        if let Some(id) = instants::encode(text).or_else(|| self.recent.id(hash, text)) {
+        if let Some(id) = instants::encode(text).or_else(|| self.cache.id(hash, text)) {
             return Ok(Some(id));
         }
         if self.new_terms.is_some_and(|it| !it.may_know(hash)) {
             return Ok(None);
         }
         let waiting = self.new_terms.and_then(|it| it.waiting(hash)).map(Ok);
-        for id in waiting.into_iter().chain(self.index.dictionary.proposals(self.txn, hash)) {
-            let (id, mut held) = (id?, String::with_capacity(text.len()));
+        for id in waiting.into_iter().chain(self.index.dictionary.ids_with_hash(self.txn, hash)) {
+            let id = id?;
+            let mut held = String::with_capacity(text.len());
             self.write_text(id, &mut held)?;
             if held == text {
-                self.recent.note_id(hash, id);
+                self.cache.note_id(hash, id);
                 return Ok(Some(id));
             }
         }
@@ -55,16 +60,16 @@ impl<'t> View<'t> {
 
     /// Appends a term's N-Triples text.
     pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
-        let (dictionary, recent, start) = (self.index.dictionary, self.recent, out.len());
-        if recent.write_text(id, out) {
+        let (dictionary, cache, start) = (self.index.dictionary, self.cache, out.len());
+        if cache.write_text(id, out) {
             return Ok(());
         }
-        if id < instants::FIRST && recent.leads_up_to(id) {
-            dictionary.read_on(self.txn, id, READ_ON, |id, text| recent.note(id, text))?;
+        if id < instants::FIRST && cache.leads_up_to(id) {
+            dictionary.read_ahead(self.txn, id, READ_AHEAD, |id, text| cache.note(id, text))?;
         }
-        if !recent.write_text(id, out) {
+        if !cache.write_text(id, out) {
             dictionary.write_text(self.txn, id, out)?;
-            recent.note(id, &out[start..]);
+            cache.note(id, &out[start..]);
         }
         Ok(())
     }
@@ -81,31 +86,27 @@ impl<'t> View<'t> {
         self,
         pattern: [Option<TermId>; 3],
     ) -> impl Iterator<Item = Result<Row>> + use<'t> {
-        let (rotation, low, high) = Self::bounds(pattern);
-        self.index.permutations[rotation].scan(self.txn, low, high).map(move |row| {
-            row.map(|[a, b, c]| match rotation {
-                0 => [a, b, c],
-                1 => [c, a, b],
-                _ => [b, c, a],
-            })
-        })
+        let (permutation, low, high) = Self::bounds(pattern);
+        self.index.permutations[permutation]
+            .scan(self.txn, low, high)
+            .map(move |row| row.map(|row| as_triple(permutation, row)))
     }
 
     /// The permutation that serves a pattern, and the pattern's first and last row in it.
     #[inline]
     pub(super) fn bounds(pattern: [Option<TermId>; 3]) -> (usize, Row, Row) {
-        let (rotation, pattern) = match pattern {
-            [s @ None, p @ Some(_), o] => (1, [p, o, s]),
-            [s, p @ None, o @ Some(_)] => (2, [o, s, p]),
-            _ => (0, pattern),
+        let (permutation, pattern) = match pattern {
+            [s @ None, p @ Some(_), o] => (POS, [p, o, s]),
+            [s, p @ None, o @ Some(_)] => (OSP, [o, s, p]),
+            _ => (SPO, pattern),
         };
         let low = pattern.map(|id| id.unwrap_or(0));
         let high = pattern.map(|id| id.unwrap_or(u64::MAX));
-        (rotation, low, high)
+        (permutation, low, high)
     }
 
-    /// Everything that has both of these predicate and object pairs, oldest first. Each list is
-    /// entered where the other has got to, so a long list costs no more than the short one.
+    /// Everything that has both of these predicate and object pairs, oldest first. The two sorted
+    /// lists skip ahead to each other, so the cost is that of the shorter one.
     pub(crate) fn subjects_with_both(
         self,
         pairs: [(NamedNodeRef<'_>, TermRef<'_>); 2],
@@ -119,7 +120,7 @@ impl<'t> View<'t> {
         }
         let first_from = |[p, o]: [TermId; 2], subject: TermId| {
             let mut rows =
-                self.index.permutations[1].scan(self.txn, [p, o, subject], [p, o, u64::MAX]);
+                self.index.permutations[POS].scan(self.txn, [p, o, subject], [p, o, u64::MAX]);
             rows.next().transpose().map(|row| row.map(|[_, _, subject]| subject))
         };
         let (mut found, mut from) = (Vec::new(), 0);

@@ -9,7 +9,7 @@ use zstd::stream::raw::CParameter;
 
 use super::Journal;
 use crate::error::{IoContext, Result};
-use crate::ledger::commit::{Changes, Commit, Head, Header};
+use crate::ledger::commit::{Changes, Commit, CommitHeader, Head};
 use crate::ledger::disk;
 
 /// A segment that has reached this size takes no further commit.
@@ -19,7 +19,7 @@ const LEVEL: i32 = 3;
 /// A commit being written. Dropping it takes its bytes off the journal again.
 pub(crate) struct OpenCommit<'j> {
     journal: &'j Journal,
-    header: Header,
+    header: CommitHeader,
     segment: u64,
     path: PathBuf,
     file: File,
@@ -31,7 +31,11 @@ pub(crate) struct OpenCommit<'j> {
 
 impl Journal {
     /// Starts the commit after `head`. Needs the store's lock, and a recovered journal.
-    pub(in crate::ledger) fn begin(&self, head: &Head, header: Header) -> Result<OpenCommit<'_>> {
+    pub(in crate::ledger) fn begin(
+        &self,
+        head: &Head,
+        header: CommitHeader,
+    ) -> Result<OpenCommit<'_>> {
         let (segment, start) = if head.offset >= SEGMENT_BYTES {
             (header.number, 0)
         } else {
@@ -42,7 +46,7 @@ impl Journal {
             OpenOptions::new().append(true).create(true).open(&path).cannot("write", &path)?;
         let mut compressor = zstd::Encoder::new(Vec::new(), LEVEL).cannot("write", &path)?;
         compressor.include_checksum(true).cannot("write", &path)?;
-        // The same single frame, compressed beside the writer's other work.
+        // A second thread compresses while the writer goes on. It is still one frame.
         compressor.multithread(1).cannot("write", &path)?;
         compressor.set_parameter(CParameter::JobSize(2 << 20)).cannot("write", &path)?;
         let opening = header.to_patch() + "TX .\n";
@@ -77,16 +81,18 @@ impl OpenCommit<'_> {
         Ok(())
     }
 
+    /// Writes out the rest of the frame durably, and returns the length of the segment.
+    fn sync_frame(&mut self) -> io::Result<u64> {
+        self.compressor.do_finish()?;
+        self.drain()?;
+        disk::sync(&self.file)?;
+        Ok(self.file.metadata()?.len())
+    }
+
     /// Ends the commit, makes it durable and acknowledges it.
     pub(crate) fn finish(mut self) -> Result<Commit> {
         self.write("TC .\n")?;
-        let offset = (|| {
-            self.compressor.do_finish()?;
-            self.drain()?;
-            disk::sync(&self.file)?;
-            Ok(self.file.metadata()?.len())
-        })()
-        .cannot("write", &self.path)?;
+        let offset = self.sync_frame().cannot("write", &self.path)?;
         if self.undo_to == Some(0) {
             disk::sync_folder(&self.journal.folder())?;
         }
@@ -120,9 +126,10 @@ impl Journal {
         if from == to {
             return Ok(());
         }
-        for segment in
-            self.segments()?.into_iter().filter(|it| (from.segment..=to.segment).contains(it))
-        {
+        for segment in self.segments()? {
+            if !(from.segment..=to.segment).contains(&segment) {
+                continue;
+            }
             let (source, target) = (self.segment_path(segment), copy.segment_path(segment));
             let start = if segment == from.segment { from.offset } else { 0 };
             let end = if segment == to.segment { to.offset } else { self.segment_length(segment) };

@@ -4,7 +4,7 @@
 //! other places, and the ordinary reader would blame the first of them.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use sha2::{Digest, Sha256};
 
@@ -13,7 +13,7 @@ use crate::error::Error;
 use crate::ledger::commit::Head;
 
 /// What the text of one commit says of itself.
-struct Seen {
+struct CommitText {
     segment: u64,
     number: Option<u64>,
     prev: String,
@@ -21,12 +21,13 @@ struct Seen {
 }
 
 impl Journal {
-    /// `witnessed` holds the hashes of the first commits as something else remembers them.
-    /// `None` if the text is sound, so that only its packing can be at fault.
-    pub(crate) fn diagnose(&self, head: &Head, witnessed: &[String]) -> Option<Error> {
-        let (commits, broken_segment) = self.outline();
-        let fault =
-            |at: &Seen, message: String| Some(damaged(&self.segment_path(at.segment), message));
+    /// `known_hashes` holds the hashes of the first commits as the index remembers them.
+    /// `None` if the text is sound, so that only its compression can be at fault.
+    pub(crate) fn diagnose(&self, head: &Head, known_hashes: &[String]) -> Option<Error> {
+        let (commits, broken_segment) = self.whole_commits();
+        let fault = |at: &CommitText, message: String| {
+            Some(damaged(&self.segment_path(at.segment), message))
+        };
         let mut before = Head::start().hash;
         for (number, commit) in (1..=head.number).zip(&commits) {
             if let Some(found) = commit.number.filter(|found| *found != number) {
@@ -38,12 +39,12 @@ impl Journal {
                 );
             }
             let next = commits.get(number as usize).filter(|next| next.number == Some(number + 1));
-            let vouched = match witnessed.get(number as usize - 1) {
+            let has_recorded_hash = match known_hashes.get(number as usize - 1) {
                 Some(hash) => *hash == commit.hash,
                 None if number == head.number => head.hash == commit.hash,
                 None => next.is_none_or(|next| next.prev == commit.hash),
             };
-            if !vouched || commit.prev != before {
+            if !has_recorded_hash || commit.prev != before {
                 return fault(
                     commit,
                     format!("commit {number} was changed: it no longer has its recorded hash"),
@@ -52,7 +53,10 @@ impl Journal {
             before.clone_from(&commit.hash);
         }
         let next = commits.len() as u64 + 1;
-        (next <= head.number).then(|| match broken_segment {
+        if next > head.number {
+            return None;
+        }
+        Some(match broken_segment {
             Some(segment) => {
                 damaged(&self.segment_path(segment), format!("commit {next} is damaged or cut off"))
             }
@@ -63,41 +67,46 @@ impl Journal {
     }
 
     /// The whole commits up to the first unreadable byte, and the segment that holds that byte.
-    fn outline(&self) -> (Vec<Seen>, Option<u64>) {
+    fn whole_commits(&self) -> (Vec<CommitText>, Option<u64>) {
         let mut commits = Vec::new();
         for segment in self.segments().unwrap_or_default() {
-            let Ok(text) = File::open(self.segment_path(segment)).and_then(zstd::Decoder::new)
-            else {
+            if self.read_segment_text(segment, &mut commits).is_err() {
                 return (commits, Some(segment));
-            };
-            let (mut text, mut line) = (BufReader::new(text), Vec::new());
-            let (mut hasher, mut number, mut prev, mut open) =
-                (Sha256::new(), None, String::new(), false);
+            }
+        }
+        (commits, None)
+    }
+
+    /// Adds a segment's whole commits to `commits`. Fails at the first byte that cannot be read.
+    fn read_segment_text(&self, segment: u64, commits: &mut Vec<CommitText>) -> io::Result<()> {
+        let mut text = BufReader::new(zstd::Decoder::new(File::open(self.segment_path(segment))?)?);
+        let mut line = Vec::new();
+        while !text.fill_buf()?.is_empty() {
+            let mut hasher = Sha256::new();
+            let mut number = None;
+            let mut prev = String::new();
             loop {
                 line.clear();
-                match text.by_ref().take(1 << 20).read_until(b'\n', &mut line) {
-                    Ok(0) if !open => break,
-                    Ok(0) | Err(_) => return (commits, Some(segment)),
-                    Ok(_) => open = true,
+                if text.by_ref().take(1 << 20).read_until(b'\n', &mut line)? == 0 {
+                    return Err(io::ErrorKind::UnexpectedEof.into());
                 }
                 hasher.update(&line);
+                if line == b"TC .\n" {
+                    break;
+                }
                 let header = |name: &[u8]| {
                     std::str::from_utf8(line.strip_prefix(name)?.strip_suffix(b"\" .\n")?).ok()
                 };
                 number = number.or(header(b"H number \"").and_then(|text| text.parse().ok()));
                 prev.push_str(header(b"H prev \"").unwrap_or_default());
-                if line == b"TC .\n" {
-                    let hash = hex::encode(hasher.finalize_reset());
-                    commits.push(Seen {
-                        segment,
-                        number: number.take(),
-                        prev: std::mem::take(&mut prev),
-                        hash,
-                    });
-                    open = false;
-                }
             }
+            commits.push(CommitText {
+                segment,
+                number,
+                prev,
+                hash: hex::encode(hasher.finalize()),
+            });
         }
-        (commits, None)
+        Ok(())
     }
 }

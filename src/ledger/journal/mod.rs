@@ -8,10 +8,12 @@ mod diagnose;
 mod read;
 mod recover;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 pub(super) use self::append::OpenCommit;
+pub(crate) use self::read::Entry;
 use super::commit::Head;
 use super::disk;
 use crate::error::{Error, IoContext, Problem, Result};
@@ -83,12 +85,8 @@ impl Journal {
         Ok(head)
     }
 
-    /// Refuses a segment that is none of the chain's `own`, but that other readers would replay.
-    pub(super) fn check_no_stray(
-        &self,
-        own: &std::collections::BTreeSet<u64>,
-        head: &Head,
-    ) -> Result<()> {
+    /// Refuses a segment that is not among the chain's `own`. Other programs would replay it too.
+    pub(super) fn check_no_stray(&self, own: &BTreeSet<u64>, head: &Head) -> Result<()> {
         let folder = self.folder();
         let names =
             fs::read_dir(&folder).cannot("list", &folder)?.flatten().map(|entry| entry.path());
@@ -129,5 +127,3 @@ fn parse_head(text: &str) -> Option<Head> {
 fn damaged(path: &Path, message: impl Into<String>) -> Error {
     Error::Journal(Problem::new(message).in_file(path.display()).with_help(RESTORE))
 }
-
-pub(crate) use self::read::Entry;

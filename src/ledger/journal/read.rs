@@ -7,35 +7,35 @@ use sha2::{Digest, Sha256};
 
 use super::{Journal, damaged};
 use crate::error::{Error, IoContext, Result};
-use crate::ledger::commit::{Changes, Commit, Head, Header};
+use crate::ledger::commit::{Changes, Commit, CommitHeader, Head};
 use crate::ledger::patch::Line;
 
-/// No line is this long, since no document that is read whole is.
+/// A longer line is damage, since no value can be longer than a document that is read whole.
 const LONGEST_LINE: u64 = 1 << 29;
 
 /// What a reader of the journal is handed, in order.
 pub(crate) enum Entry<'a> {
-    Start(&'a Header),
+    Start(&'a CommitHeader),
     /// A part's start, or a triple that is added or deleted.
     Line(Line<'a>),
     End(Commit),
 }
 
-pub(in crate::ledger) type Visitor<'v> = dyn FnMut(Entry<'_>) -> Result<()> + 'v;
+pub(in crate::ledger) type EntryVisitor<'v> = dyn FnMut(Entry<'_>) -> Result<()> + 'v;
 
 impl Journal {
     /// Hands over the commits after `from`, up to and including `to`.
     ///
-    /// A commit is vouched for by the next one, and the last by `to`. So nothing that was handed
-    /// over may be trusted until this has returned `Ok`.
-    pub(crate) fn read(&self, from: &Head, to: &Head, visit: &mut Visitor<'_>) -> Result<()> {
+    /// Each commit's hash is checked by the next commit, and the last one's by `to`.
+    /// So nothing that was handed over may be trusted until this has returned `Ok`.
+    pub(crate) fn read(&self, from: &Head, to: &Head, visit: &mut EntryVisitor<'_>) -> Result<()> {
         self.read_chain(from, to, visit).map_err(|error| match error {
             Error::Journal(_) => self.diagnose(to, &[]).unwrap_or(error),
             other => other,
         })
     }
 
-    fn read_chain(&self, from: &Head, to: &Head, visit: &mut Visitor<'_>) -> Result<()> {
+    fn read_chain(&self, from: &Head, to: &Head, visit: &mut EntryVisitor<'_>) -> Result<()> {
         let task =
             self.monitor.task("reading the journal", to.number.saturating_sub(from.number))?;
         let mut at = from.clone();
@@ -54,7 +54,7 @@ impl Journal {
     pub(in crate::ledger) fn read_next(
         &self,
         before: &Head,
-        visit: &mut Visitor<'_>,
+        visit: &mut EntryVisitor<'_>,
     ) -> Result<Head> {
         let number = before.number + 1;
         let (segment, start) = if before.offset < self.segment_length(before.segment) {
@@ -73,8 +73,10 @@ impl Journal {
         file.seek(SeekFrom::Start(start)).cannot("read", &path)?;
         let mut compressed = BufReader::with_capacity(64 << 10, file);
         let frame = zstd::Decoder::with_buffer(&mut compressed).cannot("read", &path)?;
-        let mut text =
-            BufReader::with_capacity(64 << 10, Hashing(frame.single_frame(), Sha256::new()));
+        let mut text = BufReader::with_capacity(
+            64 << 10,
+            HashingReader { inner: frame.single_frame(), hasher: Sha256::new() },
+        );
 
         let broken = |why: &str| damaged(&path, format!("commit {number} is damaged: {why}"));
         let (mut header_lines, mut header, mut ended) = (Vec::new(), None, false);
@@ -87,13 +89,13 @@ impl Journal {
                 Err(error) if error.raw_os_error().is_some() => Err(error).cannot("read", &path)?,
                 Err(error) => return Err(broken(&error.to_string())),
             }
-            let line = buffer.strip_suffix('\n').and_then(Line::parse).filter(|_| !ended);
+            let line = if ended { None } else { buffer.strip_suffix('\n').and_then(Line::parse) };
             match (line, &header) {
                 (Some(Line::Header(name, value)), None) => {
                     header_lines.push((name.to_owned(), value.to_owned()));
                 }
                 (Some(Line::Begin), None) => {
-                    let read = Header::from_patch(&header_lines)
+                    let read = CommitHeader::from_patch(&header_lines)
                         .ok_or_else(|| broken("its header is incomplete"))?;
                     if let Some(message) = break_in_chain(before, &read) {
                         return Err(damaged(&path, message));
@@ -107,8 +109,11 @@ impl Journal {
                 _ => return Err(broken("it holds a line that does not belong there")),
             }
         }
-        let header = header.filter(|_| ended).ok_or_else(|| broken("it is cut off"))?;
-        let hash = hex::encode(text.into_inner().1.finalize());
+        let header = match header {
+            Some(header) if ended => header,
+            _ => return Err(broken("it is cut off")),
+        };
+        let hash = hex::encode(text.into_inner().hasher.finalize());
         let offset = compressed.stream_position().cannot("read", &path)?;
         let end = Head { number, hash, segment, offset };
         visit(Entry::End(Commit { header, end: end.clone(), changes: Changes::default() }))?;
@@ -116,7 +121,7 @@ impl Journal {
     }
 }
 
-fn break_in_chain(before: &Head, header: &Header) -> Option<String> {
+fn break_in_chain(before: &Head, header: &CommitHeader) -> Option<String> {
     let (last, found) = (before.number, header.number);
     if found != last + 1 {
         Some(format!(
@@ -133,12 +138,15 @@ fn break_in_chain(before: &Head, header: &Header) -> Option<String> {
     }
 }
 
-struct Hashing<R>(R, Sha256);
+struct HashingReader<R> {
+    inner: R,
+    hasher: Sha256,
+}
 
-impl<R: Read> Read for Hashing<R> {
+impl<R: Read> Read for HashingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        self.1.update(&buffer[..count]);
+        let count = self.inner.read(buffer)?;
+        self.hasher.update(&buffer[..count]);
         Ok(count)
     }
 }

@@ -1,7 +1,7 @@
 //! Dealing with what a crash left after the last acknowledged commit.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, Seek, SeekFrom};
+use std::io::{self, BufRead, Seek, SeekFrom};
 
 use chrono::Utc;
 
@@ -27,7 +27,7 @@ impl Journal {
         if !self.has_tail(&acknowledged) {
             return Ok(acknowledged);
         }
-        // Cut nothing on the word of a HEAD, or of a segment, that is itself damaged.
+        // Nothing may be cut off if HEAD or its segment is itself damaged.
         self.check_last_segment(&acknowledged)?;
         let mut head = acknowledged.clone();
         while self.has_tail(&head) {
@@ -64,7 +64,8 @@ impl Journal {
     /// The hash that a segment's first commit gives for the commit before it.
     fn first_prev(&self, segment: u64) -> io::Result<String> {
         let text = io::BufReader::new(zstd::Decoder::new(File::open(self.segment_path(segment))?)?);
-        let prev = io::BufRead::lines(text)
+        let prev = text
+            .lines()
             .map_while(Result::ok)
             .take(8)
             .find_map(|line| Some(line.strip_prefix("H prev \"")?.get(..64)?.to_owned()));

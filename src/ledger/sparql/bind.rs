@@ -28,18 +28,21 @@ pub(super) fn substitute(
         Term::Literal(literal) => Expression::Literal(literal.clone()),
         _ => return Err(Problem::new(format!("?{variable} needs an IRI or a literal"))),
     };
-    let mut binding = Binding { variable, value, constant, used: Use::Unused, fault: None };
+    let mut substitution =
+        Substitution { variable, value, constant, used: Use::Unused, fault: None };
     if let Query::Construct { template, .. } = query {
-        template.iter_mut().for_each(|triple| binding.triple(triple));
+        for triple in template {
+            substitution.triple(triple);
+        }
     }
-    binding.pattern(super::pattern_mut(query));
-    match binding.fault {
+    substitution.pattern(super::pattern_mut(query));
+    match substitution.fault {
         Some(fault) => Err(Problem::new(format!("{variable} cannot be a parameter: {fault}"))),
-        None => Ok(binding.used),
+        None => Ok(substitution.used),
     }
 }
 
-struct Binding<'a> {
+struct Substitution<'a> {
     variable: &'a Variable,
     value: &'a Term,
     constant: Expression,
@@ -47,8 +50,9 @@ struct Binding<'a> {
     fault: Option<&'static str>,
 }
 
-impl Binding<'_> {
-    fn is(&mut self, variable: &Variable) -> bool {
+impl Substitution<'_> {
+    /// Whether `variable` is the one being replaced. If so, it is noted as used.
+    fn meets(&mut self, variable: &Variable) -> bool {
         if variable == self.variable {
             self.used = self.used.max(Use::Matched);
         }
@@ -56,13 +60,13 @@ impl Binding<'_> {
     }
 
     fn term(&mut self, term: &mut TermPattern) {
-        if matches!(term, TermPattern::Variable(variable) if self.is(variable)) {
+        if matches!(term, TermPattern::Variable(variable) if self.meets(variable)) {
             *term = self.value.clone().into();
         }
     }
 
     fn iri(&mut self, name: &mut NamedNodePattern) {
-        if matches!(name, NamedNodePattern::Variable(variable) if self.is(variable)) {
+        if matches!(name, NamedNodePattern::Variable(variable) if self.meets(variable)) {
             match self.value {
                 Term::NamedNode(iri) => *name = iri.clone().into(),
                 _ => self.fault = Some("in this position it needs an IRI"),
@@ -80,7 +84,7 @@ impl Binding<'_> {
     fn expose(&mut self, inner: &mut GraphPattern, variables: &[Variable]) {
         let mut in_scope = false;
         inner.on_in_scope_variable(|variable| in_scope |= variable == self.variable);
-        if !variables.iter().any(|variable| self.is(variable)) || in_scope {
+        if !variables.iter().any(|variable| self.meets(variable)) || in_scope {
             return;
         }
         let inner = match inner {
@@ -96,7 +100,11 @@ impl Binding<'_> {
 
     fn pattern(&mut self, pattern: &mut GraphPattern) {
         match pattern {
-            GraphPattern::Bgp { patterns } => patterns.iter_mut().for_each(|t| self.triple(t)),
+            GraphPattern::Bgp { patterns } => {
+                for triple in patterns {
+                    self.triple(triple);
+                }
+            }
             GraphPattern::Path { subject, object, .. } => {
                 self.term(subject);
                 self.term(object);
@@ -111,7 +119,9 @@ impl Binding<'_> {
             GraphPattern::LeftJoin { left, right, expression } => {
                 self.pattern(left);
                 self.pattern(right);
-                expression.iter_mut().for_each(|expression| self.expression(expression));
+                if let Some(expression) = expression {
+                    self.expression(expression);
+                }
             }
             GraphPattern::Filter { expr, inner } => {
                 self.expression(expr);
@@ -122,14 +132,14 @@ impl Binding<'_> {
                 self.pattern(inner);
             }
             GraphPattern::Extend { inner, variable, expression } => {
-                if self.is(variable) {
+                if self.meets(variable) {
                     self.fault = Some("the query computes it");
                 }
                 self.expression(expression);
                 self.pattern(inner);
             }
             GraphPattern::Values { variables, bindings } => {
-                if let Some(column) = variables.iter().position(|variable| self.is(variable)) {
+                if let Some(column) = variables.iter().position(|variable| self.meets(variable)) {
                     bindings.retain(|row| {
                         row[column].clone().is_none_or(|cell| Term::from(cell) == *self.value)
                     });
@@ -180,17 +190,21 @@ impl Binding<'_> {
         }
         match expression {
             Expression::Variable(variable) => {
-                if self.is(variable) {
+                if self.meets(variable) {
                     *expression = self.constant.clone();
                 }
             }
             Expression::Bound(variable) => {
-                if self.is(variable) {
+                if self.meets(variable) {
                     *expression = Literal::from(true).into();
                 }
             }
             Expression::Exists(pattern) => self.pattern(pattern),
-            other => operands(other).into_iter().for_each(|operand| self.expression(operand)),
+            other => {
+                for operand in operands(other) {
+                    self.expression(operand);
+                }
+            }
         }
     }
 }

@@ -2,16 +2,18 @@
 //!
 //! The index keeps instants in order. If the earliest stretch of time already gives `n` rows,
 //! nothing later can come before them. If it does not, a longer stretch is tried.
+//!
+//! For `LIMIT 10`, the query first runs with a filter that keeps about the earliest 84 dates, then
+//! with 8 times as many, and so on. Once a stretch would be all of time, it runs as it was written.
 
 use oxrdf::Variable;
 use spargebra::Query;
 use spargebra::algebra::{Expression, GraphPattern, OrderExpression};
 use spargebra::term::{NamedNodePattern, TermPattern};
 
-use super::plan::{Spans, narrow};
+use super::plan::{TimeSpans, narrow};
 use crate::error::Result;
-use crate::ledger::index::Span;
-use crate::ledger::index::{TermId, View};
+use crate::ledger::index::{IndexView, TermId, TimeSpan};
 
 /// A longer page is not worth holding in memory to find out whether it is full.
 const LONGEST_PAGE: usize = 10_000;
@@ -21,15 +23,15 @@ pub(super) struct FirstRows {
     pub(super) length: usize,
     variable: Variable,
     predicate: TermId,
-    /// What the query's own filters leave of time.
-    span: Span,
+    /// The span that the query's own filters allow.
+    span: TimeSpan,
     newest_first: bool,
-    /// The triples that the next stretch should hold.
+    /// How many triples the next stretch should hold.
     reach: u64,
 }
 
 impl FirstRows {
-    pub(super) fn of(query: &mut Query, view: View<'_>) -> Result<Option<Self>> {
+    pub(super) fn of(query: &mut Query, view: IndexView<'_>) -> Result<Option<Self>> {
         let Query::Select {
             pattern: GraphPattern::Slice { inner, start, length: Some(length) },
             ..
@@ -38,24 +40,22 @@ impl FirstRows {
             return Ok(None);
         };
         let (start, length) = (*start, *length);
-        let Some((body, first_key)) =
-            sorted_body(inner).filter(|_| start.saturating_add(length) <= LONGEST_PAGE)
-        else {
+        if start.saturating_add(length) > LONGEST_PAGE {
             return Ok(None);
-        };
+        }
+        let Some((body, first_key)) = sorted_body(inner) else { return Ok(None) };
         let (OrderExpression::Asc(Expression::Variable(variable))
         | OrderExpression::Desc(Expression::Variable(variable))) = &first_key
         else {
             return Ok(None);
         };
-        let mut spans = Spans::new();
-        let predicate =
-            source_of(variable, body, &mut spans).map(|iri| view.id(iri)).transpose()?.flatten();
-        match predicate {
+        let mut spans = TimeSpans::new();
+        let Some(predicate) = source_of(variable, body, &mut spans) else { return Ok(None) };
+        match view.id(predicate)? {
             Some(predicate) if view.has_only_instants(predicate)? => Ok(Some(Self {
                 length,
                 predicate,
-                span: spans.remove(variable.as_str()).unwrap_or(Span::ALL),
+                span: spans.remove(variable.as_str()).unwrap_or(TimeSpan::ALL),
                 variable: variable.clone(),
                 newest_first: matches!(first_key, OrderExpression::Desc(_)),
                 reach: 2 * (start + length) as u64 + 64,
@@ -65,14 +65,21 @@ impl FirstRows {
     }
 
     /// `query` on a longer stretch than last time, or `None` once that would be all of time.
-    pub(super) fn next_attempt(&mut self, query: &Query, view: View<'_>) -> Result<Option<Query>> {
+    pub(super) fn next_attempt(
+        &mut self,
+        query: &Query,
+        view: IndexView<'_>,
+    ) -> Result<Option<Query>> {
         let window = view.window(self.predicate, self.span, self.reach, self.newest_first)?;
         self.reach = self.reach.saturating_mul(8);
+        if window == self.span {
+            return Ok(None);
+        }
         let mut query = query.clone();
         let GraphPattern::Slice { inner, .. } = super::pattern_mut(&mut query) else {
             return Ok(None);
         };
-        let Some((body, _)) = sorted_body(inner).filter(|_| window != self.span) else {
+        let Some((body, _)) = sorted_body(inner) else {
             return Ok(None);
         };
         let edge = view.term(if self.newest_first { window.first } else { window.last })?;
@@ -103,7 +110,7 @@ fn sorted_body(pattern: &mut GraphPattern) -> Option<(&mut GraphPattern, OrderEx
 fn source_of<'p>(
     variable: &Variable,
     pattern: &'p GraphPattern,
-    spans: &mut Spans,
+    spans: &mut TimeSpans,
 ) -> Option<&'p oxrdf::NamedNode> {
     match pattern {
         GraphPattern::Bgp { patterns } => {

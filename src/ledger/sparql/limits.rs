@@ -33,7 +33,10 @@ pub(super) fn check(query: &str) -> Result<(), Problem> {
             b'{' | b'(' | b'[' => {
                 depth += 1;
                 // The rows of VALUES have brackets too, but follow one another and nest nothing.
-                parts += usize::from(byte != b'(' || !bytes[..at].trim_ascii_end().ends_with(b")"));
+                let is_next_row = byte == b'(' && bytes[..at].trim_ascii_end().ends_with(b")");
+                if !is_next_row {
+                    parts += 1;
+                }
             }
             b'}' | b')' | b']' => depth = depth.saturating_sub(1),
             b'.' if in_word => {}
@@ -61,9 +64,31 @@ fn string_length(text: &[u8]) -> usize {
     at + quotes.len()
 }
 
-/// The length of the rest of an IRI after its `<`, or 0 if this `<` compares. One with brackets
-/// is counted as if it were no IRI, so that nothing can hide in it.
+/// The length of the rest of an IRI after its `<`, or 0 if this `<` is a comparison. Text with
+/// brackets is not taken for an IRI, so that its nesting is always counted.
 fn iri_length(rest: &[u8]) -> usize {
     let end = rest.iter().take(2048).position(|byte| *byte <= b' ' || b"<>\"{}|(".contains(byte));
     end.filter(|end| rest[*end] == b'>').map_or(0, |end| end + 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_real_nesting_and_operators_count_towards_the_limits() {
+        let nested = |depth| "{".repeat(depth) + &"}".repeat(depth);
+        for (case, query, is_accepted) in [
+            ("64 levels", nested(64), true),
+            ("65 levels", nested(65), false),
+            ("in a string", format!("'{}'", nested(65)), true),
+            ("in a comment", format!("# {}", nested(65)), true),
+            ("many patterns", "?s ?p ?o . ".repeat(2001), false),
+            ("many rows of VALUES", "(1 2) ".repeat(5000), true),
+            ("slashes in IRIs", "<http://x/a/b> ".repeat(2001), true),
+            ("over 1 MiB", " ".repeat((1 << 20) + 1), false),
+        ] {
+            assert_eq!(check(&query).is_ok(), is_accepted, "{case}");
+        }
+    }
 }

@@ -21,8 +21,8 @@ use spargebra::{Query, SparqlParser};
 use self::bind::Use;
 use self::first_rows::FirstRows;
 use self::plan::Planner;
-use super::index::{Dataset, Fault, View};
-use super::{cancel, evaluation_error};
+use super::index::{FirstError, IndexDataset, IndexView};
+use super::{View, cancel, evaluation_error};
 use crate::error::{Error, Problem, Result};
 
 /// Values for a query's variables. They enter the parsed query, never its text.
@@ -73,7 +73,7 @@ impl Sparql {
         bind::substitute(&mut self.0.clone(), &variable, &any) == Ok(Use::Measured)
     }
 
-    pub(crate) fn run<'t>(&self, view: super::View<'t>) -> Result<QueryResults<'t>> {
+    pub(crate) fn run<'t>(&self, view: View<'t>) -> Result<QueryResults<'t>> {
         self.run_with(view, &CancellationToken::new())
     }
 
@@ -81,7 +81,7 @@ impl Sparql {
     /// [`Error::Cancelled`], or the rows end with an error that [`evaluation_error`] turns into that.
     pub(crate) fn run_until<'t>(
         &self,
-        view: super::View<'t>,
+        view: View<'t>,
         cancellation: &CancellationToken,
     ) -> Result<QueryResults<'t>> {
         cancel::until_cancelled(cancellation, || self.run_with(view, cancellation))
@@ -89,18 +89,18 @@ impl Sparql {
 
     fn run_with<'t>(
         &self,
-        view: super::View<'t>,
+        view: View<'t>,
         cancellation: &CancellationToken,
     ) -> Result<QueryResults<'t>> {
         match view {
-            super::View::Index(view) => self.run_on_index(view, cancellation),
-            super::View::Remote(reading) => reading.run(self.0.clone(), cancellation),
+            View::Index(view) => self.run_on_index(view, cancellation),
+            View::Remote(reading) => reading.run(self.0.clone(), cancellation),
         }
     }
 
     fn run_on_index<'t>(
         &self,
-        view: View<'t>,
+        view: IndexView<'t>,
         cancellation: &CancellationToken,
     ) -> Result<QueryResults<'t>> {
         let mut query = self.0.clone();
@@ -122,7 +122,7 @@ impl Sparql {
     /// The rows of a SELECT query.
     pub(crate) fn rows<'t>(
         &self,
-        view: super::View<'t>,
+        view: View<'t>,
     ) -> Result<impl Iterator<Item = Result<QuerySolution>> + use<'t>> {
         match self.run(view)? {
             QueryResults::Solutions(rows) => Ok(rows.map(|row| row.map_err(evaluation_error))),
@@ -133,7 +133,7 @@ impl Sparql {
 
 fn evaluate<'t>(
     mut query: Query,
-    view: View<'t>,
+    view: IndexView<'t>,
     cancellation: &CancellationToken,
 ) -> Result<QueryResults<'t>> {
     let mut planner = Planner::new(view, cancellation);
@@ -141,21 +141,27 @@ fn evaluate<'t>(
     if let Some(rows) = direct::answer(&query, view, &planner.narrowed, cancellation)? {
         return Ok(rows.into());
     }
-    let fault = Fault::default();
-    let dataset = Dataset::new(view, planner.narrowed, fault.clone(), cancellation.clone());
+    let first_error = FirstError::default();
+    let dataset =
+        IndexDataset::new(view, planner.narrowed, first_error.clone(), cancellation.clone());
     let results =
         QueryEvaluator::new().prepare(&query).execute(dataset).map_err(evaluation_error)?;
-    let mut last_word = std::iter::from_fn(move || {
-        fault.take().map(|it| QueryEvaluationError::Dataset(Box::new(it)))
+    // An error of the index that the evaluator has swallowed is given after the last row.
+    let mut swallowed_error = std::iter::from_fn(move || {
+        Some(QueryEvaluationError::Dataset(Box::new(first_error.take()?)))
     });
     Ok(match results {
         QueryResults::Solutions(rows) => {
-            QuerySolutionIter::new(rows.variables().into(), rows.chain(last_word.map(Err))).into()
+            QuerySolutionIter::new(rows.variables().into(), rows.chain(swallowed_error.map(Err)))
+                .into()
         }
         QueryResults::Graph(triples) => {
-            QueryTripleIter::new(triples.chain(last_word.map(Err))).into()
+            QueryTripleIter::new(triples.chain(swallowed_error.map(Err))).into()
         }
-        answer => last_word.next().map_or(Ok(answer), |error| Err(evaluation_error(error)))?,
+        answer => match swallowed_error.next() {
+            Some(error) => return Err(evaluation_error(error)),
+            None => answer,
+        },
     })
 }
 

@@ -122,7 +122,7 @@ fn query(rng: &mut Rng) -> (String, bool) {
     (text, kind == 0 || kind == 2)
 }
 
-fn runs_directly(query: &Sparql, view: crate::ledger::index::View<'_>) -> bool {
+fn runs_directly(query: &Sparql, view: crate::ledger::index::IndexView<'_>) -> bool {
     let cancellation = CancellationToken::new();
     let mut query = query.0.clone();
     let mut planner = Planner::new(view, &cancellation);

@@ -5,59 +5,53 @@ use rustc_hash::FxHashSet;
 use spargebra::algebra::{Expression, GraphPattern, OrderExpression};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
-use super::steps::{Place, Step};
-use super::table::{Lookup, Table};
+use super::program::{CompiledExpression, Evaluation, Operand, QueryStep};
+use super::sort::Criterion;
+use super::table::{JoinTable, Table};
 use super::terms::UNBOUND;
 use super::{Engine, Flow, Halt, Slot};
-use crate::ledger::index::Hint;
+use crate::ledger::index::BlockHint;
 use crate::ledger::sparql::plan::in_expression;
-
-/// Where a pattern runs.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Context {
-    /// Once, with nothing bound.
-    Alone,
-    /// With the values of another pattern's row, as inside `EXISTS`.
-    EachRow,
-}
 
 /// Which of a pattern's rows are needed.
 #[derive(Clone, Copy)]
-pub(super) struct Wish {
+pub(super) struct RowsNeeded {
     distinct: bool,
     limit: usize,
 }
 
-impl Wish {
+impl RowsNeeded {
     pub(super) const ALL: Self = Self { distinct: false, limit: usize::MAX };
 }
 
 impl Engine<'_, '_> {
-    pub(super) fn table(&self, pattern: &GraphPattern, wish: Wish) -> Flow<Table> {
+    pub(super) fn table(&self, pattern: &GraphPattern, needed: RowsNeeded) -> Flow<Table> {
         use GraphPattern::*;
         match pattern {
-            Slice { inner, start, length } if !wish.distinct => {
-                let limit = start.saturating_add(length.unwrap_or(usize::MAX).min(wish.limit));
-                let table = self.table(inner, Wish { limit, ..wish })?;
+            Slice { inner, start, length } if !needed.distinct => {
+                let limit = start.saturating_add(length.unwrap_or(usize::MAX).min(needed.limit));
+                let table = self.table(inner, RowsNeeded { limit, ..needed })?;
                 let width = table.columns().len();
                 Ok(if *start == 0 { table } else { table.pick(*start..table.len(), width) })
             }
-            Distinct { inner } => self.table(inner, Wish { distinct: true, ..wish }),
+            Distinct { inner } => self.table(inner, RowsNeeded { distinct: true, ..needed }),
             Project { inner, variables } => match &**inner {
-                OrderBy { inner, expression } => self.sorted(inner, variables, expression, wish),
+                OrderBy { inner, expression } => self.sorted(inner, variables, expression, needed),
                 inner => self.collect(
-                    &self.steps(inner, Context::Alone)?,
+                    &self.steps(inner, Evaluation::Once)?,
                     self.slots_of(variables),
-                    wish,
+                    needed,
                 ),
             },
             Slice { .. } => Err(Halt::Declined),
             other => {
-                let (steps, mut columns) = (self.steps(other, Context::Alone)?, Vec::new());
-                steps.iter().for_each(|step| step.fills(&mut columns));
+                let (steps, mut columns) = (self.steps(other, Evaluation::Once)?, Vec::new());
+                for step in &steps {
+                    step.fills(&mut columns);
+                }
                 columns.sort_unstable();
                 columns.dedup();
-                self.collect(&steps, columns, wish)
+                self.collect(&steps, columns, needed)
             }
         }
     }
@@ -66,16 +60,16 @@ impl Engine<'_, '_> {
         variables.iter().map(|variable| self.slot(variable.as_str())).collect()
     }
 
-    fn collect(&self, steps: &[Step], columns: Vec<Slot>, wish: Wish) -> Flow<Table> {
+    fn collect(&self, steps: &[QueryStep], columns: Vec<Slot>, needed: RowsNeeded) -> Flow<Table> {
         let (mut table, mut seen) = (Table::new(columns.clone()), FxHashSet::default());
-        self.run_until(steps, &mut self.empty_row(), &mut |row| {
+        self.run_until_enough(steps, &mut self.empty_row(), &mut |row| {
             let cells = columns.iter().map(|slot| row[*slot]);
-            if table.len() < wish.limit
-                && (!wish.distinct || seen.insert(Vec::from_iter(cells.clone())))
+            if table.len() < needed.limit
+                && (!needed.distinct || seen.insert(Vec::from_iter(cells.clone())))
             {
                 table.push(cells);
             }
-            if table.len() < wish.limit { Ok(()) } else { Err(Halt::Enough) }
+            if table.len() < needed.limit { Ok(()) } else { Err(Halt::Enough) }
         })?;
         Ok(table)
     }
@@ -85,17 +79,17 @@ impl Engine<'_, '_> {
         pattern: &GraphPattern,
         variables: &[Variable],
         order: &[OrderExpression],
-        wish: Wish,
+        needed: RowsNeeded,
     ) -> Flow<Table> {
         let (mut steps, mut columns) =
-            (self.steps(pattern, Context::Alone)?, self.slots_of(variables));
+            (self.steps(pattern, Evaluation::Once)?, self.slots_of(variables));
         let mut criteria = Vec::new();
         for criterion @ (OrderExpression::Asc(key) | OrderExpression::Desc(key)) in order {
             let slot = match self.expression(key)? {
-                super::expression::Expression::Place(Place::Slot(slot)) => slot,
+                CompiledExpression::Operand(Operand::Slot(slot)) => slot,
                 computed => {
                     let slot = self.spare_slot();
-                    steps.push(Step::Bind(slot, computed));
+                    steps.push(QueryStep::Bind(slot, computed));
                     slot
                 }
             };
@@ -103,31 +97,44 @@ impl Engine<'_, '_> {
                 columns.push(slot);
                 columns.len() - 1
             });
-            criteria.push((column, matches!(criterion, OrderExpression::Desc(_))));
+            criteria.push(Criterion {
+                column,
+                descending: matches!(criterion, OrderExpression::Desc(_)),
+            });
         }
-        // Rows that differ only in a column that is not shown are still one row too many.
-        let may_repeat = wish.distinct && columns.len() > variables.len();
-        let table = self.collect(&steps, columns, Wish { limit: usize::MAX, ..wish })?;
+        // Rows that differ only in a hidden sort column are repeats too, and go after sorting.
+        let may_repeat = needed.distinct && columns.len() > variables.len();
+        let table = self.collect(&steps, columns, RowsNeeded { limit: usize::MAX, ..needed })?;
         let mut rows: Vec<usize> = (0..table.len()).collect();
-        self.sort(&table, &mut rows, &criteria, if may_repeat { usize::MAX } else { wish.limit })?;
+        self.sort(
+            &table,
+            &mut rows,
+            &criteria,
+            if may_repeat { usize::MAX } else { needed.limit },
+        )?;
         let mut seen = FxHashSet::default();
         let is_new = |row: &usize| !may_repeat || seen.insert(&table.row(*row)[..variables.len()]);
-        Ok(table.pick(rows.into_iter().filter(is_new).take(wish.limit), variables.len()))
+        Ok(table.pick(rows.into_iter().filter(is_new).take(needed.limit), variables.len()))
     }
 
-    pub(super) fn steps(&self, pattern: &GraphPattern, context: Context) -> Flow<Vec<Step>> {
+    pub(super) fn steps(
+        &self,
+        pattern: &GraphPattern,
+        evaluation: Evaluation,
+    ) -> Flow<Vec<QueryStep>> {
         use GraphPattern::*;
-        let after = |first, step: &dyn Fn() -> Flow<Step>| {
-            let mut steps = self.steps(first, context)?;
+        let after = |first, step: &dyn Fn() -> Flow<QueryStep>| {
+            let mut steps = self.steps(first, evaluation)?;
             steps.push(step()?);
             Ok(steps)
         };
-        let lookup = |pattern| Lookup::new(self.table(pattern, Wish::ALL)?);
+        let join_table = |pattern| JoinTable::new(self.table(pattern, RowsNeeded::ALL)?);
         match pattern {
             Bgp { patterns } => patterns.iter().map(|triple| self.triple(triple)).collect(),
-            Path { subject, path, object } => {
-                Ok(vec![Step::Path([self.place(subject)?, self.place(object)?], self.path(path)?)])
-            }
+            Path { subject, path, object } => Ok(vec![QueryStep::Path(
+                [self.place(subject)?, self.place(object)?],
+                self.path(path)?,
+            )]),
             Values { variables, bindings } => {
                 let mut table = Table::new(self.slots_of(variables));
                 for row in bindings {
@@ -136,96 +143,103 @@ impl Engine<'_, '_> {
                     };
                     table.push(row.iter().map(id).collect::<Result<Vec<_>, _>>()?);
                 }
-                Ok(vec![Step::Join(Lookup::new(table)?)])
+                Ok(vec![QueryStep::Join(JoinTable::new(table)?)])
             }
             Lateral { left, right } => {
-                let mut steps = self.steps(left, context)?;
-                steps.extend(self.steps(right, Context::EachRow)?);
+                let mut steps = self.steps(left, evaluation)?;
+                steps.extend(self.steps(right, Evaluation::ForEachRow)?);
                 Ok(steps)
             }
-            Union { left, right } => {
-                Ok(vec![Step::Union([self.steps(left, context)?, self.steps(right, context)?])])
-            }
+            Union { left, right } => Ok(vec![QueryStep::Union([
+                self.steps(left, evaluation)?,
+                self.steps(right, evaluation)?,
+            ])]),
             Filter { inner, expr } => {
-                let mut steps = self.steps(inner, context)?;
-                self.filter(&mut steps, expr).map(|()| steps)
+                let mut steps = self.steps(inner, evaluation)?;
+                self.filter(&mut steps, expr)?;
+                Ok(steps)
             }
             Extend { inner, variable, expression } => after(inner, &|| {
-                Ok(Step::Bind(self.slot(variable.as_str()), self.expression(expression)?))
+                Ok(QueryStep::Bind(self.slot(variable.as_str()), self.expression(expression)?))
             }),
             LeftJoin { left, right, expression } => after(left, &|| {
-                let mut steps = match context {
-                    Context::EachRow if **left == GraphPattern::default() => {
-                        self.steps(right, context)?
+                let mut steps = match evaluation {
+                    Evaluation::ForEachRow if **left == GraphPattern::default() => {
+                        self.steps(right, evaluation)?
                     }
-                    Context::EachRow => return Err(Halt::Declined),
-                    Context::Alone => vec![Step::Join(lookup(right)?)],
+                    Evaluation::ForEachRow => return Err(Halt::Declined),
+                    Evaluation::Once => vec![QueryStep::Join(join_table(right)?)],
                 };
-                expression.iter().try_for_each(|condition| self.filter(&mut steps, condition))?;
-                Ok(Step::Optional(steps))
+                if let Some(condition) = expression {
+                    self.filter(&mut steps, condition)?;
+                }
+                Ok(QueryStep::Optional(steps))
             }),
             // What follows is worked out once, so it cannot take in another row's values.
-            _ if context == Context::EachRow => Err(Halt::Declined),
-            Join { left, right } => after(left, &|| lookup(right).map(Step::Join)),
-            Minus { left, right } => after(left, &|| lookup(right).map(Step::Minus)),
+            _ if evaluation == Evaluation::ForEachRow => Err(Halt::Declined),
+            Join { left, right } => after(left, &|| join_table(right).map(QueryStep::Join)),
+            Minus { left, right } => after(left, &|| join_table(right).map(QueryStep::Minus)),
             Group { inner, variables, aggregates } => {
-                let table = self.group(&self.steps(inner, context)?, variables, aggregates)?;
-                Ok(vec![Step::Join(Lookup::new(table)?)])
+                let table = self.group(&self.steps(inner, evaluation)?, variables, aggregates)?;
+                Ok(vec![QueryStep::Join(JoinTable::new(table)?)])
             }
-            Slice { inner, start: 0, length: None } => self.steps(inner, context),
+            Slice { inner, start: 0, length: None } => self.steps(inner, evaluation),
             Slice { .. } | Distinct { .. } | Project { .. } => {
-                Ok(vec![Step::Join(lookup(pattern)?)])
+                Ok(vec![QueryStep::Join(join_table(pattern)?)])
             }
             OrderBy { .. } | Reduced { .. } | Graph { .. } | Service { .. } => Err(Halt::Declined),
         }
     }
 
     /// Puts each part of a condition after the step that settles the last of its variables.
-    fn filter(&self, steps: &mut Vec<Step>, condition: &Expression) -> Flow {
+    fn filter(&self, steps: &mut Vec<QueryStep>, condition: &Expression) -> Flow {
         if let Expression::And(one, other) = condition {
-            return self.filter(steps, one).and_then(|()| self.filter(steps, other));
+            self.filter(steps, one)?;
+            return self.filter(steps, other);
         }
         let mut open: Vec<Slot> =
             in_expression(&mut condition.clone()).iter().map(|it| self.slot(it)).collect();
-        let (mut place, mut sure) = (0, Vec::new());
+        let (mut place, mut surely_bound) = (0, Vec::new());
         for (at, step) in steps.iter().enumerate() {
             let mut filled = Vec::new();
             step.fills(&mut filled);
-            let is_match = matches!(step, Step::Match(..) | Step::Path(..));
+            let is_match = matches!(step, QueryStep::Match(..) | QueryStep::Path(..));
             // A step that only tests costs less than most conditions, so it stays ahead.
-            let is_test = at == place && filled.iter().all(|slot| sure.contains(slot));
+            let is_test = at == place && filled.iter().all(|slot| surely_bound.contains(slot));
             if is_test || filled.iter().any(|slot| open.contains(slot)) {
                 place = at + 1;
             }
             if is_match {
                 open.retain(|slot| !filled.contains(slot));
-                sure.extend(filled);
+                surely_bound.extend(filled);
             }
         }
-        steps.insert(place, Step::Filter(self.expression(condition)?));
+        steps.insert(place, QueryStep::Filter(self.expression(condition)?));
         Ok(())
     }
 
-    fn triple(&self, triple: &TriplePattern) -> Flow<Step> {
+    fn triple(&self, triple: &TriplePattern) -> Flow<QueryStep> {
         let (predicate, span) = match &triple.predicate {
-            NamedNodePattern::Variable(it) => (Place::Slot(self.slot(it.as_str())), None),
+            NamedNodePattern::Variable(variable) => {
+                (Operand::Slot(self.slot(variable.as_str())), None)
+            }
             NamedNodePattern::NamedNode(iri) => {
-                match self.narrowed.iter().find(|it| it.0 == *iri) {
-                    Some((_, id, span)) => (Place::Term(*id), Some(*span)),
-                    None => (Place::Term(self.terms.id(iri.clone())?), None),
+                match self.narrowed.iter().find(|narrowed| narrowed.stand_in == *iri) {
+                    Some(narrowed) => (Operand::Term(narrowed.predicate), Some(narrowed.span)),
+                    None => (Operand::Term(self.terms.id(iri.clone())?), None),
                 }
             }
         };
         let places = [self.place(&triple.subject)?, predicate, self.place(&triple.object)?];
-        Ok(Step::Match(places, span, Hint::default()))
+        Ok(QueryStep::Match(places, span, BlockHint::default()))
     }
 
-    fn place(&self, term: &TermPattern) -> Flow<Place> {
+    fn place(&self, term: &TermPattern) -> Flow<Operand> {
         Ok(match term {
-            TermPattern::Variable(variable) => Place::Slot(self.slot(variable.as_str())),
-            TermPattern::BlankNode(node) => Place::Slot(self.slot(&node.to_string())),
-            TermPattern::NamedNode(iri) => Place::Term(self.terms.id(iri.clone())?),
-            TermPattern::Literal(literal) => Place::Term(self.terms.id(literal.clone())?),
+            TermPattern::Variable(variable) => Operand::Slot(self.slot(variable.as_str())),
+            TermPattern::BlankNode(node) => Operand::Slot(self.slot(&node.to_string())),
+            TermPattern::NamedNode(iri) => Operand::Term(self.terms.id(iri.clone())?),
+            TermPattern::Literal(literal) => Operand::Term(self.terms.id(literal.clone())?),
         })
     }
 }

@@ -5,12 +5,11 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use oxrdf::{Literal, Term, Variable};
-use rustc_hash::FxHashMap;
+
 use spareval::QueryEvaluator;
 use spargebra::algebra::{self, Function, GraphPattern};
 
-use super::compile::Context;
-use super::steps::{Place, Step};
+use super::program::{CompiledExpression, Delegated, Evaluation, Operand};
 use super::terms::{UNBOUND, is_instant};
 use super::{Engine, Flow, Halt, Slot};
 use crate::ledger::index::TermId;
@@ -19,78 +18,56 @@ use crate::ledger::sparql::bind::operands;
 /// Results that one expression remembers before it forgets them all.
 const REMEMBERED: usize = 1 << 14;
 
-pub(super) enum Expression {
-    Place(Place),
-    Bound(Slot),
-    Not(Box<Expression>),
-    /// `||` if the flag is set, else `&&`: the flag is the value that settles it.
-    Connective(bool, [Box<Expression>; 2]),
-    Exists(Vec<Step>),
-    Coalesce(Vec<Expression>),
-    If([Box<Expression>; 3]),
-    /// A comparison, which is of the numbers themselves if both are instants.
-    Comparison([Place; 2], fn(Ordering) -> bool, Delegated),
-    /// `STR`, which is most often asked of an IRI.
-    Text(Place, Delegated),
-    Other(Delegated),
-}
-
-pub(super) struct Delegated {
-    expression: sparopt::algebra::Expression,
-    variables: Vec<(Variable, Slot)>,
-    results: RefCell<FxHashMap<Vec<TermId>, TermId>>,
-    /// Room for the values of the row at hand.
-    values: RefCell<Vec<TermId>>,
-}
-
 impl Engine<'_, '_> {
-    pub(super) fn expression(&self, expression: &algebra::Expression) -> Flow<Expression> {
+    pub(super) fn expression(&self, expression: &algebra::Expression) -> Flow<CompiledExpression> {
         use algebra::Expression::*;
-        if let Some(place) = self.plain(expression)? {
-            return Ok(Expression::Place(place));
+        if let Some(place) = self.operand(expression)? {
+            return Ok(CompiledExpression::Operand(place));
         }
         let part = |inner| self.expression(inner).map(Box::new);
         let comparison = |a, b, holds: fn(Ordering) -> bool| {
             let delegated = self.delegated(expression)?;
-            Ok(match self.plain(a)?.zip(self.plain(b)?) {
-                Some(sides) => Expression::Comparison(sides.into(), holds, delegated),
-                None => Expression::Other(delegated),
+            Ok(match self.operand(a)?.zip(self.operand(b)?) {
+                Some(sides) => CompiledExpression::Comparison(sides.into(), holds, delegated),
+                None => CompiledExpression::Other(delegated),
             })
         };
         Ok(match expression {
-            Bound(variable) => Expression::Bound(self.slot(variable.as_str())),
-            Not(inner) => Expression::Not(part(inner)?),
-            Or(a, b) => Expression::Connective(true, [part(a)?, part(b)?]),
-            And(a, b) => Expression::Connective(false, [part(a)?, part(b)?]),
-            Exists(pattern) => Expression::Exists(self.steps(pattern, Context::EachRow)?),
+            Bound(variable) => CompiledExpression::Bound(self.slot(variable.as_str())),
+            Not(inner) => CompiledExpression::Not(part(inner)?),
+            Or(a, b) => CompiledExpression::Or([part(a)?, part(b)?]),
+            And(a, b) => CompiledExpression::And([part(a)?, part(b)?]),
+            Exists(pattern) => {
+                CompiledExpression::Exists(self.steps(pattern, Evaluation::ForEachRow)?)
+            }
             Equal(a, b) => return comparison(a, b, Ordering::is_eq),
             Less(a, b) => return comparison(a, b, Ordering::is_lt),
             LessOrEqual(a, b) => return comparison(a, b, Ordering::is_le),
             Greater(a, b) => return comparison(a, b, Ordering::is_gt),
             GreaterOrEqual(a, b) => return comparison(a, b, Ordering::is_ge),
-            Coalesce(list) if only_chooses(expression) => Expression::Coalesce(
+            Coalesce(list) if only_chooses(expression) => CompiledExpression::Coalesce(
                 list.iter().map(|it| self.expression(it)).collect::<Flow<_>>()?,
             ),
             If(a, b, c) if only_chooses(expression) => {
-                Expression::If([part(a)?, part(b)?, part(c)?])
+                CompiledExpression::If([part(a)?, part(b)?, part(c)?])
             }
             FunctionCall(Function::Str, list)
                 if let [of] = &list[..]
-                    && let Some(of) = self.plain(of)? =>
+                    && let Some(of) = self.operand(of)? =>
             {
-                Expression::Text(of, self.delegated(expression)?)
+                CompiledExpression::Text(of, self.delegated(expression)?)
             }
-            other => Expression::Other(self.delegated(other)?),
+            other => CompiledExpression::Other(self.delegated(other)?),
         })
     }
 
     /// `Some` for a variable or a constant.
-    fn plain(&self, expression: &algebra::Expression) -> Flow<Option<Place>> {
+    fn operand(&self, expression: &algebra::Expression) -> Flow<Option<Operand>> {
         use algebra::Expression::*;
         Ok(match expression {
-            Variable(variable) => Some(Place::Slot(self.slot(variable.as_str()))),
-            NamedNode(iri) => Some(Place::Term(self.terms.id(iri.clone())?)),
-            Literal(literal) => Some(Place::Term(self.terms.id(literal.clone())?)),
+            Variable(variable) => Some(Operand::Slot(self.slot(variable.as_str()))),
+            NamedNode(iri) => Some(Operand::Term(self.terms.id(iri.clone())?)),
+            Literal(literal) => Some(Operand::Term(self.terms.id(literal.clone())?)),
             _ => None,
         })
     }
@@ -101,10 +78,12 @@ impl Engine<'_, '_> {
         // Only a whole pattern can be converted to the evaluator's own algebra.
         let variable = Variable::new_unchecked("value");
         match (&GraphPattern::Extend { inner: Box::default(), variable, expression }).into() {
-            sparopt::algebra::GraphPattern::Extend { expression, .. } => {
-                let (results, values) = Default::default();
-                Ok(Delegated { expression, variables, results, values })
-            }
+            sparopt::algebra::GraphPattern::Extend { expression, .. } => Ok(Delegated {
+                expression,
+                variables,
+                results: RefCell::default(),
+                values: RefCell::default(),
+            }),
             _ => Err(Halt::Declined),
         }
     }
@@ -118,8 +97,10 @@ impl Engine<'_, '_> {
         use Function::*;
         use algebra::Expression::{Bound, Exists, FunctionCall, Variable};
         match expression {
-            Variable(it) | Bound(it) if all.iter().all(|(own, _)| own != it) => {
-                all.push((it.clone(), self.slot(it.as_str())))
+            Variable(variable) | Bound(variable)
+                if all.iter().all(|(known, _)| known != variable) =>
+            {
+                all.push((variable.clone(), self.slot(variable.as_str())))
             }
             Exists(_)
             | FunctionCall(Now | Rand | Uuid | StrUuid | BNode | Iri | Regex | Replace, _)
@@ -130,7 +111,11 @@ impl Engine<'_, '_> {
     }
 
     /// The effective boolean value. `None` for an error.
-    pub(super) fn truth(&self, expression: &Expression, row: &mut [TermId]) -> Flow<Option<bool>> {
+    pub(super) fn truth(
+        &self,
+        expression: &CompiledExpression,
+        row: &mut [TermId],
+    ) -> Flow<Option<bool>> {
         let id = self.value(expression, row)?;
         if id == UNBOUND || self.terms.as_boolean(id).is_some() {
             return Ok(self.terms.as_boolean(id));
@@ -139,18 +124,27 @@ impl Engine<'_, '_> {
         Ok(QueryEvaluator::new().evaluate_effective_boolean_value_expression(&value.into(), []))
     }
 
-    pub(super) fn value(&self, expression: &Expression, row: &mut [TermId]) -> Flow<TermId> {
+    pub(super) fn value(
+        &self,
+        expression: &CompiledExpression,
+        row: &mut [TermId],
+    ) -> Flow<TermId> {
         let truth = match expression {
-            Expression::Place(place) => return Ok(place.value(row).unwrap_or(UNBOUND)),
-            Expression::Coalesce(list) => {
-                let mut values = list.iter().map(|it| self.value(it, row));
-                return values.find(|it| !matches!(it, Ok(UNBOUND))).unwrap_or(Ok(UNBOUND));
+            CompiledExpression::Operand(place) => return Ok(place.value(row).unwrap_or(UNBOUND)),
+            CompiledExpression::Coalesce(list) => {
+                for choice in list {
+                    let value = self.value(choice, row)?;
+                    if value != UNBOUND {
+                        return Ok(value);
+                    }
+                }
+                return Ok(UNBOUND);
             }
-            Expression::If([condition, one, other]) => match self.truth(condition, row)? {
+            CompiledExpression::If([condition, one, other]) => match self.truth(condition, row)? {
                 Some(holds) => return self.value(if holds { one } else { other }, row),
                 None => None,
             },
-            Expression::Text(place, delegated) => {
+            CompiledExpression::Text(place, delegated) => {
                 return match place.value(row).map(|id| self.terms.term(id)).transpose()? {
                     Some(Term::NamedNode(iri)) => {
                         Ok(self.terms.id(Literal::from(iri.into_string()))?)
@@ -158,24 +152,38 @@ impl Engine<'_, '_> {
                     _ => self.delegate(delegated, row),
                 };
             }
-            Expression::Other(delegated) => return self.delegate(delegated, row),
-            Expression::Comparison(sides, holds, delegated) => {
+            CompiledExpression::Other(delegated) => return self.delegate(delegated, row),
+            CompiledExpression::Comparison(sides, holds, delegated) => {
                 match sides.map(|it| it.value(row)) {
                     [Some(a), Some(b)] if is_instant(a) && is_instant(b) => Some(holds(a.cmp(&b))),
                     _ => return self.delegate(delegated, row),
                 }
             }
-            Expression::Bound(slot) => Some(row[*slot] != UNBOUND),
-            Expression::Not(inner) => self.truth(inner, row)?.map(|truth| !truth),
-            Expression::Connective(settling, [one, other]) => match self.truth(one, row)? {
-                Some(first) if first == *settling => Some(first),
-                first => self.truth(other, row)?.filter(|it| it == settling || first.is_some()),
-            },
-            Expression::Exists(steps) => {
-                Some(self.run_until(steps, row, &mut |_| Err(Halt::Enough))?)
+            CompiledExpression::Bound(slot) => Some(row[*slot] != UNBOUND),
+            CompiledExpression::Not(inner) => self.truth(inner, row)?.map(|truth| !truth),
+            CompiledExpression::Or(sides) => self.connective(true, sides, row)?,
+            CompiledExpression::And(sides) => self.connective(false, sides, row)?,
+            CompiledExpression::Exists(steps) => {
+                Some(self.run_until_enough(steps, row, &mut |_| Err(Halt::Enough))?)
             }
         };
         Ok(self.terms.boolean(truth))
+    }
+
+    /// `||` or `&&`. Either side decides it by having the value `deciding`, even if the other fails.
+    #[inline]
+    fn connective(
+        &self,
+        deciding: bool,
+        [left, right]: &[Box<CompiledExpression>; 2],
+        row: &mut [TermId],
+    ) -> Flow<Option<bool>> {
+        let left = self.truth(left, row)?;
+        if left == Some(deciding) {
+            return Ok(left);
+        }
+        let right = self.truth(right, row)?;
+        Ok(if right == Some(deciding) || left.is_some() { right } else { None })
     }
 
     fn delegate(&self, delegated: &Delegated, row: &[TermId]) -> Flow<TermId> {

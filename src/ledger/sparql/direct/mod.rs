@@ -4,11 +4,17 @@
 //! most of that time copying rows and decoding terms. Here one row of numbers is filled in place,
 //! and a term is decoded only to be compared or shown. Whatever this cannot answer exactly as that
 //! evaluator would, it declines.
+//!
+//! `SELECT ?type (COUNT(*) AS ?n) { ?event :used <x> ; :type ?type } GROUP BY ?type` has a row with
+//! a slot for each variable, and two steps. The first scans `?event :used <x>`. For each match it
+//! puts the event in its slot and calls the second, which scans that event's types and hands the
+//! row to the group's counter. Each step clears its slots again before it returns.
 
 mod compile;
 mod expression;
 mod group;
 mod path;
+mod program;
 mod sort;
 mod steps;
 mod table;
@@ -17,29 +23,30 @@ mod terms;
 use std::cell::RefCell;
 
 use indexmap::IndexSet;
-use oxrdf::{NamedNode, Term};
+use oxrdf::Term;
 use spareval::{CancellationToken, QueryEvaluationError, QuerySolutionIter};
 use spargebra::Query;
 use spargebra::algebra::GraphPattern;
 
-use self::compile::Wish;
+use self::compile::RowsNeeded;
 use self::terms::{Terms, UNBOUND};
 use crate::error::{Error, Result};
 
-use crate::ledger::index::{Seeker, Span, TermId, View};
+use crate::ledger::index::{CachingScanner, IndexView, NarrowedPredicate, TermId};
 
 /// Why the making of rows has stopped.
 enum Halt {
     /// Whoever takes the rows needs no more.
     Enough,
+    /// The query is left to Oxigraph's evaluator.
     Declined,
     Cancelled,
-    Fault(Box<Error>),
+    Failed(Box<Error>),
 }
 
 impl From<Error> for Halt {
     fn from(error: Error) -> Self {
-        Self::Fault(Box::new(error))
+        Self::Failed(Box::new(error))
     }
 }
 
@@ -49,10 +56,10 @@ type Flow<T = ()> = Result<T, Halt>;
 type Slot = usize;
 
 struct Engine<'e, 't> {
-    seeker: Seeker<'t>,
+    scanner: CachingScanner<'t>,
     terms: Terms<'t>,
     /// The planner's stand-ins for predicates.
-    narrowed: &'e [(NamedNode, TermId, Span)],
+    narrowed: &'e [NarrowedPredicate],
     slots: RefCell<IndexSet<String>>,
     cancellation: &'e CancellationToken,
 }
@@ -82,8 +89,8 @@ impl Engine<'_, '_> {
 /// The answer to a planned query, or `None` if it is left to Oxigraph's evaluator.
 pub(super) fn answer<'t>(
     query: &Query,
-    view: View<'t>,
-    narrowed: &[(NamedNode, TermId, Span)],
+    view: IndexView<'t>,
+    narrowed: &[NarrowedPredicate],
     cancellation: &CancellationToken,
 ) -> Result<Option<QuerySolutionIter<'t>>> {
     let Query::Select { dataset: None, pattern, .. } = query else { return Ok(None) };
@@ -91,23 +98,23 @@ pub(super) fn answer<'t>(
         return Ok(None);
     }
     let engine = Engine {
-        seeker: Seeker::new(view),
+        scanner: CachingScanner::new(view),
         terms: Terms::new(view)?,
         narrowed,
         slots: RefCell::default(),
         cancellation,
     };
-    let table = match engine.table(pattern, Wish::ALL) {
+    let table = match engine.table(pattern, RowsNeeded::ALL) {
         Ok(table) => table,
         Err(Halt::Cancelled) => return Err(Error::Cancelled),
-        Err(Halt::Fault(error)) => return Err(*error),
+        Err(Halt::Failed(error)) => return Err(*error),
         Err(Halt::Declined | Halt::Enough) => return Ok(None),
     };
     let Engine { terms, slots, .. } = engine;
     let name = |slot: &Slot| oxrdf::Variable::new_unchecked(&slots.borrow()[*slot]);
     let variables = table.columns().iter().map(name).collect();
     let rows = (0..table.len()).map(move |row| {
-        let term = |id: &TermId| (*id != UNBOUND).then(|| terms.term(*id)).transpose();
+        let term = |&id: &TermId| if id == UNBOUND { Ok(None) } else { terms.term(id).map(Some) };
         let cells: Result<Vec<Option<Term>>> = table.row(row).iter().map(term).collect();
         cells.map_err(|error| QueryEvaluationError::Dataset(Box::new(error)))
     });

@@ -5,15 +5,34 @@ use rustc_hash::FxBuildHasher;
 use spargebra::algebra::PropertyPathExpression;
 
 use super::{Engine, Flow, Halt};
-use crate::ledger::index::{Hint, TermId};
+use crate::ledger::index::{BlockHint, TermId};
 
 type Nodes = IndexSet<TermId, FxBuildHasher>;
 
+/// Positions in a triple.
+const SUBJECT: usize = 0;
+const OBJECT: usize = 2;
+
+#[derive(Clone, Copy)]
+enum Direction {
+    Forward,
+    Backward,
+}
+
+impl Direction {
+    fn reversed(self) -> Self {
+        match self {
+            Self::Forward => Self::Backward,
+            Self::Backward => Self::Forward,
+        }
+    }
+}
+
 pub(super) enum Path {
-    Link(TermId, Hint),
+    Link(TermId, BlockHint),
     Reverse(Box<Path>),
     Either([Box<Path>; 2]),
-    Repeated { path: Box<Path>, may_stay: bool, may_go_on: bool },
+    Repeated { path: Box<Path>, allows_zero_steps: bool, allows_many_steps: bool },
 }
 
 impl Engine<'_, '_> {
@@ -22,13 +41,13 @@ impl Engine<'_, '_> {
         use PropertyPathExpression::*;
         let part = |inner| self.path(inner).map(Box::new);
         Ok(match path {
-            NamedNode(iri) => Path::Link(self.terms.id(iri.clone())?, Hint::default()),
+            NamedNode(iri) => Path::Link(self.terms.id(iri.clone())?, BlockHint::default()),
             Reverse(inner) => Path::Reverse(part(inner)?),
             Alternative(one, other) => Path::Either([part(one)?, part(other)?]),
             ZeroOrMore(inner) | OneOrMore(inner) | ZeroOrOne(inner) => Path::Repeated {
                 path: part(inner)?,
-                may_stay: !matches!(path, OneOrMore(_)),
-                may_go_on: !matches!(path, ZeroOrOne(_)),
+                allows_zero_steps: !matches!(path, OneOrMore(_)),
+                allows_many_steps: !matches!(path, ZeroOrOne(_)),
             },
             Sequence(..) | NegatedPropertySet(_) => return Err(Halt::Declined),
         })
@@ -36,47 +55,53 @@ impl Engine<'_, '_> {
 
     /// The starts and ends that the path joins, of which either may be given.
     pub(super) fn pairs(&self, path: &Path, ends: [Option<TermId>; 2]) -> Flow<Vec<[TermId; 2]>> {
-        let reached = |node, forward| {
+        let reached = |node, direction| {
             let mut nodes = Nodes::default();
-            self.follow(path, node, forward, &mut nodes).map(|()| nodes.into_iter())
+            self.follow(path, node, direction, &mut nodes).map(|()| nodes.into_iter())
         };
         Ok(match ends {
             [Some(start), end] => {
-                let fitting = reached(start, true)?.filter(|it| end.is_none_or(|end| end == *it));
+                let fitting = reached(start, Direction::Forward)?
+                    .filter(|node| end.is_none_or(|end| end == *node));
                 fitting.map(|end| [start, end]).collect()
             }
-            [None, Some(end)] => reached(end, false)?.map(|start| [start, end]).collect(),
+            [None, Some(end)] => {
+                reached(end, Direction::Backward)?.map(|start| [start, end]).collect()
+            }
             [None, None] => {
                 let (mut starts, mut pairs) = (Nodes::default(), Vec::new());
-                self.starts(path, true, &mut starts)?;
+                self.starts(path, Direction::Forward, &mut starts)?;
                 for start in starts {
-                    pairs.extend(reached(start, true)?.map(|end| [start, end]));
+                    pairs.extend(reached(start, Direction::Forward)?.map(|end| [start, end]));
                 }
                 pairs
             }
         })
     }
 
-    fn follow(&self, path: &Path, node: TermId, forward: bool, found: &mut Nodes) -> Flow {
+    fn follow(&self, path: &Path, node: TermId, direction: Direction, found: &mut Nodes) -> Flow {
         self.check_cancelled()?;
         match path {
-            Path::Link(predicate, hint) => {
-                let pattern =
-                    [forward.then_some(node), Some(*predicate), (!forward).then_some(node)];
-                self.note(pattern, hint, if forward { 2 } else { 0 }, found)
-            }
-            Path::Reverse(inner) => self.follow(inner, node, !forward, found),
+            Path::Link(predicate, hint) => match direction {
+                Direction::Forward => {
+                    self.collect_nodes([Some(node), Some(*predicate), None], hint, OBJECT, found)
+                }
+                Direction::Backward => {
+                    self.collect_nodes([None, Some(*predicate), Some(node)], hint, SUBJECT, found)
+                }
+            },
+            Path::Reverse(inner) => self.follow(inner, node, direction.reversed(), found),
             Path::Either(ways) => {
-                ways.iter().try_for_each(|it| self.follow(it, node, forward, found))
+                ways.iter().try_for_each(|it| self.follow(it, node, direction, found))
             }
-            Path::Repeated { path, may_stay, may_go_on } => {
+            Path::Repeated { path, allows_zero_steps, allows_many_steps } => {
                 let (mut own, mut done) = (Nodes::default(), 0);
-                self.follow(path, node, forward, &mut own)?;
-                while let Some(&next) = own.get_index(done).filter(|_| *may_go_on) {
-                    self.follow(path, next, forward, &mut own)?;
+                self.follow(path, node, direction, &mut own)?;
+                while *allows_many_steps && let Some(&next) = own.get_index(done) {
+                    self.follow(path, next, direction, &mut own)?;
                     done += 1;
                 }
-                if *may_stay && (!own.is_empty() || self.is_node(node)?) {
+                if *allows_zero_steps && (!own.is_empty() || self.is_node(node)?) {
                     found.insert(node);
                 }
                 found.extend(own);
@@ -85,27 +110,31 @@ impl Engine<'_, '_> {
         }
     }
 
-    fn starts(&self, path: &Path, forward: bool, found: &mut Nodes) -> Flow {
+    fn starts(&self, path: &Path, direction: Direction, found: &mut Nodes) -> Flow {
         match path {
             Path::Link(predicate, hint) => {
-                self.note([None, Some(*predicate), None], hint, if forward { 0 } else { 2 }, found)
+                let end = match direction {
+                    Direction::Forward => SUBJECT,
+                    Direction::Backward => OBJECT,
+                };
+                self.collect_nodes([None, Some(*predicate), None], hint, end, found)
             }
-            Path::Reverse(inner) => self.starts(inner, !forward, found),
-            Path::Either(ways) => ways.iter().try_for_each(|it| self.starts(it, forward, found)),
-            Path::Repeated { may_stay: true, .. } => Err(Halt::Declined),
-            Path::Repeated { path, .. } => self.starts(path, forward, found),
+            Path::Reverse(inner) => self.starts(inner, direction.reversed(), found),
+            Path::Either(ways) => ways.iter().try_for_each(|it| self.starts(it, direction, found)),
+            Path::Repeated { allows_zero_steps: true, .. } => Err(Halt::Declined),
+            Path::Repeated { path, .. } => self.starts(path, direction, found),
         }
     }
 
-    /// Notes one end of each triple that fits.
-    fn note(
+    /// Adds the subject or the object of each triple that fits.
+    fn collect_nodes(
         &self,
         pattern: [Option<TermId>; 3],
-        hint: &Hint,
+        hint: &BlockHint,
         end: usize,
         found: &mut Nodes,
     ) -> Flow {
-        self.seeker.each(pattern, None, hint, |triple| {
+        self.scanner.each(pattern, None, hint, |triple| {
             found.insert(triple[end]);
             self.check_cancelled()
         })
@@ -114,7 +143,7 @@ impl Engine<'_, '_> {
     /// Whether a term is the subject or the object of any triple.
     fn is_node(&self, id: TermId) -> Flow<bool> {
         for pattern in [[Some(id), None, None], [None, None, Some(id)]] {
-            match self.seeker.each(pattern, None, &Hint::default(), |_| Err(Halt::Enough)) {
+            match self.scanner.each(pattern, None, &BlockHint::default(), |_| Err(Halt::Enough)) {
                 Err(Halt::Enough) => return Ok(true),
                 flow => flow?,
             }

@@ -13,48 +13,65 @@ use crate::ledger::index::TermId;
 
 /// A term as it is compared. No two terms have the same key.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Key {
+pub(super) enum SortKey {
     Unbound,
     Iri(String),
-    /// With its language. Of equal texts, those that have one come first.
-    Text(String, Result<String, ()>),
+    Text(String, Language),
     Boolean(bool),
     Integer(i64),
     Instant(TermId),
 }
 
-impl Key {
+/// Of equal texts, those with a language come first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Language {
+    Tagged(String),
+    Untagged,
+}
+
+impl SortKey {
     /// Literals of different kinds have no order that holds for every three of them.
     pub(super) fn compare(&self, other: &Self) -> Flow<Ordering> {
         let is_literal = |key: &Self| !matches!(key, Self::Unbound | Self::Iri(_));
-        match is_literal(self) && is_literal(other) && discriminant(self) != discriminant(other) {
-            true => Err(Halt::Declined),
-            false => Ok(self.cmp(other)),
+        if is_literal(self) && is_literal(other) && discriminant(self) != discriminant(other) {
+            return Err(Halt::Declined);
         }
+        Ok(self.cmp(other))
     }
 }
 
-/// A column to sort by, and whether downwards.
-pub(super) type Criterion = (usize, bool);
+/// A column to sort by.
+pub(super) struct Criterion {
+    pub(super) column: usize,
+    pub(super) descending: bool,
+}
 
 impl Engine<'_, '_> {
-    pub(super) fn key(&self, id: TermId) -> Flow<Key> {
-        if id == UNBOUND || is_instant(id) {
-            return Ok(if id == UNBOUND { Key::Unbound } else { Key::Instant(id) });
+    pub(super) fn key(&self, id: TermId) -> Flow<SortKey> {
+        if id == UNBOUND {
+            return Ok(SortKey::Unbound);
+        }
+        if is_instant(id) {
+            return Ok(SortKey::Instant(id));
         }
         let literal = match self.terms.term(id)? {
-            Term::NamedNode(iri) => return Ok(Key::Iri(iri.into_string())),
+            Term::NamedNode(iri) => return Ok(SortKey::Iri(iri.into_string())),
             Term::Literal(literal) => literal,
             Term::BlankNode(_) => return Err(Halt::Declined),
         };
-        let integer =
-            || literal.value().parse().ok().filter(|it: &i64| it.to_string() == literal.value());
+        let integer = || {
+            literal
+                .value()
+                .parse()
+                .ok()
+                .filter(|number: &i64| number.to_string() == literal.value())
+        };
         match (literal.datatype(), self.terms.as_boolean(id)) {
-            (_, Some(truth)) => Ok(Key::Boolean(truth)),
-            (xsd::INTEGER, _) => integer().map(Key::Integer).ok_or(Halt::Declined),
+            (_, Some(truth)) => Ok(SortKey::Boolean(truth)),
+            (xsd::INTEGER, _) => integer().map(SortKey::Integer).ok_or(Halt::Declined),
             (datatype, _) if datatype == xsd::STRING || literal.language().is_some() => {
                 let (text, _, language) = literal.destruct();
-                Ok(Key::Text(text, language.ok_or(())))
+                Ok(SortKey::Text(text, language.map_or(Language::Untagged, Language::Tagged)))
             }
             _ => Err(Halt::Declined),
         }
@@ -69,26 +86,34 @@ impl Engine<'_, '_> {
         criteria: &[Criterion],
         needed: usize,
     ) -> Flow {
-        let Some((&(column, downwards), further)) = criteria.split_first() else { return Ok(()) };
+        let Some((&Criterion { column, descending }, further)) = criteria.split_first() else {
+            return Ok(());
+        };
         if rows.len() < 2 {
             return Ok(());
         }
         let mut cells: Vec<_> = rows.iter().map(|row| (table.row(*row)[column], *row)).collect();
         cells.sort_unstable();
+        // Rows with the same term are tied, so each different term is decoded once.
         let mut ties = Vec::new();
         for tie in cells.chunk_by(|a, b| a.0 == b.0) {
             self.check_cancelled()?;
             ties.push((self.key(tie[0].0)?, tie));
         }
         ties.sort_by(|a, b| a.0.cmp(&b.0));
-        ties.windows(2).try_for_each(|pair| pair[0].0.compare(&pair[1].0).map(drop))?;
-        if downwards {
+        // This declines the query if two neighbours have no settled order.
+        for [(earlier, _), (later, _)] in ties.array_windows() {
+            earlier.compare(later)?;
+        }
+        if descending {
             ties.reverse();
         }
         let mut start = 0;
         for (_, tie) in ties {
             let own = &mut rows[start..start + tie.len()];
-            own.iter_mut().zip(tie).for_each(|(row, cell)| *row = cell.1);
+            for (place, (_, row)) in own.iter_mut().zip(tie) {
+                *place = *row;
+            }
             if start < needed {
                 self.sort(table, own, further, needed - start)?;
             }

@@ -41,31 +41,74 @@ impl Table {
     /// These rows, with the first `width` columns.
     pub(super) fn pick(&self, rows: impl Iterator<Item = usize>, width: usize) -> Self {
         let mut picked = Self::new(self.columns[..width].to_vec());
-        rows.for_each(|row| picked.push(self.row(row)[..width].iter().copied()));
+        for row in rows {
+            picked.push(self.row(row)[..width].iter().copied());
+        }
         picked
     }
 }
 
 /// A set of a table's columns, one bit for each.
-type Columns = u64;
-/// The hash of some columns of each row with the row's number, sorted.
-type Hashed = Rc<[(u64, usize)]>;
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct ColumnSet(u64);
 
-/// A table to join with.
-pub(super) struct Lookup {
-    pub(super) table: Table,
-    /// The columns that no row leaves unbound.
-    full: Columns,
-    hashed: RefCell<FxHashMap<Columns, Hashed>>,
+impl ColumnSet {
+    const ALL: Self = Self(u64::MAX);
+    const CAPACITY: usize = u64::BITS as usize;
+
+    /// The columns in which `cells` have a value.
+    fn bound_in(cells: impl Iterator<Item = TermId>) -> Self {
+        let mut bound = Self::default();
+        for (column, id) in cells.enumerate() {
+            if id != UNBOUND {
+                bound.insert(column);
+            }
+        }
+        bound
+    }
+
+    #[inline]
+    fn insert(&mut self, column: usize) {
+        self.0 |= 1 << column;
+    }
+
+    #[inline]
+    fn intersection(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    #[inline]
+    pub(super) fn contains(self, column: usize) -> bool {
+        self.0 >> column & 1 == 1
+    }
+
+    #[inline]
+    pub(super) fn is_empty(self) -> bool {
+        self.0 == 0
+    }
 }
 
-impl Lookup {
+/// The hash of some columns of each row with the row's number, sorted.
+type HashIndex = Rc<[(u64, usize)]>;
+
+/// A table to join with.
+pub(super) struct JoinTable {
+    pub(super) table: Table,
+    /// The columns that no row leaves unbound.
+    full: ColumnSet,
+    /// An index for each set of columns that the table has been searched by.
+    hashed: RefCell<FxHashMap<ColumnSet, HashIndex>>,
+}
+
+impl JoinTable {
     pub(super) fn new(table: Table) -> Flow<Self> {
-        if table.columns.len() > Columns::BITS as usize {
+        if table.columns.len() > ColumnSet::CAPACITY {
             return Err(Halt::Declined);
         }
-        let full = (0..table.len())
-            .fold(Columns::MAX, |full, row| full & bound(table.row(row).iter().copied()));
+        let mut full = ColumnSet::ALL;
+        for row in 0..table.len() {
+            full = full.intersection(ColumnSet::bound_in(table.row(row).iter().copied()));
+        }
         Ok(Self { table, full, hashed: RefCell::default() })
     }
 
@@ -73,7 +116,7 @@ impl Lookup {
     pub(super) fn candidates(&self, row: &[TermId]) -> impl Iterator<Item = &[TermId]> + use<'_> {
         let table = &self.table;
         let given = || table.columns.iter().map(|slot| row[*slot]);
-        let key = self.full & bound(given());
+        let key = self.full.intersection(ColumnSet::bound_in(given()));
         let hashed = Rc::clone(self.hashed.borrow_mut().entry(key).or_insert_with(|| {
             let of_row = |number| (hash(table.row(number).iter().copied(), key), number);
             let mut all: Vec<_> = (0..table.len()).map(of_row).collect();
@@ -88,24 +131,26 @@ impl Lookup {
     }
 
     /// `None` if `cells` contradict `row`. Otherwise the columns that both have bound.
-    pub(super) fn agreement(&self, cells: &[TermId], row: &[TermId]) -> Option<Columns> {
-        let mut shared = 0;
+    pub(super) fn agreement(&self, cells: &[TermId], row: &[TermId]) -> Option<ColumnSet> {
+        let mut shared = ColumnSet::default();
         for (column, (cell, slot)) in cells.iter().zip(&self.table.columns).enumerate() {
             if *cell != UNBOUND && row[*slot] != UNBOUND {
-                shared |= (*cell == row[*slot]).then_some(1 << column)?;
+                if *cell != row[*slot] {
+                    return None;
+                }
+                shared.insert(column);
             }
         }
         Some(shared)
     }
 }
 
-fn bound(cells: impl Iterator<Item = TermId>) -> Columns {
-    cells.enumerate().fold(0, |set, (column, id)| set | Columns::from(id != UNBOUND) << column)
-}
-
-fn hash(cells: impl Iterator<Item = TermId>, key: Columns) -> u64 {
+fn hash(cells: impl Iterator<Item = TermId>, key: ColumnSet) -> u64 {
     let mut hasher = FxHasher::default();
-    let in_key = cells.enumerate().filter(|(column, _)| key >> column & 1 == 1);
-    in_key.for_each(|(_, id)| hasher.write_u64(id));
+    for (column, id) in cells.enumerate() {
+        if key.contains(column) {
+            hasher.write_u64(id);
+        }
+    }
     hasher.finish()
 }

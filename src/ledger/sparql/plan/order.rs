@@ -7,7 +7,7 @@ use spargebra::algebra::{GraphPattern, PropertyPathExpression};
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 use super::variables::{self, Names};
-use super::{Planner, Spans};
+use super::{Planner, TimeSpans};
 use crate::error::Result;
 use crate::ledger::{TermId, cancel};
 
@@ -23,13 +23,28 @@ pub(super) struct Order {
     pub(super) rows: f64,
 }
 
+/// How many triples fit a pattern, counted no further than `cap`.
+pub(super) struct Count {
+    triples: f64,
+    cap: f64,
+}
+
+/// What is known of one position of a triple pattern when it is matched.
+#[derive(Clone, Copy)]
+enum Known {
+    Constant(TermId),
+    /// A variable to which an earlier pattern has given a value.
+    Bound,
+    Open,
+}
+
 impl Planner<'_> {
     /// Tries each pattern as the start, and then always takes the one that adds the fewest rows.
     pub(super) fn order(
         &mut self,
         atoms: &[GraphPattern],
         bound: &Names,
-        spans: &Spans,
+        spans: &TimeSpans,
     ) -> Result<Order> {
         // Count only as far as it takes to find the smallest.
         let mut cap = 256.0;
@@ -43,9 +58,10 @@ impl Planner<'_> {
             }
         };
         let mut best = self.starting_with(smallest, atoms, bound, spans, cap.max(1e5))?;
-        for start in
-            (0..atoms.len()).filter(|start| *start != smallest && atoms.len() <= FULLY_SEARCHED)
-        {
+        if atoms.len() > FULLY_SEARCHED {
+            return Ok(best);
+        }
+        for start in (0..atoms.len()).filter(|start| *start != smallest) {
             let cap = best.cost.min(MOST) + 1.0;
             if self.rows(&atoms[start], bound, spans, cap)? < best.cost / 2.0 {
                 let other = self.starting_with(start, atoms, bound, spans, cap.max(1e5))?;
@@ -62,7 +78,7 @@ impl Planner<'_> {
         start: usize,
         atoms: &[GraphPattern],
         bound: &Names,
-        spans: &Spans,
+        spans: &TimeSpans,
         cap: f64,
     ) -> Result<Order> {
         let (mut order, mut bound) =
@@ -70,15 +86,20 @@ impl Planner<'_> {
         let mut left: Vec<(usize, Names)> =
             atoms.iter().map(variables::certain).enumerate().collect();
         while !left.is_empty() {
-            let is_tied = |names: &Names| names.is_empty() || !names.is_disjoint(&bound);
-            let any_tied = left.iter().any(|(_, names)| is_tied(names));
+            let is_connected = |names: &Names| names.is_empty() || !names.is_disjoint(&bound);
+            let any_connected = left.iter().any(|(_, names)| is_connected(names));
             let mut next: Option<(f64, usize)> = None;
             for (position, (at, names)) in left.iter().enumerate() {
-                let allowed =
-                    if order.steps.is_empty() { *at == start } else { !any_tied || is_tied(names) };
+                let allowed = if order.steps.is_empty() {
+                    *at == start
+                } else {
+                    !any_connected || is_connected(names)
+                };
                 if allowed {
                     let rows = self.rows(&atoms[*at], &bound, spans, cap)?;
-                    next = next.filter(|(fewest, _)| *fewest <= rows).or(Some((rows, position)));
+                    if next.is_none_or(|(fewest, _)| rows < fewest) {
+                        next = Some((rows, position));
+                    }
                 }
             }
             let Some((rows, position)) = next else { break };
@@ -93,7 +114,13 @@ impl Planner<'_> {
     }
 
     /// How many rows `atom` gives for each one in which `bound` have values.
-    fn rows(&mut self, atom: &GraphPattern, bound: &Names, spans: &Spans, cap: f64) -> Result<f64> {
+    fn rows(
+        &mut self,
+        atom: &GraphPattern,
+        bound: &Names,
+        spans: &TimeSpans,
+        cap: f64,
+    ) -> Result<f64> {
         cancel::check(&self.cancellation)?;
         match atom {
             GraphPattern::Bgp { patterns } => match patterns.as_slice() {
@@ -121,7 +148,7 @@ impl Planner<'_> {
         &mut self,
         triple: &TriplePattern,
         bound: &Names,
-        spans: &Spans,
+        spans: &TimeSpans,
         cap: f64,
     ) -> Result<f64> {
         let predicate = match &triple.predicate {
@@ -140,31 +167,32 @@ impl Planner<'_> {
         }
         let names = variables::of_triple(triple);
         let span = names[2].as_ref().and_then(|name| spans.get(name));
-        Ok(
-            match (
-                names.each_ref().map(|name| name.as_ref().is_some_and(|it| bound.contains(it))),
-                ids,
-            ) {
-                ([false, false, false], [None, Some(predicate), None]) if let Some(span) = span => {
-                    self.view.estimate_during(predicate, *span, cap as u64)? as f64
-                }
-                ([false, false, false], _) => self.count(ids, cap)?,
-                // A test, which passes more rows the more triples there are of its kind.
-                ([true, _, false], [_, Some(_), Some(_)]) => {
-                    0.1 + self.count(ids, cap.min(4096.0))?.ln_1p() / 20.0
-                }
-                ([true, _, true], _)
-                | ([_, _, true], [Some(_), ..])
-                | ([true, ..], [.., Some(_)]) => 0.3,
-                ([true, false, _], [_, None, _]) => 10.0,
-                ([true, ..], _) if span.is_some() => 0.4,
-                // In PREMIS a subject has few values for one predicate.
-                ([true, ..], _) | (_, [Some(_), ..]) => 1.1,
-                ([_, _, true], [_, Some(predicate), _]) => self.subjects_per_object(predicate)?,
-                ([_, _, true], _) | (_, [.., Some(_)]) => 100.0,
-                _ => self.count(ids, cap)? / 20.0,
-            },
-        )
+        let is_bound =
+            |name: &Option<String>| name.as_ref().is_some_and(|name| bound.contains(name));
+        let [subject, predicate, object] = [0, 1, 2].map(|at| match ids[at] {
+            Some(id) => Known::Constant(id),
+            None if is_bound(&names[at]) => Known::Bound,
+            None => Known::Open,
+        });
+        use Known::{Bound, Constant, Open};
+        Ok(match (subject, predicate, object) {
+            (Open, Constant(predicate), Open) if let Some(span) = span => {
+                self.view.estimate_during(predicate, *span, cap as u64)? as f64
+            }
+            (Open | Constant(_), Open | Constant(_), Open | Constant(_)) => self.count(ids, cap)?,
+            // A test, which passes more rows the more triples there are of its kind.
+            (Bound, Constant(_), Constant(_)) => {
+                0.1 + self.count(ids, cap.min(4096.0))?.ln_1p() / 20.0
+            }
+            (Bound | Constant(_), _, Bound) | (Bound, _, Constant(_)) => 0.3,
+            (Bound, Open, _) => 10.0,
+            (Bound, ..) if span.is_some() => 0.4,
+            // A subject mostly has few values for one predicate.
+            (Bound | Constant(_), ..) => 1.1,
+            (Open, Constant(predicate), Bound) => self.subjects_per_object(predicate)?,
+            (Open, _, Bound | Constant(_)) => 100.0,
+            (Open, Bound, Open) => self.count(ids, cap)? / 20.0,
+        })
     }
 
     fn path_rows(
@@ -186,7 +214,7 @@ impl Planner<'_> {
                     predicate: iri.clone().into(),
                     object: object.clone(),
                 };
-                self.triple_rows(&triple, bound, &Spans::new(), cap)?
+                self.triple_rows(&triple, bound, &TimeSpans::new(), cap)?
             }
             Reverse(inner) => rows(object, inner, subject)?,
             Alternative(one, other) => rows(subject, one, object)? + rows(subject, other, object)?,
@@ -213,17 +241,19 @@ impl Planner<'_> {
 
     fn count(&mut self, pattern: [Option<TermId>; 3], cap: f64) -> Result<f64> {
         match self.counts.get(&pattern) {
-            Some(&(count, counted_to)) if count < counted_to || cap <= counted_to => Ok(count),
+            Some(known) if known.triples < known.cap || cap <= known.cap => Ok(known.triples),
             _ => {
                 let count = self.view.estimate(pattern, cap as u64)? as f64;
-                self.counts.insert(pattern, (count, cap.floor()));
+                self.counts.insert(pattern, Count { triples: count, cap: cap.floor() });
                 Ok(count)
             }
         }
     }
 
     fn subjects_per_object(&mut self, predicate: TermId) -> Result<f64> {
-        remembered(&mut self.sharing, predicate, || self.view.subjects_per_object(predicate))
+        remembered(&mut self.subjects_per_object, predicate, || {
+            self.view.subjects_per_object(predicate)
+        })
     }
 }
 

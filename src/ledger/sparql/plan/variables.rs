@@ -60,7 +60,7 @@ pub(super) fn certain(pattern: &GraphPattern) -> Names {
     }
 }
 
-/// The variables through which a pattern can be affected by, or affect, what is round it.
+/// The variables through which a pattern can be affected by, or affect, what surrounds it.
 pub(super) fn mentioned(pattern: &mut GraphPattern) -> Names {
     use GraphPattern::*;
     match pattern {

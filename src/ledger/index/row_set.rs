@@ -10,7 +10,7 @@ use std::ops::Bound::Included;
 use heed::types::Bytes;
 use heed::{Database, PutFlags, RoTxn, RwTxn};
 
-use super::block::{Block, Row};
+use super::block::{PackedBlock, Row};
 use super::{checked, seal};
 use crate::error::{Error, Result};
 
@@ -19,12 +19,12 @@ const BLOCK_ROWS: usize = 64;
 const USUAL_ROWS: u64 = 56;
 
 #[derive(Clone, Copy)]
-pub(super) struct Blocks(pub(super) Database<'static, Bytes, Bytes>);
+pub(super) struct RowSet(pub(super) Database<'static, Bytes, Bytes>);
 
-impl Blocks {
+impl RowSet {
     /// The rows from `low` to `high`, both included, in order.
-    pub(super) fn scan<'t>(self, txn: &'t RoTxn<'t>, low: Row, high: Row) -> Scan<'t> {
-        Scan { blocks: self, txn, high, block: Block::default(), at: 0, next: Some(low) }
+    pub(super) fn scan<'t>(self, txn: &'t RoTxn<'t>, low: Row, high: Row) -> RowScan<'t> {
+        RowScan { set: self, txn, high, block: PackedBlock::default(), at: 0, next: Some(low) }
     }
 
     /// The first block that ends at or after `row`, and its last row.
@@ -33,7 +33,7 @@ impl Blocks {
         self,
         txn: &'t RoTxn<'_>,
         row: Row,
-    ) -> Result<Option<(Block<'t>, Row)>> {
+    ) -> Result<Option<(PackedBlock<'t>, Row)>> {
         let Some(record) = self.0.get_greater_than_or_equal_to(txn, &key(row))? else {
             return Ok(None);
         };
@@ -66,11 +66,13 @@ impl Blocks {
     ) -> Result<Option<Row>> {
         let (low, high, blocks) = (key(low), key(high), (rows / USUAL_ROWS) as usize);
         let range = (Included(&low[..]), Included(&high[..]));
-        let found = match from_end {
-            true => self.0.rev_range(txn, &range)?.nth(blocks),
-            false => self.0.range(txn, &range)?.nth(blocks),
+        let found = if from_end {
+            self.0.rev_range(txn, &range)?.nth(blocks)
+        } else {
+            self.0.range(txn, &range)?.nth(blocks)
         };
-        Ok(found.transpose()?.map(unpack).transpose()?.and_then(|block| block.rows().next_back()))
+        let Some(record) = found else { return Ok(None) };
+        Ok(unpack(record?)?.rows().next_back())
     }
 
     /// Adds `rows`, which are sorted and distinct, and keeps in it only those that were new.
@@ -98,6 +100,9 @@ impl Blocks {
     }
 
     /// Calls `merge(held, batch, merged, changed)` once for each block that `rows` fall into.
+    ///
+    /// `held` is the block and `batch` its share of `rows`. `merge` puts the block's new rows in
+    /// `merged`, and those that it added or removed in `changed`. Only those stay in `rows`.
     fn edit(
         self,
         txn: &mut RwTxn<'_>,
@@ -130,10 +135,11 @@ impl Blocks {
             if let Some(&last) = held.last().filter(|last| merged.last() != Some(last)) {
                 self.0.delete(txn, &key(last))?;
             }
-            let size = merged.len().div_ceil(merged.len().div_ceil(BLOCK_ROWS).max(1)).max(1);
+            let block_count = merged.len().div_ceil(BLOCK_ROWS).max(1);
+            let size = merged.len().div_ceil(block_count).max(1);
             for block in merged.chunks(size) {
                 let key = key(block[block.len() - 1]);
-                Block::pack(block, &mut value);
+                PackedBlock::pack(block, &mut value);
                 seal(&key, &mut value);
                 // Appending fills LMDB's pages, where inserting leaves them half empty.
                 let flags = if is_last { PutFlags::APPEND } else { PutFlags::empty() };
@@ -155,42 +161,65 @@ fn key(row: Row) -> [u8; 24] {
 
 /// The row that follows `row`, if there is one.
 pub(super) fn successor([a, b, c]: Row) -> Option<Row> {
-    c.checked_add(1)
-        .map(|c| [a, b, c])
-        .or_else(|| b.checked_add(1).map(|b| [a, b, 0]))
-        .or_else(|| a.checked_add(1).map(|a| [a, 0, 0]))
+    if c < u64::MAX {
+        Some([a, b, c + 1])
+    } else if b < u64::MAX {
+        Some([a, b + 1, 0])
+    } else {
+        Some([a.checked_add(1)?, 0, 0])
+    }
 }
 
 #[inline]
-fn unpack<'t>((key, sealed): (&[u8], &'t [u8])) -> Result<Block<'t>> {
-    Block::read(checked(key, sealed)?)
+fn unpack<'t>((key, sealed): (&[u8], &'t [u8])) -> Result<PackedBlock<'t>> {
+    PackedBlock::read(checked(key, sealed)?)
 }
 
-pub(super) struct Scan<'t> {
-    blocks: Blocks,
+pub(super) struct RowScan<'t> {
+    set: RowSet,
     txn: &'t RoTxn<'t>,
     high: Row,
-    block: Block<'t>,
+    block: PackedBlock<'t>,
     at: usize,
     /// Where to go on from after this block.
     next: Option<Row>,
 }
 
-impl Iterator for Scan<'_> {
+impl Iterator for RowScan<'_> {
     type Item = Result<Row>;
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
         if self.at == self.block.len() {
             let from = self.next.take().filter(|from| *from <= self.high)?;
-            let (block, last) = match self.blocks.block_of(self.txn, from).transpose()? {
+            let (block, last) = match self.set.block_of(self.txn, from).transpose()? {
                 Ok(found) => found,
                 Err(error) => return Some(Err(error)),
             };
-            (self.block, self.at, self.next) = (block, block.position(from), successor(last));
+            self.block = block;
+            self.at = block.position(from);
+            self.next = successor(last);
         }
         let row = Some(self.block.row(self.at)).filter(|row| *row <= self.high)?;
         self.at += 1;
         Some(Ok(row))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_successor_of_a_row_carries_like_a_number() {
+        const MAX: u64 = u64::MAX;
+        for (row, expected) in [
+            ([1, 2, 3], Some([1, 2, 4])),
+            ([1, 2, MAX], Some([1, 3, 0])),
+            ([1, MAX, MAX], Some([2, 0, 0])),
+            ([MAX; 3], None),
+        ] {
+            assert_eq!(successor(row), expected);
+        }
     }
 }
