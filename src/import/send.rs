@@ -190,7 +190,8 @@ fn bundle(paths: &[&Path], summary: &mut ImportSummary) -> Result<File> {
     for root in paths {
         for entry in walkdir::WalkDir::new(root).sort_by_file_name() {
             let entry = entry.map_err(std::io::Error::from).cannot("read", root)?;
-            let (path, kind) = (entry.path(), entry.file_type());
+            let path = entry.path();
+            let kind = entry.file_type();
             let mut name = PathBuf::from(last_step(root));
             name.extend(path.strip_prefix(root).unwrap_or(path));
             if entry.depth() == 0 && !path.is_file() && !path.is_dir() {

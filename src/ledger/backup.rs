@@ -44,7 +44,8 @@ impl Ledger {
             create(target)?;
         }
         let copy = Ledger::new(target, target.join("index"));
-        let (mut _lock, mut held) = (None, Head::start());
+        let mut _lock = None;
+        let mut held = Head::start();
         if exists(target) {
             check_format(target)?;
             _lock = Some(lock(target, self.monitor())?);

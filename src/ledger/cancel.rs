@@ -34,7 +34,7 @@ pub(super) fn until_cancelled<'t>(
     cancellation: &CancellationToken,
     query: impl FnOnce() -> Result<QueryResults<'t>>,
 ) -> Result<QueryResults<'t>> {
-    let mut watch = Some(Watch { cancellation: cancellation.clone(), late_copies: 0 });
+    let mut watch = Some(QueryWatch { cancellation: cancellation.clone(), late_copies: 0 });
     let Some(results) = watched(&mut watch, query) else { return Err(Error::Cancelled) };
     Ok(match results? {
         QueryResults::Solutions(rows) => {
@@ -69,7 +69,7 @@ pub(super) fn unwind_as_last_resort() {
     }
 }
 
-struct Watch {
+struct QueryWatch {
     cancellation: CancellationToken,
     /// Terms copied since the cancellation.
     late_copies: u32,
@@ -80,12 +80,12 @@ struct Unwound;
 
 thread_local! {
     /// Set only during [`watched`]. `Clone` takes no argument through which to pass the token.
-    static WATCH: RefCell<Option<Watch>> = const { RefCell::new(None) };
+    static WATCH: RefCell<Option<QueryWatch>> = const { RefCell::new(None) };
 }
 
 /// What `step` gives, or `None` if the query was cancelled before or during it.
-fn watched<T>(watch: &mut Option<Watch>, step: impl FnOnce() -> T) -> Option<T> {
-    let is_cancelled = |watch: &Watch| watch.cancellation.is_cancelled();
+fn watched<T>(watch: &mut Option<QueryWatch>, step: impl FnOnce() -> T) -> Option<T> {
+    let is_cancelled = |watch: &QueryWatch| watch.cancellation.is_cancelled();
     if watch.as_ref().is_some_and(is_cancelled) {
         return None;
     }
@@ -104,7 +104,7 @@ fn watched<T>(watch: &mut Option<Watch>, step: impl FnOnce() -> T) -> Option<T> 
 /// Rows or triples that end with one error when the query is cancelled.
 struct WatchedRows<I> {
     rows: Option<I>,
-    watch: Option<Watch>,
+    watch: Option<QueryWatch>,
 }
 
 impl<T, I: Iterator<Item = Result<T, QueryEvaluationError>>> Iterator for WatchedRows<I> {

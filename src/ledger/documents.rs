@@ -75,7 +75,8 @@ impl StagedDocuments {
         fs::create_dir_all(&folder).cannot("create", &folder)?;
         let mut file = File::create(&staged).cannot("write", &staged)?;
         self.hashes.push(sha256.to_owned());
-        let (mut hasher, mut buffer) = (Sha256::new(), Vec::new());
+        let mut hasher = Sha256::new();
+        let mut buffer = Vec::new();
         while bytes.take(1 << 20).read_to_end(&mut buffer).cannot("read", name)? > 0 {
             hasher.update(&buffer);
             disk::write(&mut file, &buffer).cannot("write", &staged)?;

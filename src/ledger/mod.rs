@@ -80,7 +80,11 @@ impl Snapshot {
     }
 
     pub(crate) fn view(&self) -> View<'_> {
-        View::Index(index::IndexView::new(&self.index, &self.txn, &self.term_cache))
+        View::Index(self.index_view())
+    }
+
+    fn index_view(&self) -> index::IndexView<'_> {
+        index::IndexView::new(&self.index, &self.txn, &self.term_cache)
     }
 
     /// The last commit that this state holds.
@@ -248,7 +252,8 @@ impl Ledger {
 
     /// Applies the journal to a new index. Nobody reads that yet, so it can be saved in stages.
     fn fill(&self, index: &Index, to: &Head, observe: &mut dyn FnMut(&Entry<'_>)) -> Result<()> {
-        let (mut loader, mut entries) = (Some(index.load()?), 0_u64);
+        let mut loader = Some(index.load()?);
+        let mut entries = 0_u64;
         self.journal.read(&Head::start(), to, &mut |entry| {
             observe(&entry);
             entries += 1;

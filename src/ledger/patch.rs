@@ -18,7 +18,8 @@ impl Patch {
         predicate: NamedNodeRef<'_>,
         object: impl Into<TermRef<'a>>,
     ) {
-        let (subject, object) = (subject.into(), object.into());
+        let subject = subject.into();
+        let object = object.into();
         debug_assert!(!object.is_blank_node(), "the store holds no blank nodes");
         self.0.push_str("A ");
         write_iri(&mut self.0, subject);

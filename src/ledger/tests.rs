@@ -29,15 +29,22 @@ fn open(root: &Path) -> Ledger {
     Ledger::new(root, root.join("index"))
 }
 
+fn add_value<'a>(
+    part: &mut Part<'_, '_>,
+    subject: &'a NamedNode,
+    value: impl Into<oxrdf::TermRef<'a>>,
+) -> Result<()> {
+    part.patch()?.add(subject, iri("p").as_ref(), value);
+    Ok(())
+}
+
 /// Commits a document of three triples, and keeps its bytes.
 fn import(ledger: &Ledger, name: &str) -> Result<()> {
     let sha256 = hex::encode(Sha256::digest(name));
     ledger.write(author(), false, |writer| {
         writer.part(&sha256, |part| {
             part.keep(&sha256, name, &mut name.as_bytes())?;
-            (0..3).try_for_each(|n| {
-                part.patch().map(|it| it.add(&iri(name), iri("p").as_ref(), &Literal::from(n)))
-            })
+            (0..3).try_for_each(|n| add_value(part, &iri(name), &Literal::from(n)))
         })
     })
 }
@@ -46,8 +53,11 @@ fn import(ledger: &Ledger, name: &str) -> Result<()> {
 fn documents(root: &Path) -> Vec<String> {
     let ledger = open(root);
     let Examination { journal, index } = ledger.examine().unwrap();
-    journal.unwrap().parts.keys().for_each(|sha256| drop(ledger.document(sha256).unwrap()));
-    let (triples, snapshot) = (index.unwrap().unwrap(), ledger.snapshot().unwrap());
+    for sha256 in journal.unwrap().parts.keys() {
+        ledger.document(sha256).unwrap();
+    }
+    let triples = index.unwrap().unwrap();
+    let snapshot = ledger.snapshot().unwrap();
     let subjects = snapshot.view().subjects(iri("p").as_ref(), &Literal::from(0)).unwrap();
     assert_eq!(triples, 3 * subjects.len() as u64);
     subjects.iter().map(|subject| subject.as_str()["urn:x:".len()..].to_owned()).collect()
@@ -68,15 +78,14 @@ const SEGMENT: &str = "journal/000000000001.rdfp.zst";
 
 #[test]
 fn a_commit_cut_at_any_byte_before_its_acknowledgement_is_set_aside() {
-    let (before, after) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    let before = TempDir::new().unwrap();
+    let after = TempDir::new().unwrap();
     import(&open(after.path()), "first").unwrap();
     copy_folder(after.path(), before.path());
     import(&open(after.path()), "second").unwrap();
     copy_folder(&after.path().join("sources"), &before.path().join("sources"));
-    let (start, whole) = (
-        fs::read(before.path().join(SEGMENT)).unwrap().len(),
-        fs::read(after.path().join(SEGMENT)).unwrap(),
-    );
+    let start = fs::read(before.path().join(SEGMENT)).unwrap().len();
+    let whole = fs::read(after.path().join(SEGMENT)).unwrap();
     for cut in start..=whole.len() {
         let crashed = TempDir::new().unwrap();
         copy_folder(before.path(), crashed.path());
@@ -93,13 +102,17 @@ fn a_commit_cut_at_any_byte_before_its_acknowledgement_is_set_aside() {
 #[test]
 fn each_write_and_sync_may_fail_without_losing_or_halving_a_document() {
     let mut failures = 0;
-    for (kind, earlier) in
-        [ErrorKind::StorageFull, ErrorKind::Other].into_iter().flat_map(|it| [(it, 0), (it, 1)])
+    for (kind, earlier) in [ErrorKind::StorageFull, ErrorKind::Other]
+        .into_iter()
+        .flat_map(|kind| [(kind, 0), (kind, 1)])
     {
         for step in 0.. {
             let folder = TempDir::new().unwrap();
-            let (root, mut expected) = (folder.path(), ["first"][..earlier].to_vec());
-            expected.iter().for_each(|name| import(&open(root), name).unwrap());
+            let root = folder.path();
+            let mut expected = ["first"][..earlier].to_vec();
+            for name in &expected {
+                import(&open(root), name).unwrap();
+            }
             faults::fail_at(step, kind);
             let result =
                 create(root).and_then(|_| import(&Ledger::new(root, root.join("index")), "second"));
@@ -121,7 +134,8 @@ fn each_write_and_sync_may_fail_without_losing_or_halving_a_document() {
 
 #[test]
 fn an_index_that_lags_catches_up_and_one_that_leads_is_an_error() {
-    let (old, new) = (TempDir::new().unwrap(), TempDir::new().unwrap());
+    let old = TempDir::new().unwrap();
+    let new = TempDir::new().unwrap();
     import(&open(new.path()), "first").unwrap();
     copy_folder(new.path(), old.path());
     import(&open(new.path()), "second").unwrap();
@@ -141,17 +155,13 @@ fn a_large_part_that_fails_after_streaming_leaves_only_the_parts_before_it() {
     let ledger = open(folder.path());
     let long = Literal::from("x".repeat(1 << 20));
     let small = |writer: &mut Writer<'_>, name| {
-        writer.part(name, |part| {
-            part.patch().map(|it| it.add(&iri(name), iri("p").as_ref(), &iri(0)))
-        })
+        writer.part(name, |part| add_value(part, &iri(name), &iri(0)))
     };
     ledger
         .write(author(), false, |writer| {
             small(writer, "before")?;
             let failed: Result<()> = writer.part("large", |part| {
-                (0..18).try_for_each(|n| {
-                    part.patch().map(|it| it.add(&iri(n), iri("p").as_ref(), &long))
-                })?;
+                (0..18).try_for_each(|n| add_value(part, &iri(n), &long))?;
                 Err(Error::Document(Problem::new("it is cut off")))
             });
             assert!(failed.is_err());
@@ -166,7 +176,8 @@ fn a_large_part_that_fails_after_streaming_leaves_only_the_parts_before_it() {
 #[test]
 fn a_snapshot_does_not_change_under_a_writer_or_a_rebuild() {
     let folder = TempDir::new().unwrap();
-    let (reader, writer) = (open(folder.path()), open(folder.path()));
+    let reader = open(folder.path());
+    let writer = open(folder.path());
     import(&writer, "first").unwrap();
     let old = reader.snapshot().unwrap();
     writer.rebuild().unwrap();
@@ -191,10 +202,9 @@ fn literals_come_back_exactly_as_stored() {
     .map(|term| term.to_string())
     .into();
     let add = |part: &mut Part<'_, '_>| {
-        values.iter().try_for_each(|text| {
-            part.patch()
-                .map(|it| it.add(&iri("s"), iri("p").as_ref(), &text.parse::<Term>().unwrap()))
-        })
+        values
+            .iter()
+            .try_for_each(|text| add_value(part, &iri("s"), &text.parse::<Term>().unwrap()))
     };
     ledger.write(author(), false, |writer| writer.part("values", add)).unwrap();
     ledger.rebuild().unwrap();

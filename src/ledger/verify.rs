@@ -76,7 +76,7 @@ impl Ledger {
             fresh => fresh?,
         };
         let journal = self.journal.check_no_stray(&outline.segments, &head).map(|()| outline);
-        let index = match snapshot.view().index()?.first_difference(fresh.view().index()?) {
+        let index = match snapshot.index_view().first_difference(fresh.index_view()) {
             Ok(None) => Ok(fresh.view().triple_count()?),
             Ok(Some(difference)) => Err(Error::Index(self.describe(&head, &difference)?)),
             Err(error) => Err(error),
@@ -138,12 +138,14 @@ impl Ledger {
 
     /// The first commit with a line that has all these terms.
     fn first_mention(&self, head: &Head, terms: &[String]) -> Result<Option<u64>> {
-        let (mut current, mut found) = (0, None);
+        let mut current = 0;
+        let mut found = None;
         self.journal.read(&Head::start(), head, &mut |entry| {
             match entry {
                 Entry::Start(header) => current = header.number,
                 Entry::Line(Line::Add(triple) | Line::Delete(triple))
-                    if found.is_none() && terms.iter().all(|it| triple.contains(&it.as_str())) =>
+                    if found.is_none()
+                        && terms.iter().all(|term| triple.contains(&term.as_str())) =>
                 {
                     found = Some(current);
                 }

@@ -3,7 +3,7 @@
 use oxrdf::{NamedNode, NamedNodeRef, Term, TermRef};
 
 use super::commit::Commit;
-use super::remote::{Reading, only_local};
+use super::remote::{EndpointReader, only_local};
 use super::terms::{parse_term, term_text, write_term};
 use super::{Rank, Row, Snapshot, TermId, index};
 use crate::error::{Error, Result};
@@ -11,14 +11,14 @@ use crate::error::{Error, Result};
 /// What a reader holds on to while it has a [`View`].
 pub(crate) enum State {
     Index(Snapshot),
-    Remote(Box<Reading>),
+    Remote(Box<EndpointReader>),
 }
 
 impl State {
     pub(crate) fn view(&self) -> View<'_> {
         match self {
             Self::Index(snapshot) => snapshot.view(),
-            Self::Remote(reading) => View::Remote(reading),
+            Self::Remote(reader) => View::Remote(reader),
         }
     }
 
@@ -26,7 +26,7 @@ impl State {
     pub(crate) fn commits(&self) -> Result<u64> {
         match self {
             Self::Index(snapshot) => Ok(snapshot.head()?.number),
-            Self::Remote(reading) => Ok(reading.commits()),
+            Self::Remote(reader) => Ok(reader.commits()),
         }
     }
 }
@@ -35,12 +35,12 @@ impl State {
 #[derive(Clone, Copy)]
 pub(crate) enum View<'t> {
     Index(index::IndexView<'t>),
-    Remote(&'t Reading),
+    Remote(&'t EndpointReader),
 }
 
 impl<'t> View<'t> {
     /// The store's own index, for what only that can answer.
-    pub(in crate::ledger) fn index(self) -> Result<index::IndexView<'t>> {
+    fn index(self) -> Result<index::IndexView<'t>> {
         match self {
             Self::Index(view) => Ok(view),
             Self::Remote(_) => Err(only_local("the list of commits")),
@@ -55,7 +55,7 @@ impl<'t> View<'t> {
     pub(crate) fn id_of_text(self, text: &str) -> Result<Option<TermId>> {
         match self {
             Self::Index(view) => view.id_of_text(text),
-            Self::Remote(reading) => Ok(parse_term(text).map(|term| reading.id(term))),
+            Self::Remote(reader) => Ok(parse_term(text).map(|term| reader.id(term))),
         }
     }
 
@@ -63,21 +63,21 @@ impl<'t> View<'t> {
     pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
         match self {
             Self::Index(view) => view.write_text(id, out),
-            Self::Remote(reading) => reading.term(id).map(|term| write_term(out, term.as_ref())),
+            Self::Remote(reader) => reader.term(id).map(|term| write_term(out, term.as_ref())),
         }
     }
 
     pub(crate) fn term(self, id: TermId) -> Result<Term> {
         match self {
             Self::Index(view) => view.term(id),
-            Self::Remote(reading) => reading.term(id),
+            Self::Remote(reader) => reader.term(id),
         }
     }
 
     pub(crate) fn iri(self, id: TermId) -> Result<NamedNode> {
         match self {
             Self::Index(view) => view.iri(id),
-            Self::Remote(reading) => reading.iri(id),
+            Self::Remote(reader) => reader.iri(id),
         }
     }
 
@@ -90,7 +90,7 @@ impl<'t> View<'t> {
     ) -> impl Iterator<Item = Result<Row>> + use<'t> {
         match self {
             Self::Index(view) => MatchingRows::Scanned(view.matching(pattern)),
-            Self::Remote(reading) => MatchingRows::fetched(reading.matching(pattern)),
+            Self::Remote(reader) => MatchingRows::fetched(reader.matching(pattern)),
         }
     }
 
@@ -98,9 +98,9 @@ impl<'t> View<'t> {
     pub(crate) fn sort(self, ids: &mut [TermId]) -> Result<()> {
         match self {
             Self::Index(_) => ids.sort_unstable(),
-            Self::Remote(reading) => {
-                reading.sort_by(ids, |id| vec![*id])?;
-                reading.expect(ids.to_vec());
+            Self::Remote(reader) => {
+                reader.sort_by(ids, |id| vec![*id])?;
+                reader.expect_list(ids.to_vec());
             }
         }
         Ok(())
@@ -110,7 +110,7 @@ impl<'t> View<'t> {
     pub(crate) fn rank(self, id: TermId) -> Result<Rank> {
         match self {
             Self::Index(_) => Ok((0, id)),
-            Self::Remote(reading) => reading.rank(id),
+            Self::Remote(reader) => reader.rank(id),
         }
     }
 
@@ -137,7 +137,7 @@ impl<'t> View<'t> {
         }
         Ok(match self {
             Self::Index(view) => MatchingRows::Scanned(view.matching(ids)),
-            Self::Remote(reading) => MatchingRows::fetched(reading.in_order(ids)),
+            Self::Remote(reader) => MatchingRows::fetched(reader.in_order(ids)),
         })
     }
 

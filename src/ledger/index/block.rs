@@ -59,7 +59,8 @@ impl<'t> PackedBlock<'t> {
         {
             let mask = |width: u8| u64::MAX.unbounded_shr(64 - 8 * u32::from(width));
             let least = [0, 8, 16].map(|at| number(footer, at));
-            let (masks, ends) = ([mask(a), mask(b), mask(c)], [a, a + b, a + b + c]);
+            let masks = [mask(a), mask(b), mask(c)];
+            let ends = [a, a + b, a + b + c];
             return Ok(Self { bytes, least, masks, ends, length });
         }
         Err(Error::Index("a record is malformed".into()))
@@ -87,7 +88,8 @@ impl<'t> PackedBlock<'t> {
     /// The position of the first row that is not before `row`.
     #[inline]
     pub(super) fn position(&self, row: Row) -> usize {
-        let (mut start, mut count) = (0, self.len());
+        let mut start = 0;
+        let mut count = self.len();
         // A binary search that multiplies where it would branch, since its turns cannot be predicted.
         while count > 1 {
             let half = count / 2;
@@ -116,7 +118,8 @@ mod tests {
 
     #[test]
     fn rows_of_any_width_come_back_and_are_found() {
-        let (mut rng, mut bytes) = (fastrand::Rng::with_seed(1), Vec::new());
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut bytes = Vec::new();
         for _ in 0..500 {
             let shifts = [(); 3].map(|()| rng.u32(0..=64));
             let count = rng.usize(1..=64);

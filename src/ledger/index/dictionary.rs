@@ -59,7 +59,8 @@ impl TermDictionary {
         count: u64,
         mut take: impl FnMut(TermId, &str),
     ) -> Result<()> {
-        let (start, mut text) = (first.to_be_bytes(), String::with_capacity(LONGEST_TEXT));
+        let start = first.to_be_bytes();
+        let mut text = String::with_capacity(LONGEST_TEXT);
         let records = self.texts.range(txn, &(Bound::Included(&start[..]), Bound::Unbounded))?;
         for (id, record) in (first..first + count).zip(records) {
             let (_, sealed) = record?;

@@ -46,8 +46,12 @@ fn digits(text: &str) -> Option<u32> {
 /// Appends the N-Triples text of the instant with this number.
 pub(super) fn decode(id: u64, out: &mut String) -> Option<()> {
     let at = DateTime::from_timestamp_micros(i64::try_from(id - FIRST).ok()? - EPOCH)?.naive_utc();
-    let (year, month, day) = (at.year(), at.month(), at.day());
-    let (hour, minute, second) = (at.hour(), at.minute(), at.second());
+    let year = at.year();
+    let month = at.month();
+    let day = at.day();
+    let hour = at.hour();
+    let minute = at.minute();
+    let second = at.second();
     write!(out, "\"{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}").ok()?;
     if at.nanosecond() != 0 {
         write!(out, ".{:06}", at.nanosecond() / 1000).ok()?;

@@ -87,7 +87,7 @@ impl Index {
             return Err(cut_short());
         }
         let env = open_environment(folder)?;
-        // Reading a mapped page past the end of the file would kill the process.
+        // Reading  a mapped page past the end of the file would kill the process.
         let pages = env.info().last_page_number as u64;
         let length = data.metadata().cannot("read", &data)?.len();
         if length < pages.saturating_mul(env.unnamed_database_stat().page_size.into()) {

@@ -49,7 +49,8 @@ impl NewTerms {
     }
 
     pub(super) fn add(&mut self, txn: &mut RwTxn<'_>, text: &str) -> Result<TermId> {
-        let (hashes, id) = (self.dictionary.hashes, self.next_id);
+        let hashes = self.dictionary.hashes;
+        let id = self.next_id;
         let row @ [hash, ..] = self.dictionary.append(txn, id, text)?;
         self.next_id += 1;
         if self.waiting.len() == MOST_WAITING {

@@ -50,7 +50,8 @@ impl RowSet {
         if few < 2 * BLOCK_ROWS as u64 || few >= cap {
             return Ok(few);
         }
-        let (low, high) = (key(low), key(high));
+        let low = key(low);
+        let high = key(high);
         let keys = self.0.range(txn, &(Included(&low[..]), Included(&high[..])))?;
         Ok(few.max(keys.take((cap / USUAL_ROWS + 1) as usize).count() as u64 * USUAL_ROWS))
     }
@@ -64,7 +65,9 @@ impl RowSet {
         rows: u64,
         from_end: bool,
     ) -> Result<Option<Row>> {
-        let (low, high, blocks) = (key(low), key(high), (rows / USUAL_ROWS) as usize);
+        let low = key(low);
+        let high = key(high);
+        let blocks = (rows / USUAL_ROWS) as usize;
         let range = (Included(&low[..]), Included(&high[..]));
         let found = if from_end {
             self.0.rev_range(txn, &range)?.nth(blocks)
@@ -109,13 +112,17 @@ impl RowSet {
         rows: &mut Vec<Row>,
         merge: impl Fn(&[Row], &[Row], &mut Vec<Row>, &mut Vec<Row>),
     ) -> Result<()> {
-        let (mut held, mut merged, mut changed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut held = Vec::new();
+        let mut merged = Vec::new();
+        let mut changed = Vec::new();
         let mut value = Vec::new();
-        let (mut done, mut kept) = (0, 0);
+        let mut done = 0;
+        let mut kept = 0;
         while done < rows.len() {
             held.clear();
             let rest = &rows[done..];
-            let (mut take, mut is_last) = (rest.len().min(4096 * BLOCK_ROWS), false);
+            let mut take = rest.len().min(4096 * BLOCK_ROWS);
+            let mut is_last = false;
             if let Some((block, last)) = self.block_of(txn, rest[0])? {
                 held.extend(block.rows());
                 take = rest[..take].iter().take_while(|row| **row <= last).count();

@@ -85,8 +85,10 @@ impl<'t> IndexView<'t> {
 
     /// About how many subjects have one and the same object for this predicate.
     pub(crate) fn subjects_per_object(self, predicate: TermId) -> Result<f64> {
-        let (blocks, high) = (self.index.permutations[POS], [predicate, u64::MAX, u64::MAX]);
-        let (mut objects, mut next) = (0, 0);
+        let blocks = self.index.permutations[POS];
+        let high = [predicate, u64::MAX, u64::MAX];
+        let mut objects = 0;
+        let mut next = 0;
         while objects < SAMPLED_OBJECTS
             && let Some([_, object, _]) =
                 blocks.scan(self.txn, [predicate, next, 0], high).next().transpose()?

@@ -42,10 +42,10 @@ impl<'t> IndexView<'t> {
         if let Some(id) = instants::encode(text).or_else(|| self.cache.id(hash, text)) {
             return Ok(Some(id));
         }
-        if self.new_terms.is_some_and(|it| !it.may_know(hash)) {
+        if self.new_terms.is_some_and(|terms| !terms.may_know(hash)) {
             return Ok(None);
         }
-        let waiting = self.new_terms.and_then(|it| it.waiting(hash)).map(Ok);
+        let waiting = self.new_terms.and_then(|terms| terms.waiting(hash)).map(Ok);
         for id in waiting.into_iter().chain(self.index.dictionary.ids_with_hash(self.txn, hash)) {
             let id = id?;
             let mut held = String::with_capacity(text.len());
@@ -60,7 +60,9 @@ impl<'t> IndexView<'t> {
 
     /// Appends a term's N-Triples text.
     pub(crate) fn write_text(self, id: TermId, out: &mut String) -> Result<()> {
-        let (dictionary, cache, start) = (self.index.dictionary, self.cache, out.len());
+        let dictionary = self.index.dictionary;
+        let cache = self.cache;
+        let start = out.len();
         if cache.write_text(id, out) {
             return Ok(());
         }
@@ -123,7 +125,8 @@ impl<'t> IndexView<'t> {
                 self.index.permutations[POS].scan(self.txn, [p, o, subject], [p, o, u64::MAX]);
             rows.next().transpose().map(|row| row.map(|[_, _, subject]| subject))
         };
-        let (mut found, mut from) = (Vec::new(), 0);
+        let mut found = Vec::new();
+        let mut from = 0;
         while let Some(one) = first_from(lists[0], from)? {
             let Some(other) = first_from(lists[1], one)? else { break };
             if one == other {

@@ -130,7 +130,8 @@ impl Journal {
             if !(from.segment..=to.segment).contains(&segment) {
                 continue;
             }
-            let (source, target) = (self.segment_path(segment), copy.segment_path(segment));
+            let source = self.segment_path(segment);
+            let target = copy.segment_path(segment);
             let start = if segment == from.segment { from.offset } else { 0 };
             let end = if segment == to.segment { to.offset } else { self.segment_length(segment) };
             let mut bytes = File::open(&source).cannot("read", &source)?;

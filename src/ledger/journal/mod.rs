@@ -77,7 +77,7 @@ impl Journal {
     pub(crate) fn head(&self) -> Result<Head> {
         let head = self.stated_head()?;
         if self.segment_length(head.segment) < head.offset {
-            // Reading finds the first commit that is gone.
+            // Reading  finds the first commit that is gone.
             self.read(&Head::start(), &head, &mut |_| Ok(()))?;
             let message = format!("commit {} was acknowledged but is cut off", head.number);
             return Err(damaged(&self.segment_path(head.segment), message));
@@ -95,7 +95,7 @@ impl Journal {
         // A writer may have begun new segments since `head`.
         let newer = head.number + 1..=self.stated_head()?.number + 1;
         let known: Vec<PathBuf> =
-            own.iter().copied().chain(newer).map(|it| self.segment_path(it)).collect();
+            own.iter().copied().chain(newer).map(|segment| self.segment_path(segment)).collect();
         match paths.iter().find(|path| !known.contains(path)) {
             Some(stray) => Err(Error::Journal(
                 Problem::new("this file is no part of the journal's chain")

@@ -79,7 +79,9 @@ impl Journal {
         );
 
         let broken = |why: &str| damaged(&path, format!("commit {number} is damaged: {why}"));
-        let (mut header_lines, mut header, mut ended) = (Vec::new(), None, false);
+        let mut header_lines = Vec::new();
+        let mut header = None;
+        let mut ended = false;
         let mut buffer = String::new();
         loop {
             buffer.clear();
@@ -122,7 +124,8 @@ impl Journal {
 }
 
 fn break_in_chain(before: &Head, header: &CommitHeader) -> Option<String> {
-    let (last, found) = (before.number, header.number);
+    let last = before.number;
+    let found = header.number;
     if found != last + 1 {
         Some(format!(
             "commit {} is missing or out of order: commit {found} is in its place",

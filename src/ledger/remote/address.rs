@@ -59,9 +59,9 @@ impl Address {
         Ok(Self {
             origin: format!("{scheme}://{authority}"),
             path: uri.path().to_owned(),
-            parameters: uri.query().map_or(String::new(), |it| format!("?{it}")),
+            parameters: uri.query().map_or(String::new(), |query| format!("?{query}")),
             is_loopback: host.eq_ignore_ascii_case("localhost")
-                || host.parse::<IpAddr>().is_ok_and(|it| it.to_canonical().is_loopback()),
+                || host.parse::<IpAddr>().is_ok_and(|ip| ip.to_canonical().is_loopback()),
         })
     }
 
@@ -144,9 +144,9 @@ mod tests {
             ("/db/sparql", "/db/sparql", "/db/update"),
         ] {
             let address = Address::parse(&format!("http://localhost:1{given}"), "--to").unwrap();
-            let found = address.for_queries(false).into_iter().find(|it| it.path == query);
+            let found = address.for_queries(false).into_iter().find(|found| found.path == query);
             let updates = found.unwrap_or_else(|| panic!("{given}")).for_updates();
-            assert!(updates.iter().any(|it| it.path == update), "{given}");
+            assert!(updates.iter().any(|found| found.path == update), "{given}");
         }
     }
 

@@ -7,47 +7,56 @@ use serde::Serialize;
 use spareval::CancellationToken;
 
 use super::literals::likeness;
+use super::notes::Values;
 use super::rows::Select;
 use super::{Connection, Feed};
 use crate::error::Result;
-use crate::ledger::{TermId, View};
+use crate::ledger::TermId;
+use crate::ledger::index::IndexView;
 
-const SUBJECTS: usize = 200;
-const SHOWN: usize = 20;
+const SUBJECTS_PER_REQUEST: usize = 200;
+const MOST_EXAMPLES: usize = 20;
 
+/// How a remote graph compares with the store that feeds it.
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct SyncComparison {
+    /// The IRI of the graph.
     pub graph: String,
     /// The store's last commit.
     pub commit: u64,
     /// The commit that the graph is at, and as of which it was compared. `None` if a sync has not
     /// finished, and then nothing was compared.
     pub remote_commit: Option<u64>,
+    /// How many of the store's triples were compared.
     pub triples: u64,
+    /// How many differences were found.
     pub differences: usize,
     /// The first few differences.
     pub examples: Vec<String>,
 }
 
-/// A subject's number, and the values of each of its predicates.
-type Subject = (TermId, BTreeMap<NamedNode, Vec<Term>>);
+/// A subject, with the values of each of its predicates.
+struct SubjectValues {
+    id: TermId,
+    values: BTreeMap<NamedNode, Vec<Term>>,
+}
 
 impl Feed<'_> {
     pub(crate) fn check(&self) -> Result<SyncComparison> {
         let _turn = self.wait_for_turn()?;
         let current = self.ledger.snapshot()?;
-        let (graph, held) = self.place(current.view(), false)?;
+        let (graph, held) = self.graph_to_feed(current.index_view(), false)?;
         let mut comparison = SyncComparison {
             graph: graph.as_str().to_owned(),
             commit: current.head()?.number,
             ..SyncComparison::default()
         };
         drop(current);
-        if let Some(held) = held.filter(|it| it.is_whole()) {
+        if let Some(held) = held.filter(|held| held.is_whole()) {
             comparison.remote_commit = Some(held.goal);
             comparison.compare(
-                self.ledger.snapshot_at(held.goal)?.view(),
+                self.ledger.snapshot_at(held.goal)?.index_view(),
                 self.connection,
                 &graph,
             )?;
@@ -57,35 +66,52 @@ impl Feed<'_> {
 }
 
 impl SyncComparison {
+    /// Whether the graph is at the store's last commit, and no difference was found.
+    ///
+    /// ```
+    /// let mut comparison = premistore::SyncComparison::default();
+    /// comparison.commit = 3;
+    /// comparison.remote_commit = Some(2);
+    /// assert!(!comparison.is_equal(), "the graph is a commit behind");
+    /// comparison.remote_commit = Some(3);
+    /// assert!(comparison.is_equal());
+    /// ```
     pub fn is_equal(&self) -> bool {
         self.remote_commit == Some(self.commit) && self.differences == 0
     }
 
-    fn compare(&mut self, view: View<'_>, remote: &Connection, graph: &NamedNode) -> Result<()> {
+    fn compare(
+        &mut self,
+        view: IndexView<'_>,
+        remote: &Connection,
+        graph: &NamedNode,
+    ) -> Result<()> {
         let task = remote.monitor.task("comparing", view.triple_count()?)?;
         let mut reported = 0;
-        let (mut subjects, mut met) = (Vec::<Subject>::new(), 0);
+        let mut subjects = Vec::<SubjectValues>::new();
+        let mut remote_triples = 0;
         for row in view.matching([None; 3]) {
             let [subject, predicate, object] = row?;
-            if subjects.last().is_none_or(|(last, _)| *last != subject) {
-                if subjects.len() == SUBJECTS {
-                    met += self.compare_some(view, remote, graph, std::mem::take(&mut subjects))?;
+            if subjects.last().is_none_or(|last| last.id != subject) {
+                if subjects.len() == SUBJECTS_PER_REQUEST {
+                    remote_triples +=
+                        self.compare_some(view, remote, graph, std::mem::take(&mut subjects))?;
                     task.advance(self.triples - reported)?;
                     reported = self.triples;
                 }
-                subjects.push((subject, BTreeMap::new()));
+                subjects.push(SubjectValues { id: subject, values: BTreeMap::new() });
             }
-            if let Some((_, values)) = subjects.last_mut() {
+            if let Some(SubjectValues { values, .. }) = subjects.last_mut() {
                 values.entry(view.iri(predicate)?).or_default().push(view.term(object)?);
             }
             self.triples += 1;
         }
-        met += self.compare_some(view, remote, graph, subjects)?;
+        remote_triples += self.compare_some(view, remote, graph, subjects)?;
         let all = Select::new(&["s", "p", "o"], format!("FROM {graph}"), "?s ?p ?o".into());
-        let strangers = remote.count(&all)?.abs_diff(met);
-        if strangers > 0 {
-            self.differences += strangers;
-            self.name_strangers(view, remote, &all, strangers)?;
+        let extra_triples = remote.count(&all)?.abs_diff(remote_triples);
+        if extra_triples > 0 {
+            self.differences += extra_triples;
+            self.list_unknown_subjects(view, remote, &all, extra_triples)?;
         }
         Ok(())
     }
@@ -93,16 +119,16 @@ impl SyncComparison {
     /// Returns how many triples the remote graph has about these subjects.
     fn compare_some(
         &mut self,
-        view: View<'_>,
+        view: IndexView<'_>,
         remote: &Connection,
         graph: &NamedNode,
-        subjects: Vec<Subject>,
+        subjects: Vec<SubjectValues>,
     ) -> Result<usize> {
         if subjects.is_empty() {
             return Ok(0);
         }
         let iris: Vec<NamedNode> =
-            subjects.iter().map(|it| view.iri(it.0)).collect::<Result<_>>()?;
+            subjects.iter().map(|subject| view.iri(subject.id)).collect::<Result<_>>()?;
         let pattern = [iris.iter().cloned().map(Term::from).collect(), Vec::new(), Vec::new()];
         let mut fetched = remote.triples(
             std::slice::from_ref(graph),
@@ -110,26 +136,14 @@ impl SyncComparison {
             None,
             &CancellationToken::new(),
         )?;
-        let met = fetched.values.values().map(|it| it.held.len()).sum();
+        let remote_triples = fetched.values.values().map(|values| values.held.len()).sum();
         let ranks: HashMap<_, _> = fetched.ranks.into_iter().collect();
-        for ((id, predicates), subject) in subjects.into_iter().zip(iris) {
+        for (SubjectValues { id, values: predicates }, subject) in subjects.into_iter().zip(iris) {
             let before = self.differences;
             for (predicate, own) in predicates {
                 let key = (0, subject.clone(), predicate.clone());
                 let values = fetched.values.swap_remove(&key).unwrap_or_default();
-                let before = self.differences;
-                for (what, these, those) in
-                    [("missing", &own, &values.held), ("added", &values.held, &own)]
-                {
-                    let those: HashSet<String> = those.iter().map(likeness).collect();
-                    for object in these.iter().filter(|it| !those.contains(&likeness(it))) {
-                        self.note(format!("{what}: {subject} {predicate} {object}"));
-                    }
-                }
-                let literals = |all: Vec<Term>| all.into_iter().filter(Term::is_literal);
-                if self.differences == before && !literals(values.exact()).eq(literals(own)) {
-                    self.note(format!("spelt or ordered otherwise: {subject} {predicate}"));
-                }
+                self.compare_values(&subject, &predicate, own, values);
             }
             if self.differences == before && ranks.get(&subject) != Some(&(0, id)) {
                 self.note(format!("out of order: {subject}"));
@@ -140,18 +154,40 @@ impl SyncComparison {
                 self.note(format!("added: {subject} {predicate} {object}"));
             }
         }
-        Ok(met)
+        Ok(remote_triples)
+    }
+
+    fn compare_values(
+        &mut self,
+        subject: &NamedNode,
+        predicate: &NamedNode,
+        own: Vec<Term>,
+        remote: Values,
+    ) {
+        let before = self.differences;
+        for (what, these, those) in [("missing", &own, &remote.held), ("added", &remote.held, &own)]
+        {
+            let those: HashSet<String> = those.iter().map(likeness).collect();
+            for object in these.iter().filter(|object| !those.contains(&likeness(object))) {
+                self.note(format!("{what}: {subject} {predicate} {object}"));
+            }
+        }
+        let literals = |all: Vec<Term>| all.into_iter().filter(Term::is_literal);
+        if self.differences == before && !literals(remote.exact()).eq(literals(own)) {
+            self.note(format!("spelt or ordered otherwise: {subject} {predicate}"));
+        }
     }
 
     /// Looks for triples about subjects that the store does not have. They are counted already.
-    fn name_strangers(
+    fn list_unknown_subjects(
         &mut self,
-        view: View<'_>,
+        view: IndexView<'_>,
         remote: &Connection,
         all: &Select,
         count: usize,
     ) -> Result<()> {
-        let (mut offset, enough) = (0, SHOWN.min(self.examples.len() + count));
+        let mut offset = 0;
+        let enough = MOST_EXAMPLES.min(self.examples.len() + count);
         while self.examples.len() < enough {
             let rows =
                 remote.answer(&all.page(offset, 50_000), &all.columns, &all.cancellation)?.rows;
@@ -161,7 +197,7 @@ impl SyncComparison {
             }
             for row in rows {
                 let is_known = match &row[0] {
-                    Some(Term::NamedNode(subject)) => view.knows(subject)?,
+                    Some(Term::NamedNode(subject)) => has_subject(view, subject)?,
                     _ => false,
                 };
                 if !is_known && self.examples.len() < enough {
@@ -175,8 +211,13 @@ impl SyncComparison {
 
     fn note(&mut self, difference: String) {
         self.differences += 1;
-        if self.examples.len() < SHOWN {
+        if self.examples.len() < MOST_EXAMPLES {
             self.examples.push(difference);
         }
     }
+}
+
+fn has_subject(view: IndexView<'_>, subject: &NamedNode) -> Result<bool> {
+    let Some(id) = view.id(subject)? else { return Ok(false) };
+    Ok(view.matching([Some(id), None, None]).next().transpose()?.is_some())
 }

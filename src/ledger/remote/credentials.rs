@@ -21,7 +21,7 @@ pub(crate) enum Credentials {
     Password {
         user: String,
         password: String,
-        /// The server's last challenge. Until there is one, the password stays here.
+        /// The server's last challenge. The password is not sent until there is one.
         scheme: Mutex<Option<Box<PasswordClient>>>,
     },
 }
@@ -36,7 +36,7 @@ impl Credentials {
                 Error::Argument(problem.with_help("write one line: USER:PASSWORD, or a token"))
             });
         }
-        let set = |name| std::env::var(name).ok().filter(|it| !it.is_empty());
+        let set = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let found = match (set(USER), set(PASSWORD), set(TOKEN)) {
             (None, None, None) => Some(Self::None),
             (None, None, Some(token)) => Self::token(&token),
@@ -48,18 +48,24 @@ impl Credentials {
     }
 
     fn parse(text: &str) -> Option<Self> {
-        let mut lines = text.trim_start_matches('\u{feff}').lines().filter(|it| !it.is_empty());
-        let (Some(line), None) = (lines.next(), lines.next()) else { return None };
-        match (line.strip_prefix("Bearer "), line.split_once(':')) {
-            (None, Some((user, password))) => Some(Self::password(user, password)),
-            (token, _) => Self::token(token.unwrap_or(line)),
+        let mut lines = text.trim_start_matches('\u{feff}').lines().filter(|line| !line.is_empty());
+        let line = lines.next()?;
+        if lines.next().is_some() {
+            return None;
+        }
+        if let Some(token) = line.strip_prefix("Bearer ") {
+            return Self::token(token);
+        }
+        match line.split_once(':') {
+            Some((user, password)) => Some(Self::password(user, password)),
+            None => Self::token(line),
         }
     }
 
     fn token(text: &str) -> Option<Self> {
         let text = text.trim();
-        (!text.is_empty() && text.bytes().all(|it| it.is_ascii_graphic()))
-            .then(|| Self::Token(text.to_owned()))
+        let is_token = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_graphic());
+        if is_token { Some(Self::Token(text.to_owned())) } else { None }
     }
 
     fn password(user: &str, password: &str) -> Self {
@@ -88,7 +94,8 @@ impl Credentials {
     /// Takes note of a refusal's challenges, and says whether another try could go better.
     pub(super) fn challenged<'c>(&self, challenges: impl Iterator<Item = &'c str>) -> bool {
         let Self::Password { scheme, .. } = self else { return false };
-        let offered = challenges.fold(PasswordClient::builder(), |all, it| all.challenges(it));
+        let offered = challenges
+            .fold(PasswordClient::builder(), |builder, header| builder.challenges(header));
         let mut scheme = scheme.lock().unwrap_or_else(PoisonError::into_inner);
         // Some engines take Basic without ever offering it.
         let unoffered = || PasswordClient::try_from("Basic realm=\"\"").ok().map(Box::new);
@@ -97,7 +104,7 @@ impl Credentials {
     }
 
     /// A server's words without the secret, should it repeat that.
-    pub(super) fn struck_from(&self, text: &str) -> String {
+    pub(super) fn redact(&self, text: &str) -> String {
         match self {
             Self::None => text.to_owned(),
             Self::Token(token) => text.replace(token, "…"),
@@ -106,6 +113,32 @@ impl Credentials {
                 let basic = http_auth::basic::encode_credentials(user, password);
                 text.replace(basic.trim_start_matches("Basic "), "…").replace(password, "…")
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_holds_one_line_with_a_password_or_a_token() {
+        for (text, expected) in [
+            ("me:a:b\n", "me with a:b"),
+            ("\u{feff}abc\r\n", "token abc"),
+            ("Bearer a:b", "token a:b"),
+            ("two words", "none"),
+            ("me:a\nyou:b", "none"),
+            ("", "none"),
+        ] {
+            let found = match Credentials::parse(text) {
+                Some(Credentials::Password { user, password, .. }) => {
+                    format!("{user} with {password}")
+                }
+                Some(Credentials::Token(token)) => format!("token {token}"),
+                Some(Credentials::None) | None => "none".to_owned(),
+            };
+            assert_eq!(found, expected, "{text:?}");
         }
     }
 }

@@ -34,7 +34,8 @@ fn is_text(literal: &Literal) -> bool {
 
 /// Whether any engine's spelling of it, made [`canonical`], is the literal itself.
 pub(super) fn survives(literal: &Literal) -> bool {
-    let (datatype, value) = (literal.datatype(), literal.value());
+    let datatype = literal.datatype();
+    let value = literal.value();
     let is_whole_second = value.len() == 20 && value.ends_with('Z') && value >= "1600";
     is_text(literal)
         || ([xsd::INTEGER, xsd::BOOLEAN].contains(&datatype)
@@ -76,15 +77,16 @@ pub(super) fn as_sent(term: &Term) -> Term {
 pub(super) fn likeness(term: &Term) -> String {
     let Term::Literal(sent) = as_sent(term) else { return term.to_string() };
     let Term::Literal(literal) = canonical(sent) else { return term.to_string() };
-    let (datatype, value) = (literal.datatype(), literal.value());
+    let datatype = literal.datatype();
+    let value = literal.value();
     let rounded = if datatype == xsd::DATE_TIME {
         let zoned = DateTime::parse_from_rfc3339(value);
         let instant = zoned.or_else(|_| DateTime::parse_from_rfc3339(&format!("{value}Z")));
-        instant.ok().map(|it| it.timestamp_millis().to_string())
+        instant.ok().map(|instant| instant.timestamp_millis().to_string())
     } else if [xsd::DOUBLE, xsd::FLOAT].contains(&datatype) {
         value.parse::<f64>().ok().map(|number| format!("{number:.4e}"))
     } else if [xsd::DECIMAL, xsd::INTEGER].contains(&datatype) {
-        let fraction = value.parse::<f64>().ok().filter(|_| value.contains('.'));
+        let fraction = if value.contains('.') { value.parse::<f64>().ok() } else { None };
         Some(fraction.map_or_else(|| value.to_owned(), |number| format!("{number:.12e}")))
     } else if [xsd::DATE, xsd::G_YEAR, xsd::G_YEAR_MONTH].contains(&datatype) {
         Some(format!("{}{datatype}", value.trim_end_matches('Z')))
@@ -92,7 +94,7 @@ pub(super) fn likeness(term: &Term) -> String {
         None
     };
     let mark = if datatype == xsd::DATE_TIME { "at " } else { "" };
-    rounded.map_or_else(|| literal.to_string(), |it| format!("{mark}{it}"))
+    rounded.map_or_else(|| literal.to_string(), |rounded| format!("{mark}{rounded}"))
 }
 
 #[cfg(test)]

@@ -15,6 +15,7 @@ use super::connection::Connection;
 use super::literals;
 use super::rows::Select;
 use crate::error::{Error, Result};
+use crate::ledger::Rank;
 
 pub(super) const RANK: NamedNodeRef<'_> = NamedNodeRef::new_unchecked("urn:premistore:rank");
 const EXACT: &str = "urn:premistore:exact:";
@@ -34,7 +35,7 @@ pub(super) fn exact_text(rank: u64, literal: &Literal) -> Literal {
 
 /// Whether the literals that a subject has for one predicate need notes.
 pub(super) fn are_needed(literals: &[&Literal]) -> bool {
-    literals.len() > 1 || literals.iter().any(|it| !literals::survives(it))
+    literals.len() > 1 || literals.iter().any(|literal| !literals::survives(literal))
 }
 
 /// What one store says of a subject with one predicate.
@@ -42,6 +43,7 @@ pub(super) fn are_needed(literals: &[&Literal]) -> bool {
 pub(super) struct Values {
     /// As the engine gives them.
     pub(super) held: Vec<Term>,
+    /// The literals as their notes spell them, each with its rank.
     noted: Vec<(u64, Term)>,
 }
 
@@ -51,7 +53,7 @@ impl Values {
         if !self.noted.is_empty() && self.held.iter().any(Term::is_literal) {
             self.noted.sort_by_key(|(rank, _)| *rank);
             self.noted.dedup_by(|a, b| a.1 == b.1);
-            self.held.retain(|it| !it.is_literal());
+            self.held.retain(|term| !term.is_literal());
             self.held.extend(self.noted.into_iter().map(|(_, literal)| literal));
         }
         self.held.sort_by_key(Term::is_literal);
@@ -62,8 +64,9 @@ impl Values {
 /// Triples with their notes. A store is known by the position of its graph among those asked for.
 #[derive(Default)]
 pub(super) struct Fetched {
+    /// By store, subject and predicate.
     pub(super) values: IndexMap<(usize, NamedNode, NamedNode), Values>,
-    pub(super) ranks: Vec<(NamedNode, (usize, u64))>,
+    pub(super) ranks: Vec<(NamedNode, Rank)>,
     /// How many rows the engine gave.
     pub(super) rows: usize,
 }
@@ -82,29 +85,37 @@ impl Connection {
         limit: Option<usize>,
         cancellation: &CancellationToken,
     ) -> Result<Fetched> {
-        let noted = pattern[1].iter().filter_map(|it| match it {
-            Term::NamedNode(predicate) if *predicate != RANK => Some(exact(predicate)),
-            _ => None,
-        });
+        let mut note_predicates = Vec::new();
         // A note has another object than its triple, so only the triples are found by object.
-        let noted: Vec<NamedNode> = noted.filter(|_| pattern[2].is_empty()).collect();
-        let all: Vec<NamedNode> = graphs.iter().flat_map(|it| [it.clone(), graph(it)]).collect();
-        let (mut lists, mut terms, mut columns) = (String::new(), Vec::new(), vec!["g"]);
+        if pattern[2].is_empty() {
+            for predicate in &pattern[1] {
+                if let Term::NamedNode(predicate) = predicate
+                    && *predicate != RANK
+                {
+                    note_predicates.push(exact(predicate));
+                }
+            }
+        }
+        // Each store's graph is followed by its notes.
+        let all: Vec<NamedNode> = graphs.iter().flat_map(|own| [own.clone(), graph(own)]).collect();
+        let mut lists = String::new();
+        let mut terms = Vec::new();
+        let mut columns = vec!["g"];
         for (name, choices) in ["s", "p", "o"].into_iter().zip(&pattern) {
             if let [only] = &choices[..] {
                 terms.push(literals::as_sent(only).to_string());
                 continue;
             }
             if !choices.is_empty() {
-                let choices: String = choices.iter().map(|it| format!("{it} ")).collect();
+                let choices: String = choices.iter().map(|term| format!("{term} ")).collect();
                 lists += &format!("VALUES ?{name} {{ {choices}}} ");
             }
             terms.push(format!("?{name}"));
             columns.push(name);
         }
-        let dataset: String = all.iter().map(|it| format!("FROM NAMED {it} ")).collect();
+        let dataset: String = all.iter().map(|name| format!("FROM NAMED {name} ")).collect();
         let mut fetched = Fetched::default();
-        for predicate in [None].into_iter().chain(noted.into_iter().map(Some)) {
+        for predicate in [None].into_iter().chain(note_predicates.into_iter().map(Some)) {
             if let Some(predicate) = predicate {
                 terms[1] = predicate.to_string();
                 pattern[1] = vec![predicate.into()];
@@ -122,8 +133,10 @@ impl Connection {
                     [only] => Some(only.clone()),
                     _ => cells.next().flatten(),
                 });
-                let at =
-                    all.iter().position(|it| matches!(&graph, Some(Term::NamedNode(g)) if g == it));
+                let at = match graph {
+                    Some(Term::NamedNode(graph)) => all.iter().position(|asked| *asked == graph),
+                    _ => None,
+                };
                 at.and_then(|at| fetched.add(at / 2, at % 2 == 1, triple)).ok_or_else(|| {
                     Error::Remote(
                         self.problem("it gave a triple that no store can have sent").with_help(
@@ -159,5 +172,22 @@ impl Fetched {
             self.values.entry(key).or_default().noted.push(noted);
         }
         Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn notes_give_literals_their_recorded_spelling_and_order() {
+        let number =
+            |text| Term::from(Literal::new_typed_literal(text, oxrdf::vocab::xsd::INTEGER));
+        let iri = Term::from(NamedNode::new_unchecked("urn:x"));
+        let values = Values {
+            held: vec![number("7"), iri.clone(), number("9")],
+            noted: vec![(21, number("007")), (20, number("9"))],
+        };
+        assert_eq!(values.exact(), [iri, number("9"), number("007")]);
     }
 }

@@ -25,8 +25,8 @@ pub(super) struct Position {
     /// The commit whose state is being sent, and its hash.
     pub(super) goal: u64,
     pub(super) hash: String,
-    /// The last commit that has been sent, and how many triples of the next.
-    pub(super) sent: (u64, u64),
+    /// How far the journal has been sent.
+    pub(super) sent: JournalPoint,
     /// Whether the graphs must be emptied before anything is sent.
     pub(super) clearing: bool,
     /// What readers need of the store's settings.
@@ -35,16 +35,44 @@ pub(super) struct Position {
     pub(super) writer: String,
 }
 
+/// A place in the journal: after so many commits, and so many triples of the next.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(from = "[u64; 2]", into = "[u64; 2]")]
+pub(super) struct JournalPoint {
+    pub(super) commits: u64,
+    pub(super) triples: u64,
+}
+
+impl JournalPoint {
+    pub(super) const START: Self = Self::after_commit(0);
+
+    pub(super) const fn after_commit(number: u64) -> Self {
+        Self { commits: number, triples: 0 }
+    }
+}
+
+impl From<[u64; 2]> for JournalPoint {
+    fn from([commits, triples]: [u64; 2]) -> Self {
+        Self { commits, triples }
+    }
+}
+
+impl From<JournalPoint> for [u64; 2] {
+    fn from(point: JournalPoint) -> Self {
+        [point.commits, point.triples]
+    }
+}
+
 impl Position {
     /// Whether the graph is the store's as of commit `goal`.
     pub(super) fn is_whole(&self) -> bool {
-        self.sent == (self.goal, 0) && !self.clearing
+        self.sent == JournalPoint::after_commit(self.goal) && !self.clearing
     }
 }
 
 /// A store that feeds the remote one.
 #[derive(Debug, Clone)]
-pub(super) struct Site {
+pub(super) struct Feeder {
     pub(super) graph: NamedNode,
     pub(super) position: Position,
     /// Earlier positions that have not been removed yet.
@@ -53,18 +81,18 @@ pub(super) struct Site {
 
 impl Connection {
     /// In the order of their graphs' names.
-    pub(super) fn sites(&self) -> Result<Vec<Site>> {
+    pub(super) fn feeders(&self) -> Result<Vec<Feeder>> {
         let pattern = format!("?graph {POSITION} ?position");
         let select = Select::new(&["graph", "position"], format!("FROM {GRAPH}"), pattern);
         let mut all = BTreeMap::<NamedNode, Vec<Position>>::new();
-        // Syncs move positions all the time, also between an answer and its count.
+        // A sync may move a position between an answer and its count, so this is tried twice.
         let rows = self.rows(&select).or_else(|_| self.rows(&select))?;
         for row in rows {
             let [Some(Term::NamedNode(graph)), Some(Term::Literal(text))] = &row[..] else {
                 continue;
             };
             let position = serde_json::from_str::<Position>(text.value()).ok();
-            let position = position.filter(|it| it.format == FORMAT).ok_or_else(|| {
+            let position = position.filter(|read| read.format == FORMAT).ok_or_else(|| {
                 let message = format!("the position of the graph {graph} cannot be read");
                 Error::Remote(self.problem(message).with_help(format!(
                     "use the version of premistore that wrote it, or delete it from {GRAPH}"
@@ -72,11 +100,11 @@ impl Connection {
             })?;
             all.entry(graph.clone()).or_default().push(position);
         }
-        let site = |(graph, mut stale): (NamedNode, Vec<Position>)| {
+        let feeder = |(graph, mut stale): (NamedNode, Vec<Position>)| {
             stale.sort();
-            Some(Site { graph, position: stale.pop()?, stale })
+            Some(Feeder { graph, position: stale.pop()?, stale })
         };
-        Ok(all.into_iter().filter_map(site).collect())
+        Ok(all.into_iter().filter_map(feeder).collect())
     }
 
     /// Adds a position, and returns the one that then counts, after removing all others.
@@ -94,17 +122,32 @@ impl Connection {
             self.update(address, &format!("{verb} DATA {{ GRAPH {GRAPH} {{ {triples}}} }}"))
         };
         change("INSERT", triple(position))?;
-        let found =
-            self.sites()?.into_iter().find(|it| it.graph == *graph && it.position >= *position);
-        let site = found.ok_or_else(|| {
+        let found = self
+            .feeders()?
+            .into_iter()
+            .find(|feeder| feeder.graph == *graph && feeder.position >= *position);
+        let feeder = found.ok_or_else(|| {
             let message = format!("an update that {address} acknowledged has had no effect");
             Error::Remote(self.problem(message).with_help(
                 "send queries and updates to the same database, and to its primary node",
             ))
         })?;
-        if !site.stale.is_empty() {
-            change("DELETE", site.stale.iter().map(triple).collect())?;
+        if !feeder.stale.is_empty() {
+            change("DELETE", feeder.stale.iter().map(triple).collect())?;
         }
-        Ok(site.position)
+        Ok(feeder.position)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_point_in_the_journal_is_stored_as_a_pair_of_numbers() {
+        let point = JournalPoint { commits: 3, triples: 17 };
+        assert_eq!(serde_json::json!(point).to_string(), "[3,17]");
+        assert_eq!(serde_json::from_str::<JournalPoint>("[3,17]").unwrap(), point);
+        assert!(JournalPoint::after_commit(3) < point && point < JournalPoint::after_commit(4));
     }
 }

@@ -1,6 +1,6 @@
 //! All the rows of a query, from an engine that may give only so many at a time.
 //!
-//! Not every engine says when it cuts an answer, so one that may have been cut is held against the
+//! Not every engine says when it cuts an answer, so one that may have been cut is checked against the
 //! engine's own count. Pages need not come in a stable order: they are whole if they hold as many
 //! different rows as were counted.
 
@@ -10,7 +10,8 @@ use std::sync::atomic::Ordering;
 use oxrdf::{NamedNode, Term};
 use spareval::CancellationToken;
 
-use super::connection::{Connection, Solution};
+use super::connection::Connection;
+use super::results::Solution;
 use crate::error::{Error, Result};
 
 /// A SELECT query, in the parts that paging puts together in other ways.
@@ -31,7 +32,7 @@ pub(super) struct Select {
 
 impl Select {
     pub(super) fn new(columns: &[&str], dataset: String, pattern: String) -> Self {
-        let columns = columns.iter().map(|&it| it.to_owned()).collect();
+        let columns = columns.iter().map(|&name| name.to_owned()).collect();
         Self { columns, dataset, pattern, ..Self::default() }
     }
 
@@ -42,7 +43,8 @@ impl Select {
     fn text(&self, dataset: &str, order: &str, limit: Option<usize>) -> String {
         let distinct = if self.distinct { "DISTINCT " } else { "" };
         let limit = limit.map_or(String::new(), |rows| format!(" LIMIT {rows}"));
-        let (variables, pattern) = (self.variables(), &self.pattern);
+        let variables = self.variables();
+        let pattern = &self.pattern;
         format!("SELECT {distinct}{variables}{dataset} WHERE {{ {pattern} }} {order}{limit}")
     }
 
@@ -57,7 +59,8 @@ impl Connection {
     pub(super) fn rows(&self, select: &Select) -> Result<Vec<Solution>> {
         let text = select.text(&select.dataset, &select.order, select.limit);
         let answer = self.answer(&text, &select.columns, &select.cancellation)?;
-        let (length, mut rows) = (answer.rows.len(), answer.rows);
+        let length = answer.rows.len();
+        let mut rows = answer.rows;
         let longest = self.longest.fetch_max(length, Ordering::Relaxed);
         let is_below_cap = length < longest.max(1);
         if Some(length) == select.limit || is_below_cap && !answer.may_have_timed_out {
@@ -136,7 +139,8 @@ impl Connection {
         size: usize,
         total: usize,
     ) -> Result<Option<Vec<Solution>>> {
-        let (variables, dataset) = (select.variables(), &select.dataset);
+        let variables = select.variables();
+        let dataset = &select.dataset;
         // Without an order, each request could take other rows for the first ones.
         let order = match (select.limit, select.order.as_str()) {
             (None, _) => String::new(),
@@ -148,7 +152,8 @@ impl Connection {
             "SELECT {variables} (COUNT(*) AS ?times) WHERE {{ {{ {all} }} }} GROUP BY {variables} \
              ORDER BY {variables}"
         );
-        let (mut rows, columns) = (Vec::new(), [&select.columns[..], &["times".into()]].concat());
+        let mut rows = Vec::new();
+        let columns = [&select.columns[..], &["times".into()]].concat();
         self.page_on(&mut rows, total, &columns, &select.cancellation, |offset| {
             format!(
                 "SELECT {variables} ?times {dataset} WHERE {{ {{ {counted} }} }} \
@@ -157,10 +162,14 @@ impl Connection {
         })?;
         let times: Option<Vec<usize>> =
             rows.iter_mut().map(|row| number(row.pop()?.as_ref())).collect();
-        let sum = |times: &[usize]| times.iter().try_fold(0_usize, |sum, it| sum.checked_add(*it));
-        Ok(times.filter(|times| sum(times) == Some(total) && are_distinct(&rows)).map(|times| {
-            rows.into_iter().zip(times).flat_map(|(row, n)| std::iter::repeat_n(row, n)).collect()
-        }))
+        let Some(times) = times else { return Ok(None) };
+        let sum = times.iter().try_fold(0_usize, |sum, count| sum.checked_add(*count));
+        if sum != Some(total) || !are_distinct(&rows) {
+            return Ok(None);
+        }
+        let repeated =
+            rows.into_iter().zip(times).flat_map(|(row, count)| std::iter::repeat_n(row, count));
+        Ok(Some(repeated.collect()))
     }
 }
 

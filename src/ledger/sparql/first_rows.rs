@@ -39,7 +39,8 @@ impl FirstRows {
         else {
             return Ok(None);
         };
-        let (start, length) = (*start, *length);
+        let start = *start;
+        let length = *length;
         if start.saturating_add(length) > LONGEST_PAGE {
             return Ok(None);
         }
@@ -84,7 +85,8 @@ impl FirstRows {
         };
         let edge = view.term(if self.newest_first { window.first } else { window.last })?;
         let oxrdf::Term::Literal(edge) = edge else { return Ok(None) };
-        let (when, edge) = (Box::new(self.variable.clone().into()), Box::new(edge.into()));
+        let when = Box::new(self.variable.clone().into());
+        let edge = Box::new(edge.into());
         let expr = if self.newest_first {
             Expression::GreaterOrEqual(when, edge)
         } else {

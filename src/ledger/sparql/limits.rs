@@ -18,7 +18,9 @@ pub(super) fn check(query: &str) -> Result<(), Problem> {
     if query.len() > BYTES {
         return refuse("is longer than 1 MiB".into(), 0);
     }
-    let (mut depth, mut parts, mut at) = (0_usize, 0, 0);
+    let mut depth = 0_usize;
+    let mut parts = 0;
+    let mut at = 0;
     let bytes = query.as_bytes();
     while let Some(&byte) = bytes.get(at) {
         let rest = &bytes[at + 1..];

@@ -69,7 +69,8 @@ impl Sparql {
 
     /// Whether the query computes with a variable, or compares it by size or time.
     pub(crate) fn measures(&self, name: &str) -> bool {
-        let (variable, any) = (Variable::new_unchecked(name), oxrdf::vocab::rdf::NIL.into());
+        let variable = Variable::new_unchecked(name);
+        let any = oxrdf::vocab::rdf::NIL.into();
         bind::substitute(&mut self.0.clone(), &variable, &any) == Ok(Use::Measured)
     }
 
@@ -94,7 +95,7 @@ impl Sparql {
     ) -> Result<QueryResults<'t>> {
         match view {
             View::Index(view) => self.run_on_index(view, cancellation),
-            View::Remote(reading) => reading.run(self.0.clone(), cancellation),
+            View::Remote(reader) => reader.run(self.0.clone(), cancellation),
         }
     }
 

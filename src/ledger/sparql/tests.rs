@@ -61,7 +61,8 @@ fn triple(rng: &mut Rng) -> String {
 fn group(rng: &mut Rng, depth: u8) -> String {
     let mut parts = vec![triple(rng)];
     for _ in 0..rng.u8(..3) {
-        let (one, other) = (variable(rng), variable(rng));
+        let one = variable(rng);
+        let other = variable(rng);
         parts.push(match rng.u8(..if depth == 0 { 6 } else { 14 }) {
             0..=2 => triple(rng),
             3 => format!(
@@ -94,12 +95,17 @@ fn group(rng: &mut Rng, depth: u8) -> String {
 
 /// A query, and whether the order of its rows is settled.
 fn query(rng: &mut Rng) -> (String, bool) {
-    let (pattern, one, other) = (group(rng, 2), variable(rng), variable(rng));
+    let pattern = group(rng, 2);
+    let one = variable(rng);
+    let other = variable(rng);
     let timed = format!("{{ {one} <urn:x:when> ?t {pattern} }}");
     let mut key = |of: &str| if rng.bool() { format!("ASC({of})") } else { format!("DESC({of})") };
-    let (by_time, by_one, by_text) = (key("?t"), key(one), key(&format!("STR({other})")));
+    let by_time = key("?t");
+    let by_one = key(one);
+    let by_text = key(&format!("STR({other})"));
     let page = format!("LIMIT {} OFFSET {}", rng.usize(1..20), rng.usize(..5));
-    let (kind, distinct) = (rng.u8(..12), ["", "DISTINCT"][rng.usize(..2)]);
+    let kind = rng.u8(..12);
+    let distinct = ["", "DISTINCT"][rng.usize(..2)];
     let text = match kind {
         0 => format!("SELECT ?t {timed} ORDER BY {by_time} {page}"),
         1 => format!("SELECT {distinct} {one} {pattern} ORDER BY {by_one}"),
@@ -146,26 +152,26 @@ fn rows(results: QueryResults<'_>, is_ordered: bool) -> Option<Vec<BTreeMap<Stri
 #[test]
 fn the_index_answers_as_oxigraphs_own_store_does() {
     let seeds = std::env::var("PREMISTORE_SEEDS").map_or(4, |count| count.parse().unwrap());
-    let (mut compared, mut answered, mut direct) = (0, 0, 0);
+    let mut compared = 0;
+    let mut answered = 0;
+    let mut direct = 0;
     for seed in 0..seeds {
-        let (mut rng, folder) = (Rng::with_seed(seed), tempfile::TempDir::new().unwrap());
+        let mut rng = Rng::with_seed(seed);
+        let folder = tempfile::TempDir::new().unwrap();
         create(folder.path()).unwrap();
-        let (ledger, peer) = (
-            Ledger::new(folder.path(), folder.path().join("index")),
-            oxigraph::store::Store::new().unwrap(),
-        );
+        let ledger = Ledger::new(folder.path(), folder.path().join("index"));
+        let peer = oxigraph::store::Store::new().unwrap();
         for _ in 0..4 {
             let author =
                 Author { operator: String::new(), command: String::new(), notes: BTreeMap::new() };
             let change = |part: &mut crate::ledger::Part<'_, '_>| {
-                for row in part
-                    .view()?
-                    .matching([None; 3])
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .filter(|_| rng.u8(..6) == 0)
-                {
-                    let ([s, p, o], view) = (row?, part.view()?);
+                let held: Vec<_> = part.view()?.matching([None; 3]).collect();
+                for row in held {
+                    if rng.u8(..6) != 0 {
+                        continue;
+                    }
+                    let [s, p, o] = row?;
+                    let view = part.view()?;
                     peer.remove(&Quad::new(
                         view.iri(s)?,
                         view.iri(p)?,
@@ -190,7 +196,8 @@ fn the_index_answers_as_oxigraphs_own_store_does() {
                 }
                 for _ in 0..60 {
                     let time = format!("2020-01-{}T00:00:{}Z", rng.u8(10..20), rng.u8(10..60));
-                    let (subject, when) = (node(&mut rng), NamedNode::new_unchecked("urn:x:when"));
+                    let subject = node(&mut rng);
+                    let when = NamedNode::new_unchecked("urn:x:when");
                     let time = Literal::new_typed_literal(time, xsd::DATE_TIME);
                     part.patch()?.add(&subject, when.as_ref(), &time);
                     peer.insert(&Quad::new(subject, when, time, GraphName::DefaultGraph)).unwrap();
@@ -216,12 +223,16 @@ fn the_index_answers_as_oxigraphs_own_store_does() {
             assert!(
                 found.as_ref() == Some(&expected),
                 "seed {seed}: {query}\n{:?} rows, not {}",
-                found.map(|it| it.len()),
+                found.map(|rows| rows.len()),
                 expected.len()
             );
             compared += 1;
-            direct += usize::from(runs_directly(&own, snapshot.view().index().unwrap()));
-            answered += usize::from(!expected.is_empty());
+            if runs_directly(&own, snapshot.index_view()) {
+                direct += 1;
+            }
+            if !expected.is_empty() {
+                answered += 1;
+            }
         }
     }
     assert!(answered * 3 > compared, "only {answered} of {compared} queries had answers");

@@ -6,32 +6,9 @@
 
 use oxrdf::{Literal, Variable};
 use spargebra::algebra::GraphPattern;
-use spargebra::term::{TermPattern, TriplePattern};
+use spargebra::term::TermPattern;
 
-use super::in_scope;
-
-/// The patterns that a pattern is directly made of, apart from those within its expressions.
-pub(super) fn children(pattern: &mut GraphPattern) -> Vec<&mut GraphPattern> {
-    use GraphPattern::*;
-    match pattern {
-        Bgp { .. } | Path { .. } | Values { .. } => Vec::new(),
-        Join { left, right }
-        | LeftJoin { left, right, .. }
-        | Lateral { left, right }
-        | Union { left, right }
-        | Minus { left, right } => vec![left, right],
-        Filter { inner, .. }
-        | Graph { inner, .. }
-        | Extend { inner, .. }
-        | OrderBy { inner, .. }
-        | Project { inner, .. }
-        | Distinct { inner }
-        | Reduced { inner }
-        | Slice { inner, .. }
-        | Group { inner, .. }
-        | Service { inner, .. } => vec![inner],
-    }
-}
+use super::patterns::{children, in_scope};
 
 /// Turns blank nodes into variables, since rows that differ only in those are different rows.
 pub(super) fn name_blank_nodes(pattern: &mut GraphPattern) {
@@ -42,32 +19,34 @@ pub(super) fn name_blank_nodes(pattern: &mut GraphPattern) {
     };
     match pattern {
         GraphPattern::Bgp { patterns } => {
-            patterns.iter_mut().flat_map(|it| [&mut it.subject, &mut it.object]).for_each(name);
+            for triple in patterns {
+                name(&mut triple.subject);
+                name(&mut triple.object);
+            }
         }
-        GraphPattern::Path { subject, object, .. } => [subject, object].into_iter().for_each(name),
-        _ => children(pattern).into_iter().for_each(name_blank_nodes),
-    }
-}
-
-/// The triple patterns whose variables are in scope.
-pub(super) fn triples(pattern: &mut GraphPattern) -> Vec<TriplePattern> {
-    match pattern {
-        GraphPattern::Bgp { patterns } => patterns.clone(),
-        GraphPattern::Minus { left, .. } => triples(left),
-        GraphPattern::Project { .. } | GraphPattern::Group { .. } => Vec::new(),
-        _ => children(pattern).into_iter().flat_map(triples).collect(),
+        GraphPattern::Path { subject, object, .. } => {
+            name(subject);
+            name(object);
+        }
+        _ => {
+            for child in children(pattern) {
+                name_blank_nodes(child);
+            }
+        }
     }
 }
 
 pub(super) fn remove_repeats(pattern: &mut GraphPattern) {
     mark_branches(pattern, &mut 0);
-    separate(pattern, false);
+    add_distinct(pattern, false);
 }
 
 /// Makes the rows of a union's two sides differ, so that one DISTINCT can cover all of it. Virtuoso
 /// loses rows from subqueries in a union within OPTIONAL.
 fn mark_branches(pattern: &mut GraphPattern, unions: &mut usize) {
-    children(pattern).into_iter().for_each(|it| mark_branches(it, unions));
+    for child in children(pattern) {
+        mark_branches(child, unions);
+    }
     if let GraphPattern::Union { left, right } = pattern {
         *unions += 1;
         for (side, number) in [(left, 1), (right, 2)] {
@@ -80,8 +59,9 @@ fn mark_branches(pattern: &mut GraphPattern, unions: &mut usize) {
     }
 }
 
+/// Wraps the largest parts that cannot repeat a row in SELECT DISTINCT.
 /// `is_covered` says that repeats will be removed further up.
-fn separate(pattern: &mut GraphPattern, is_covered: bool) {
+fn add_distinct(pattern: &mut GraphPattern, is_covered: bool) {
     use GraphPattern::*;
     let wraps = !is_covered && is_set(pattern) && !triples_are_hidden(pattern);
     let covers = match pattern {
@@ -91,15 +71,16 @@ fn separate(pattern: &mut GraphPattern, is_covered: bool) {
     };
     let is_minus = matches!(pattern, Minus { .. });
     for (position, child) in children(pattern).into_iter().enumerate() {
-        separate(child, covers || is_minus && position == 1);
+        add_distinct(child, covers || is_minus && position == 1);
     }
     if wraps {
-        let (variables, inner) = (in_scope(pattern), Box::new(std::mem::take(pattern)));
+        let variables = in_scope(pattern);
+        let inner = Box::new(std::mem::take(pattern));
         *pattern = Distinct { inner: Box::new(Project { inner, variables }) };
     }
 }
 
-/// Whether all that it matches is within subqueries, which see to their own repeats.
+/// Whether all that it matches is within subqueries, which remove their own repeats.
 fn triples_are_hidden(pattern: &mut GraphPattern) -> bool {
     use GraphPattern::*;
     match pattern {
@@ -133,7 +114,8 @@ fn is_set(pattern: &GraphPattern) -> bool {
             while let Extend { inner, .. } | Filter { inner, .. } | OrderBy { inner, .. } = below {
                 below = inner;
             }
-            matches!(below, Group { variables: keys, .. } if keys.iter().all(|it| variables.contains(it)))
+            let Group { variables: keys, .. } = below else { return false };
+            keys.iter().all(|key| variables.contains(key))
         }
         Lateral { .. } | Reduced { .. } | Service { .. } => false,
     }

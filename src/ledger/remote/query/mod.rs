@@ -3,27 +3,31 @@
 //! The engine matches, joins, filters and counts. Its rows take the place of those parts of the
 //! query, and the rest is evaluated here: the final order, in which engines differ, and whatever
 //! [`write`] does not trust to them.
+//!
+//! For `SELECT ?date { ?event :date ?date } ORDER BY ?date LIMIT 3`, the engine is asked for its
+//! first three rows. The query then becomes `SELECT ?date { VALUES ?date { … } } ORDER BY ?date
+//! LIMIT 3`, which is evaluated here.
 
 mod dataset;
 mod merge;
 mod negation;
+mod patterns;
+mod spelling;
 mod write;
 
 use std::collections::HashSet;
 
-use oxrdf::vocab::xsd;
-use oxrdf::{Literal, NamedNode, Term, Variable};
+use oxrdf::{Term, Variable};
 use spareval::{CancellationToken, QueryResults};
 use spargebra::Query;
-use spargebra::algebra::{AggregateExpression, AggregateFunction, GraphPattern, OrderExpression};
-use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern, TriplePattern};
+use spargebra::algebra::{GraphPattern, OrderExpression};
+use spargebra::term::{GroundTerm, TermPattern};
 
-use self::merge::children;
-use self::write::Writer;
-use super::connection::Solution;
-use super::literals::likeness;
+use self::patterns::{children, depends_on_order, in_scope};
+use self::write::SparqlWriter;
+use super::EndpointReader;
+use super::results::Solution;
 use super::rows::Select;
-use super::{Reading, notes};
 use crate::error::{Error, Problem, Result};
 
 /// Virtuoso sorts no more rows for a LIMIT, unless its MaxSortedTopRows is raised.
@@ -31,7 +35,7 @@ const SORTED_ROWS: usize = 10_000;
 
 /// What is wanted of a pattern's rows.
 #[derive(Default, Clone)]
-struct Wanted {
+struct RowsWanted {
     columns: Vec<Variable>,
     distinct: bool,
     order: Vec<OrderExpression>,
@@ -39,7 +43,7 @@ struct Wanted {
 }
 
 /// When it is dropped, the reading no longer follows the query's token.
-struct RunningQuery<'r>(&'r Reading);
+struct RunningQuery<'r>(&'r EndpointReader);
 
 impl Drop for RunningQuery<'_> {
     fn drop(&mut self) {
@@ -47,7 +51,7 @@ impl Drop for RunningQuery<'_> {
     }
 }
 
-impl Reading {
+impl EndpointReader {
     /// Runs a query to its end, and holds all of its answer. One reading runs one query at a time.
     pub(in crate::ledger) fn run(
         &self,
@@ -60,7 +64,7 @@ impl Reading {
     }
 
     fn evaluate(&self, mut query: Query) -> Result<QueryResults<'_>> {
-        let is_question = matches!(query, Query::Ask { .. });
+        let limit = if matches!(query, Query::Ask { .. }) { Some(1) } else { None };
         let (Query::Select { pattern, dataset, base_iri }
         | Query::Construct { pattern, dataset, base_iri, .. }
         | Query::Describe { pattern, dataset, base_iri }
@@ -71,8 +75,8 @@ impl Reading {
         }
         merge::name_blank_nodes(pattern);
         self.list_paths(pattern)?;
-        let limit = is_question.then_some(1);
-        self.delegate(pattern, Wanted { limit, ..Wanted::default() }, base_iri.is_some())?;
+
+        self.delegate(pattern, RowsWanted { limit, ..RowsWanted::default() }, base_iri.is_some())?;
         dataset::evaluate(self, &query)
     }
 
@@ -92,7 +96,7 @@ impl Reading {
             if matches!(pattern, GraphPattern::Graph { .. } | GraphPattern::Service { .. }) {
                 return Ok(());
             }
-            return children(pattern).into_iter().try_for_each(|it| self.list_paths(it));
+            return children(pattern).into_iter().try_for_each(|child| self.list_paths(child));
         };
         if write::has_fixed_length(path) {
             return Ok(());
@@ -111,7 +115,7 @@ impl Reading {
     fn delegate(
         &self,
         pattern: &mut GraphPattern,
-        mut wanted: Wanted,
+        mut wanted: RowsWanted,
         has_base: bool,
     ) -> Result<()> {
         match pattern {
@@ -120,7 +124,7 @@ impl Reading {
                 return self.delegate(inner, wanted, has_base);
             }
             GraphPattern::Distinct { inner } => {
-                return self.delegate(inner, Wanted { distinct: true, ..wanted }, has_base);
+                return self.delegate(inner, RowsWanted { distinct: true, ..wanted }, has_base);
             }
             GraphPattern::Reduced { inner } => return self.delegate(inner, wanted, has_base),
             GraphPattern::Project { inner, variables } => {
@@ -140,7 +144,12 @@ impl Reading {
         self.replace(pattern, wanted, has_base)
     }
 
-    fn replace(&self, pattern: &mut GraphPattern, wanted: Wanted, has_base: bool) -> Result<()> {
+    fn replace(
+        &self,
+        pattern: &mut GraphPattern,
+        wanted: RowsWanted,
+        has_base: bool,
+    ) -> Result<()> {
         match self.solutions(pattern, wanted, has_base) {
             Ok(Some((variables, rows))) => {
                 *pattern = self.table(variables, rows)?;
@@ -162,28 +171,30 @@ impl Reading {
             GraphPattern::Lateral { left, .. } => self.replace_parts(left, has_base),
             GraphPattern::Slice { .. }
             | GraphPattern::Distinct { .. }
-            | GraphPattern::Project { .. } => self.delegate(pattern, Wanted::default(), has_base),
+            | GraphPattern::Project { .. } => {
+                self.delegate(pattern, RowsWanted::default(), has_base)
+            }
             GraphPattern::Group { inner, aggregates, .. } => {
-                let wanted = Wanted { columns: in_scope(inner), ..Wanted::default() };
+                let wanted = RowsWanted { columns: in_scope(inner), ..RowsWanted::default() };
                 self.replace(inner, wanted, has_base)?;
                 if let GraphPattern::Values { bindings, .. } = &mut **inner
-                    && aggregates.iter().any(|(_, it)| depends_on_order(it))
+                    && aggregates.iter().any(|(_, aggregate)| depends_on_order(aggregate))
                 {
-                    let mut rows: Vec<(Vec<_>, _)> = std::mem::take(bindings)
-                        .into_iter()
-                        .map(|row| {
-                            (
-                                row.iter().flatten().map(|it| self.id(it.clone().into())).collect(),
-                                row,
-                            )
-                        })
-                        .collect();
+                    let mut rows = Vec::new();
+                    for row in std::mem::take(bindings) {
+                        let ids: Vec<_> =
+                            row.iter().flatten().map(|term| self.id(term.clone().into())).collect();
+                        rows.push((ids, row));
+                    }
+                    // The values are then joined in the order of recording, as they are by an index.
                     self.sort_by(&mut rows, |(ids, _)| ids.clone())?;
                     *bindings = rows.into_iter().map(|(_, row)| row).collect();
                 }
                 Ok(())
             }
-            _ => children(pattern).into_iter().try_for_each(|it| self.replace_parts(it, has_base)),
+            _ => children(pattern)
+                .into_iter()
+                .try_for_each(|child| self.replace_parts(child, has_base)),
         }
     }
 
@@ -191,32 +202,37 @@ impl Reading {
     fn solutions(
         &self,
         pattern: &GraphPattern,
-        mut wanted: Wanted,
+        mut wanted: RowsWanted,
         has_base: bool,
     ) -> Result<Option<(Vec<Variable>, Vec<Solution>)>> {
-        let (mut writer, scope) = (Writer::new(has_base), in_scope(pattern));
+        let mut writer = SparqlWriter::new(has_base);
+        let scope = in_scope(pattern);
         let Some(order) = writer.order(&wanted.order) else { return Ok(None) };
-        wanted.columns.retain(|it| scope.contains(it));
-        let (shown, mut columns) = (wanted.columns.len(), wanted.columns.clone());
-        let keys = scope.iter().filter(|it| writer.has_named(it) && !wanted.columns.contains(it));
+        wanted.columns.retain(|column| scope.contains(column));
+        let shown = wanted.columns.len();
+        let mut columns = wanted.columns.clone();
+        let keys = scope
+            .iter()
+            .filter(|variable| writer.has_named(variable) && !wanted.columns.contains(variable));
         columns.extend(keys.cloned());
-        let sources = sources(pattern, &mut columns, wanted.distinct);
+        let sources = spelling::sources(pattern, &mut columns, wanted.distinct);
         let mut sent = pattern.clone();
         negation::subtract(&mut sent);
         if self.graphs.len() > 1 {
             merge::remove_repeats(&mut sent);
         }
         let Some(mut text) = writer.group(&sent) else { return Ok(None) };
-        let mut names: Vec<String> = columns.iter().map(|it| writer.name(it.as_str())).collect();
+        let mut names: Vec<String> =
+            columns.iter().map(|column| writer.name(column.as_str())).collect();
         if names.is_empty() {
             text = format!("{{ {text} }} BIND(1 AS ?one)");
             names.push("one".into());
         }
         let clauses = if writer.names_graphs { &["FROM", "FROM NAMED"][..] } else { &["FROM"] };
         let from = |clause| self.graphs.iter().map(move |graph| format!("{clause} {graph} "));
-        let limit =
-            wanted.limit.filter(|it| *it <= if order.is_empty() { 1 << 30 } else { SORTED_ROWS });
-        let mut select = Select {
+        let largest_limit = if order.is_empty() { 1 << 30 } else { SORTED_ROWS };
+        let limit = wanted.limit.filter(|limit| *limit <= largest_limit);
+        let select = Select {
             distinct: wanted.distinct,
             columns: names,
             dataset: clauses.iter().flat_map(from).collect(),
@@ -225,78 +241,40 @@ impl Reading {
             limit,
             cancellation: self.cancellation(),
         };
-        let fetch = |select: &Select| match select.limit {
-            Some(0) => Ok(Vec::new()),
-            _ => self.asked(self.endpoint.connection.rows(select)),
-        };
-        // Rows that differ only in a sort key will be one, and then more are needed.
-        let suffice = |rows: &[Solution]| {
-            let distinct = || rows.iter().map(|row| &row[..shown]).collect::<HashSet<_>>().len();
-            !wanted.distinct || Some(rows.len()) != limit || distinct() == rows.len()
-        };
-        let mut rows = match fetch(&select) {
-            Ok(rows) if suffice(&rows) => rows,
-            // The engine may be set to sort fewer rows than are wanted.
-            Ok(_) | Err(Error::Query(_)) if limit.is_some() => {
-                (select.limit, select.order) = (None, String::new());
-                fetch(&select)?
-            }
-            other => other?,
-        };
-        rows.iter_mut().for_each(|row| row.truncate(columns.len()));
-        for (subject, predicate, column) in sources {
-            self.restore(&mut rows, &columns, &subject, predicate, column)?;
+        let mut rows = self.fetch_enough(select, shown)?;
+        for row in &mut rows {
+            row.truncate(columns.len());
+        }
+        for source in sources {
+            self.restore_spelling(&mut rows, &columns, source)?;
         }
         Ok(Some((columns, rows)))
     }
 
-    /// Puts back the recorded spelling of the numbers and dates in one column.
-    fn restore(
-        &self,
-        rows: &mut [Solution],
-        columns: &[Variable],
-        subject: &TermPattern,
-        predicate: NamedNode,
-        column: usize,
-    ) -> Result<()> {
-        let is_typed = |it: &Literal| it.language().is_none() && it.datatype() != xsd::STRING;
-        let subject_column = columns.iter().position(|it| *subject == it.clone().into());
-        let mut typed = Vec::new();
-        for row in rows.iter_mut() {
-            let subject = match subject {
-                TermPattern::NamedNode(iri) => Some(iri.clone().into()),
-                _ => subject_column.and_then(|at| row[at].clone()),
-            };
-            if let (Some(subject), Some(Term::Literal(value))) = (subject, &row[column])
-                && is_typed(value)
-            {
-                typed.push((self.id(subject), &mut row[column]));
+    /// The rows of `select`, without its limit if that gives too few. The first `shown` columns are
+    /// the query's own, and the others only serve to sort.
+    fn fetch_enough(&self, mut select: Select, shown: usize) -> Result<Vec<Solution>> {
+        let fetch = |select: &Select| self.note_outcome(self.endpoint.connection.rows(select));
+        let limit = match select.limit {
+            Some(0) => return Ok(Vec::new()),
+            Some(limit) => limit,
+            None => return fetch(&select),
+        };
+        // Rows that differ only in a sort key will be one, and then more are needed.
+        let suffice = |rows: &[Solution]| {
+            let distinct = || rows.iter().map(|row| &row[..shown]).collect::<HashSet<_>>().len();
+            !select.distinct || rows.len() != limit || distinct() == rows.len()
+        };
+        match fetch(&select) {
+            Ok(rows) if suffice(&rows) => Ok(rows),
+            // The engine may be set to sort fewer rows than are wanted.
+            Ok(_) | Err(Error::Query(_)) => {
+                select.limit = None;
+                select.order.clear();
+                fetch(&select)
             }
+            Err(error) => Err(error),
         }
-        let any = [vec![], vec![notes::exact(&predicate).into()], vec![]];
-        if typed.is_empty()
-            || self
-                .endpoint
-                .connection
-                .triples(&self.graphs, any, Some(1), &self.cancellation())?
-                .rows
-                == 0
-        {
-            return Ok(());
-        }
-        let predicate = self.id(predicate.into());
-        for (subject, cell) in typed {
-            let like = cell.as_ref().map(likeness);
-            let recorded = self.matching([Some(subject), Some(predicate), None])?;
-            let recorded: Vec<Term> =
-                recorded.iter().map(|row| self.term(row[2])).collect::<Result<_>>()?;
-            if cell.as_ref().is_none_or(|it| !recorded.contains(it))
-                && let Some(exact) = recorded.into_iter().find(|it| Some(likeness(it)) == like)
-            {
-                *cell = Some(exact);
-            }
-        }
-        Ok(())
     }
 
     fn table(&self, variables: Vec<Variable>, rows: Vec<Solution>) -> Result<GraphPattern> {
@@ -311,41 +289,39 @@ impl Reading {
     }
 }
 
-/// The columns that come straight from a triple, each with its subject and predicate. The subject
-/// is made a column too, where that changes nothing.
-fn sources(
-    pattern: &GraphPattern,
-    columns: &mut Vec<Variable>,
-    distinct: bool,
-) -> Vec<(TermPattern, NamedNode, usize)> {
-    let mut sources = Vec::new();
-    for TriplePattern { subject, predicate, object } in merge::triples(&mut pattern.clone()) {
-        let (NamedNodePattern::NamedNode(predicate), TermPattern::Variable(object)) =
-            (predicate, object)
-        else {
-            continue;
-        };
-        let Some(column) = columns.iter().position(|it| *it == object) else { continue };
-        match &subject {
-            TermPattern::Variable(it) if columns.contains(it) => {}
-            TermPattern::Variable(it) if !distinct => columns.push(it.clone()),
-            TermPattern::NamedNode(_) => {}
-            _ => continue,
-        }
-        sources.push((subject, predicate, column));
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Lists this long are kept from the engine, so their product is worked out here.
+    #[test]
+    fn a_runaway_query_on_an_endpoint_ends_as_cancelled() {
+        use crate::ledger::remote::{Address, Connection, Credentials, Endpoint};
+        use std::time::Duration;
+
+        let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+        let address =
+            Address::parse(&format!("http://{}/", listener.local_addr().unwrap()), "--to");
+        let timeout = Duration::from_secs(1);
+        let connection =
+            Connection::new(address.unwrap(), None, Credentials::None, timeout, Default::default());
+        let endpoint = Endpoint { connection, graphs: Vec::new(), allow_partial: false };
+        let reader = EndpointReader::new(endpoint.into(), Vec::new());
+        let numbers: String = (0..2001).map(|number| format!("{number} ")).collect();
+        let lists =
+            ["a", "b", "c", "d"].map(|name| format!("VALUES ?{name} {{ {numbers} }}")).concat();
+        let text = format!("SELECT (COUNT(*) AS ?n) {{ {lists} }}");
+        let query = spargebra::SparqlParser::new().parse_query(&text).unwrap();
+
+        let token = CancellationToken::new();
+        let outcome = std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(Duration::from_millis(300));
+                token.cancel();
+            });
+            crate::ledger::cancel::until_cancelled(&token, || reader.run(query, &token))
+        });
+        assert!(matches!(outcome, Err(Error::Cancelled)));
+        assert!(!reader.cancellation().is_cancelled());
     }
-    sources
-}
-
-fn in_scope(pattern: &GraphPattern) -> Vec<Variable> {
-    let mut all = indexmap::IndexSet::new();
-    pattern.on_in_scope_variable(|variable| all.extend([variable.clone()]));
-    all.into_iter().collect()
-}
-
-fn depends_on_order(aggregate: &AggregateExpression) -> bool {
-    matches!(
-        aggregate,
-        AggregateExpression::FunctionCall { name: AggregateFunction::GroupConcat { .. }, .. }
-    )
 }

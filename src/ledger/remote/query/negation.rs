@@ -7,19 +7,21 @@ use oxrdf::vocab::rdf;
 use spargebra::algebra::{Expression, GraphPattern};
 use spargebra::term::{TermPattern, TriplePattern};
 
-use super::in_scope;
-use super::merge::children;
-use super::write::Writer;
+use super::patterns::{children, in_scope};
+use super::write::SparqlWriter;
 
 pub(super) fn subtract(pattern: &mut GraphPattern) {
-    children(pattern).into_iter().for_each(subtract);
+    for child in children(pattern) {
+        subtract(child);
+    }
     if let GraphPattern::Filter { expr: Expression::Not(negated), inner } = pattern
         && let Expression::Exists(absent) = &mut **negated
         && reads_a_class(required(inner))
         && is_a_closed_join(absent)
-        && in_scope(absent).iter().any(|it| in_scope(required(inner)).contains(it))
+        && in_scope(absent).iter().any(|variable| in_scope(required(inner)).contains(variable))
     {
-        let (left, right) = (std::mem::take(inner), std::mem::take(absent));
+        let left = std::mem::take(inner);
+        let right = std::mem::take(absent);
         *pattern = GraphPattern::Minus { left, right };
     }
 }
@@ -34,9 +36,9 @@ fn required(pattern: &GraphPattern) -> &GraphPattern {
 
 fn reads_a_class(pattern: &GraphPattern) -> bool {
     let is_variable = |term: &TermPattern| matches!(term, TermPattern::Variable(_));
-    let is_wide = |it: &TriplePattern| {
-        is_variable(&it.subject)
-            && (is_variable(&it.object) || it.predicate == rdf::TYPE.into_owned().into())
+    let is_wide = |triple: &TriplePattern| {
+        is_variable(&triple.subject)
+            && (is_variable(&triple.object) || triple.predicate == rdf::TYPE.into_owned().into())
     };
     matches!(pattern, GraphPattern::Bgp { patterns } if patterns.iter().all(is_wide))
 }
@@ -47,7 +49,7 @@ fn is_a_closed_join(pattern: &GraphPattern) -> bool {
         GraphPattern::Filter { inner, .. } => inner,
         other => other,
     };
-    let mut writer = Writer::new(false);
+    let mut writer = SparqlWriter::new(false);
     matches!(triples, GraphPattern::Bgp { patterns } if patterns.len() > 1)
         && writer.group(pattern).is_some()
         && writer.named() == in_scope(pattern).len()

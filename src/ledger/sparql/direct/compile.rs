@@ -45,7 +45,8 @@ impl Engine<'_, '_> {
             },
             Slice { .. } => Err(Halt::Declined),
             other => {
-                let (steps, mut columns) = (self.steps(other, Evaluation::Once)?, Vec::new());
+                let steps = self.steps(other, Evaluation::Once)?;
+                let mut columns = Vec::new();
                 for step in &steps {
                     step.fills(&mut columns);
                 }
@@ -61,7 +62,8 @@ impl Engine<'_, '_> {
     }
 
     fn collect(&self, steps: &[QueryStep], columns: Vec<Slot>, needed: RowsNeeded) -> Flow<Table> {
-        let (mut table, mut seen) = (Table::new(columns.clone()), FxHashSet::default());
+        let mut table = Table::new(columns.clone());
+        let mut seen = FxHashSet::default();
         self.run_until_enough(steps, &mut self.empty_row(), &mut |row| {
             let cells = columns.iter().map(|slot| row[*slot]);
             if table.len() < needed.limit
@@ -81,8 +83,8 @@ impl Engine<'_, '_> {
         order: &[OrderExpression],
         needed: RowsNeeded,
     ) -> Flow<Table> {
-        let (mut steps, mut columns) =
-            (self.steps(pattern, Evaluation::Once)?, self.slots_of(variables));
+        let mut steps = self.steps(pattern, Evaluation::Once)?;
+        let mut columns = self.slots_of(variables);
         let mut criteria = Vec::new();
         for criterion @ (OrderExpression::Asc(key) | OrderExpression::Desc(key)) in order {
             let slot = match self.expression(key)? {
@@ -139,7 +141,7 @@ impl Engine<'_, '_> {
                 let mut table = Table::new(self.slots_of(variables));
                 for row in bindings {
                     let id = |cell: &Option<_>| {
-                        cell.clone().map_or(Ok(UNBOUND), |it| self.terms.id(Term::from(it)))
+                        cell.clone().map_or(Ok(UNBOUND), |term| self.terms.id(Term::from(term)))
                     };
                     table.push(row.iter().map(id).collect::<Result<Vec<_>, _>>()?);
                 }
@@ -198,8 +200,9 @@ impl Engine<'_, '_> {
             return self.filter(steps, other);
         }
         let mut open: Vec<Slot> =
-            in_expression(&mut condition.clone()).iter().map(|it| self.slot(it)).collect();
-        let (mut place, mut surely_bound) = (0, Vec::new());
+            in_expression(&mut condition.clone()).iter().map(|name| self.slot(name)).collect();
+        let mut place = 0;
+        let mut surely_bound = Vec::new();
         for (at, step) in steps.iter().enumerate() {
             let mut filled = Vec::new();
             step.fills(&mut filled);

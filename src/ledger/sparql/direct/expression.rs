@@ -46,7 +46,7 @@ impl Engine<'_, '_> {
             Greater(a, b) => return comparison(a, b, Ordering::is_gt),
             GreaterOrEqual(a, b) => return comparison(a, b, Ordering::is_ge),
             Coalesce(list) if only_chooses(expression) => CompiledExpression::Coalesce(
-                list.iter().map(|it| self.expression(it)).collect::<Flow<_>>()?,
+                list.iter().map(|choice| self.expression(choice)).collect::<Flow<_>>()?,
             ),
             If(a, b, c) if only_chooses(expression) => {
                 CompiledExpression::If([part(a)?, part(b)?, part(c)?])
@@ -73,7 +73,8 @@ impl Engine<'_, '_> {
     }
 
     fn delegated(&self, expression: &algebra::Expression) -> Flow<Delegated> {
-        let (mut expression, mut variables) = (expression.clone(), Vec::new());
+        let mut expression = expression.clone();
+        let mut variables = Vec::new();
         self.inputs(&mut expression, &mut variables)?;
         // Only a whole pattern can be converted to the evaluator's own algebra.
         let variable = Variable::new_unchecked("value");
@@ -154,7 +155,7 @@ impl Engine<'_, '_> {
             }
             CompiledExpression::Other(delegated) => return self.delegate(delegated, row),
             CompiledExpression::Comparison(sides, holds, delegated) => {
-                match sides.map(|it| it.value(row)) {
+                match sides.map(|side| side.value(row)) {
                     [Some(a), Some(b)] if is_instant(a) && is_instant(b) => Some(holds(a.cmp(&b))),
                     _ => return self.delegate(delegated, row),
                 }
@@ -188,7 +189,8 @@ impl Engine<'_, '_> {
 
     fn delegate(&self, delegated: &Delegated, row: &[TermId]) -> Flow<TermId> {
         let Delegated { expression, variables, results, values } = delegated;
-        let (mut results, mut values) = (results.borrow_mut(), values.borrow_mut());
+        let mut results = results.borrow_mut();
+        let mut values = values.borrow_mut();
         values.clear();
         values.extend(variables.iter().map(|(_, slot)| row[*slot]));
         if let Some(id) = results.get(&*values) {

@@ -50,8 +50,10 @@ impl Engine<'_, '_> {
         let names = by.iter().chain(aggregates.iter().map(|(name, _)| name));
         let mut table = Table::new(names.map(|name| self.slot(name.as_str())).collect());
         let slots = table.columns()[..by.len()].to_vec();
-        let aggregates: Vec<_> =
-            aggregates.iter().map(|(_, it)| self.aggregate(it)).collect::<Flow<_>>()?;
+        let aggregates: Vec<_> = aggregates
+            .iter()
+            .map(|(_, aggregate)| self.aggregate(aggregate))
+            .collect::<Flow<_>>()?;
         let new_group = || -> Flow<Vec<AggregateState<'_>>> {
             aggregates
                 .iter()
@@ -66,7 +68,8 @@ impl Engine<'_, '_> {
         if by.is_empty() {
             groups.insert(Vec::new(), first_group);
         }
-        let (mut key, mut at) = (Vec::new(), 0);
+        let mut key = Vec::new();
+        let mut at = 0;
         self.run(steps, &mut self.empty_row(), &mut |row| {
             let own = || slots.iter().map(|slot| row[*slot]);
             // Neighbouring rows mostly belong to the same group.

@@ -69,7 +69,8 @@ impl Engine<'_, '_> {
                 reached(end, Direction::Backward)?.map(|start| [start, end]).collect()
             }
             [None, None] => {
-                let (mut starts, mut pairs) = (Nodes::default(), Vec::new());
+                let mut starts = Nodes::default();
+                let mut pairs = Vec::new();
                 self.starts(path, Direction::Forward, &mut starts)?;
                 for start in starts {
                     pairs.extend(reached(start, Direction::Forward)?.map(|end| [start, end]));
@@ -92,10 +93,11 @@ impl Engine<'_, '_> {
             },
             Path::Reverse(inner) => self.follow(inner, node, direction.reversed(), found),
             Path::Either(ways) => {
-                ways.iter().try_for_each(|it| self.follow(it, node, direction, found))
+                ways.iter().try_for_each(|way| self.follow(way, node, direction, found))
             }
             Path::Repeated { path, allows_zero_steps, allows_many_steps } => {
-                let (mut own, mut done) = (Nodes::default(), 0);
+                let mut own = Nodes::default();
+                let mut done = 0;
                 self.follow(path, node, direction, &mut own)?;
                 while *allows_many_steps && let Some(&next) = own.get_index(done) {
                     self.follow(path, next, direction, &mut own)?;
@@ -120,7 +122,9 @@ impl Engine<'_, '_> {
                 self.collect_nodes([None, Some(*predicate), None], hint, end, found)
             }
             Path::Reverse(inner) => self.starts(inner, direction.reversed(), found),
-            Path::Either(ways) => ways.iter().try_for_each(|it| self.starts(it, direction, found)),
+            Path::Either(ways) => {
+                ways.iter().try_for_each(|way| self.starts(way, direction, found))
+            }
             Path::Repeated { allows_zero_steps: true, .. } => Err(Halt::Declined),
             Path::Repeated { path, .. } => self.starts(path, direction, found),
         }

@@ -107,7 +107,8 @@ fn with_values<const N: usize>(
     values: [TermId; N],
     next: &mut impl FnMut(&mut [TermId]) -> Flow,
 ) -> Flow {
-    let (mut filled, mut agrees) = ([None; N], true);
+    let mut filled = [None; N];
+    let mut agrees = true;
     for at in 0..N {
         match places[at] {
             Operand::Slot(slot) if row[slot] == UNBOUND => {

@@ -156,7 +156,8 @@ impl<'t> Planner<'t> {
         bound: &Names,
         spans: &TimeSpans,
     ) -> Result<f64> {
-        let (mut atoms, mut others) = (Vec::new(), Vec::new());
+        let mut atoms = Vec::new();
+        let mut others = Vec::new();
         flatten(take(pattern), &mut atoms, &mut others);
         for other in &mut others {
             atoms = atoms.into_iter().filter_map(|atom| sink(other, atom)).collect();
@@ -165,7 +166,8 @@ impl<'t> Planner<'t> {
             *pattern = chain(others.into_iter().chain(atoms), join);
             return Ok(1.0);
         }
-        let (mut other_rows, mut known) = (Vec::new(), bound.clone());
+        let mut other_rows = Vec::new();
+        let mut known = bound.clone();
         for other in &mut others {
             let own = certain(other);
             let spans = spans
@@ -186,8 +188,8 @@ impl<'t> Planner<'t> {
             *pattern = chain(self.in_order(atoms, &alone.steps, bound, spans)?, lateral);
             return Ok(alone.rows);
         };
-        let (rows, after) =
-            (other_rows.into_iter().fold(f64::MAX, f64::min), self.order(&atoms, &known, spans)?);
+        let rows = other_rows.into_iter().fold(f64::MAX, f64::min);
+        let after = self.order(&atoms, &known, spans)?;
         // Either the atoms run for each row of the other patterns, or the two sides run apart and are joined.
         *pattern = if rows * after.cost <= alone.cost + rows {
             let atoms = self.in_order(atoms, &after.steps, &known, spans)?;
@@ -206,7 +208,8 @@ impl<'t> Planner<'t> {
         bound: &Names,
         spans: &TimeSpans,
     ) -> Result<Vec<GraphPattern>> {
-        let (mut ordered, mut bound) = (Vec::new(), bound.clone());
+        let mut ordered = Vec::new();
+        let mut bound = bound.clone();
         for step in steps {
             let mut atom = take(&mut atoms[*step]);
             match &mut atom {

@@ -31,7 +31,7 @@ pub(super) struct Count {
 
 /// What is known of one position of a triple pattern when it is matched.
 #[derive(Clone, Copy)]
-enum Known {
+enum PatternTerm {
     Constant(TermId),
     /// A variable to which an earlier pattern has given a value.
     Bound,
@@ -49,8 +49,10 @@ impl Planner<'_> {
         // Count only as far as it takes to find the smallest.
         let mut cap = 256.0;
         let smallest = loop {
-            let rows: Vec<f64> =
-                atoms.iter().map(|it| self.rows(it, bound, spans, cap)).collect::<Result<_>>()?;
+            let rows: Vec<f64> = atoms
+                .iter()
+                .map(|atom| self.rows(atom, bound, spans, cap))
+                .collect::<Result<_>>()?;
             match rows.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1)) {
                 Some((_, rows)) if *rows >= cap && cap < MOST && atoms.len() > 1 => cap *= 32.0,
                 Some((at, _)) => break at,
@@ -81,8 +83,8 @@ impl Planner<'_> {
         spans: &TimeSpans,
         cap: f64,
     ) -> Result<Order> {
-        let (mut order, mut bound) =
-            (Order { steps: Vec::new(), cost: 0.0, rows: 1.0 }, bound.clone());
+        let mut order = Order { steps: Vec::new(), cost: 0.0, rows: 1.0 };
+        let mut bound = bound.clone();
         let mut left: Vec<(usize, Names)> =
             atoms.iter().map(variables::certain).enumerate().collect();
         while !left.is_empty() {
@@ -125,8 +127,8 @@ impl Planner<'_> {
         match atom {
             GraphPattern::Bgp { patterns } => match patterns.as_slice() {
                 [triple] => self.triple_rows(triple, bound, spans, cap),
-                all => all.iter().try_fold(MOST, |fewest, it| {
-                    Ok(self.triple_rows(it, bound, spans, cap)?.min(fewest))
+                all => all.iter().try_fold(MOST, |fewest, triple| {
+                    Ok(self.triple_rows(triple, bound, spans, cap)?.min(fewest))
                 }),
             },
             GraphPattern::Path { subject, path, object } => {
@@ -170,11 +172,11 @@ impl Planner<'_> {
         let is_bound =
             |name: &Option<String>| name.as_ref().is_some_and(|name| bound.contains(name));
         let [subject, predicate, object] = [0, 1, 2].map(|at| match ids[at] {
-            Some(id) => Known::Constant(id),
-            None if is_bound(&names[at]) => Known::Bound,
-            None => Known::Open,
+            Some(id) => PatternTerm::Constant(id),
+            None if is_bound(&names[at]) => PatternTerm::Bound,
+            None => PatternTerm::Open,
         });
-        use Known::{Bound, Constant, Open};
+        use PatternTerm::{Bound, Constant, Open};
         Ok(match (subject, predicate, object) {
             (Open, Constant(predicate), Open) if let Some(span) = span => {
                 self.view.estimate_during(predicate, *span, cap as u64)? as f64

@@ -47,3 +47,36 @@ fn micros(literal: &Literal) -> Option<i64> {
     }
     Some(DateTime::parse_from_rfc3339(literal.value()).ok()?.timestamp_micros())
 }
+
+#[cfg(test)]
+mod tests {
+    use spargebra::algebra::GraphPattern;
+
+    use super::*;
+
+    #[test]
+    fn only_a_comparison_that_every_row_must_pass_narrows_the_span() {
+        let second = format!("\"1970-01-01T01:00:01+01:00\"^^{}", xsd::DATE_TIME);
+        let since = TimeSpan::since(1_000_000);
+        let until = TimeSpan::until(1_000_000);
+        for (filter, expected) in [
+            (format!("?t >= {second}"), Some(since)),
+            (format!("{second} > ?t"), Some(until)),
+            (format!("?t >= {second} && ?t <= {second}"), Some(since.within(until))),
+            (format!("?t >= {second} || ?t = 1"), None),
+            ("?t >= '1970-01-01T00:00:01Z'".to_owned(), None),
+        ] {
+            let query = spargebra::SparqlParser::new()
+                .parse_query(&format!("ASK {{ FILTER({filter}) }}"))
+                .unwrap();
+            let spargebra::Query::Ask { mut pattern, .. } = query else { unreachable!() };
+            if let GraphPattern::Project { inner, .. } = pattern {
+                pattern = *inner;
+            }
+            let GraphPattern::Filter { expr, .. } = pattern else { panic!("{pattern:?}") };
+            let mut spans = TimeSpans::new();
+            narrow(&expr, &mut spans);
+            assert_eq!(spans.get("t").copied(), expected, "{filter}");
+        }
+    }
+}

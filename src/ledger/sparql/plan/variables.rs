@@ -47,7 +47,8 @@ pub(super) fn certain(pattern: &GraphPattern) -> Names {
         | Reduced { inner }
         | Slice { inner, .. } => certain(inner),
         Project { inner, variables } | Group { inner, variables, .. } => {
-            &certain(inner) & &variables.iter().map(|it| it.as_str().to_owned()).collect()
+            &certain(inner)
+                & &variables.iter().map(|variable| variable.as_str().to_owned()).collect()
         }
         Values { variables, bindings } => {
             let filled = variables

@@ -5,21 +5,23 @@
 //! - GROUP_CONCAT, whose order and greatest length are the engine's own
 //! - SERVICE and extension functions, which would let a visitor act with our credentials
 
+mod expression;
+
 use indexmap::IndexSet;
 use oxrdf::{Term, Variable};
 use spargebra::algebra::{
-    AggregateExpression, AggregateFunction, Expression, Function, GraphPattern, OrderExpression,
-    PropertyPathExpression,
+    AggregateExpression, AggregateFunction, GraphPattern, OrderExpression, PropertyPathExpression,
 };
-use spargebra::term::{NamedNodePattern, TermPattern};
+use spargebra::term::{GroundTerm, NamedNodePattern, TermPattern};
 
-use super::depends_on_order;
+use self::expression::is_a_test;
+use super::patterns::depends_on_order;
 use crate::ledger::remote::literals::as_sent;
 
 /// Engines limit the length of a VALUES list, Virtuoso to about 4,000.
-const LISTED: usize = 2000;
+const LONGEST_VALUES: usize = 2000;
 
-pub(super) struct Writer {
+pub(super) struct SparqlWriter {
     /// Variables are renamed by their position here, since engines differ in the names they take.
     names: IndexSet<String>,
     has_base: bool,
@@ -37,13 +39,13 @@ pub(super) fn has_fixed_length(path: &PropertyPathExpression) -> bool {
     }
 }
 
-/// Virtuoso runs its own procedures for IRIs of these schemes.
-fn plain(text: String) -> Option<String> {
+/// `None` for text with an IRI for which Virtuoso would run one of its own procedures.
+fn without_procedures(text: String) -> Option<String> {
     let lower = text.to_ascii_lowercase();
     (!lower.contains("<bif:") && !lower.contains("<sql:")).then_some(text)
 }
 
-impl Writer {
+impl SparqlWriter {
     pub(super) fn new(has_base: bool) -> Self {
         Self { names: IndexSet::new(), has_base, names_graphs: false }
     }
@@ -66,7 +68,7 @@ impl Writer {
     }
 
     fn variables(&mut self, variables: &[Variable]) -> String {
-        variables.iter().map(|it| self.variable(it) + " ").collect()
+        variables.iter().map(|variable| self.variable(variable) + " ").collect()
     }
 
     fn term(&mut self, term: &TermPattern) -> String {
@@ -80,7 +82,7 @@ impl Writer {
 
     fn iri(&mut self, name: &NamedNodePattern) -> Option<String> {
         match name {
-            NamedNodePattern::NamedNode(iri) => plain(iri.to_string()),
+            NamedNodePattern::NamedNode(iri) => without_procedures(iri.to_string()),
             NamedNodePattern::Variable(variable) => Some(self.variable(variable)),
         }
     }
@@ -91,19 +93,25 @@ impl Writer {
         Some(match pattern {
             Bgp { patterns } => {
                 let mut text = String::new();
-                for it in patterns {
-                    let (subject, object) = (self.term(&it.subject), self.term(&it.object));
-                    text += &format!("{subject} {} {object} . ", self.iri(&it.predicate)?);
+                for triple in patterns {
+                    let subject = self.term(&triple.subject);
+                    let object = self.term(&triple.object);
+                    text += &format!("{subject} {} {object} . ", self.iri(&triple.predicate)?);
                 }
                 text
             }
             Path { subject, path, object } => {
-                let (subject, object) = (self.term(subject), self.term(object));
-                plain(path.to_string()).filter(|_| has_fixed_length(path))?;
+                let subject = self.term(subject);
+                let object = self.term(object);
+                if !has_fixed_length(path) {
+                    return None;
+                }
+                without_procedures(path.to_string())?;
                 self.path(&subject, path, &object)
             }
             Join { left, right } => {
-                let (left, own) = (self.start(left)?, self.group(right)?);
+                let left = self.start(left)?;
+                let own = self.group(right)?;
                 if stands_alone(right) {
                     format!("{left} {own}")
                 } else {
@@ -111,9 +119,10 @@ impl Writer {
                 }
             }
             LeftJoin { left, right, expression } => {
-                let (left, right) = (self.start(left)?, self.start(right)?);
+                let left = self.start(left)?;
+                let right = self.start(right)?;
                 let filter = match expression {
-                    Some(it) => format!("FILTER({})", self.expression(it)?),
+                    Some(condition) => format!("FILTER({})", self.expression(condition)?),
                     None => String::new(),
                 };
                 format!("{left} OPTIONAL {{ {right} {filter} }}")
@@ -127,11 +136,12 @@ impl Writer {
             Graph { name, inner } => {
                 self.names_graphs = true;
                 // A graph that is named outright need not be one of the stores'.
-                let name = self.iri(name).filter(|it| it.starts_with('?'))?;
+                let name = self.iri(name).filter(|name| name.starts_with('?'))?;
                 format!("GRAPH {name} {{ {} }}", self.group(inner)?)
             }
             Extend { inner, variable, expression } => {
-                let (inner, mut value) = (self.start(inner)?, self.expression(expression)?);
+                let inner = self.start(inner)?;
+                let mut value = self.expression(expression)?;
                 // Virtuoso would give a number.
                 if is_a_test(expression) {
                     value = format!("{}({value})", oxrdf::vocab::xsd::BOOLEAN);
@@ -142,30 +152,11 @@ impl Writer {
                 format!("{} MINUS {{ {} }}", self.start(left)?, self.group(right)?)
             }
             Values { variables, bindings }
-                if (1..=LISTED).contains(&bindings.len()) && !variables.is_empty() =>
+                if (1..=LONGEST_VALUES).contains(&bindings.len()) && !variables.is_empty() =>
             {
-                let mut text = format!("VALUES ({}) {{ ", self.variables(variables));
-                for row in bindings {
-                    let cell = |it: &Option<_>| {
-                        it.clone()
-                            .map_or("UNDEF ".into(), |it| format!("{} ", as_sent(&Term::from(it))))
-                    };
-                    text += &format!("({}) ", row.iter().map(cell).collect::<String>());
-                }
-                text + "}"
+                self.values(variables, bindings)
             }
-            Group { inner, variables, aggregates } => {
-                let (keys, mut columns) = (self.variables(variables), String::new());
-                for (variable, it) in aggregates {
-                    columns +=
-                        &format!("({} AS {}) ", self.aggregate(it)?, self.variable(variable));
-                }
-                let by = if keys.is_empty() { "" } else { "GROUP BY" };
-                format!(
-                    "{{ SELECT {keys}{columns} WHERE {{ {} }} {by} {keys}}}",
-                    self.group(inner)?
-                )
-            }
+            Group { inner, variables, aggregates } => self.grouped(inner, variables, aggregates)?,
             Slice { .. } | Distinct { .. } | Reduced { .. } | Project { .. } => {
                 self.subquery(pattern)?
             }
@@ -173,7 +164,34 @@ impl Writer {
         })
     }
 
-    /// A pattern that more will follow. A filter would reach over that too.
+    fn values(&mut self, variables: &[Variable], rows: &[Vec<Option<GroundTerm>>]) -> String {
+        let cell = |term: &Option<GroundTerm>| match term {
+            Some(term) => format!("{} ", as_sent(&Term::from(term.clone()))),
+            None => "UNDEF ".to_owned(),
+        };
+        let mut text = format!("VALUES ({}) {{ ", self.variables(variables));
+        for row in rows {
+            text += &format!("({}) ", row.iter().map(cell).collect::<String>());
+        }
+        text + "}"
+    }
+
+    fn grouped(
+        &mut self,
+        inner: &GraphPattern,
+        keys: &[Variable],
+        aggregates: &[(Variable, AggregateExpression)],
+    ) -> Option<String> {
+        let keys = self.variables(keys);
+        let mut columns = String::new();
+        for (variable, aggregate) in aggregates {
+            columns += &format!("({} AS {}) ", self.aggregate(aggregate)?, self.variable(variable));
+        }
+        let by = if keys.is_empty() { "" } else { "GROUP BY" };
+        Some(format!("{{ SELECT {keys}{columns} WHERE {{ {} }} {by} {keys}}}", self.group(inner)?))
+    }
+
+    /// A pattern that more will follow. A filter gets braces, or it would apply to what follows too.
     fn start(&mut self, pattern: &GraphPattern) -> Option<String> {
         let text = self.group(pattern)?;
         Some(if matches!(pattern, GraphPattern::Filter { .. }) {
@@ -200,21 +218,32 @@ impl Writer {
     }
 
     fn subquery(&mut self, mut pattern: &GraphPattern) -> Option<String> {
-        let (mut distinct, mut order, mut slice) = ("", String::new(), String::new());
+        let mut distinct = "";
+        let mut order = String::new();
+        let mut slice = String::new();
         if let GraphPattern::Slice { inner, start, length } = pattern {
-            slice.extend(length.map(|length| format!(" LIMIT {length}")));
-            slice.extend((*start > 0).then(|| format!(" OFFSET {start}")));
+            if let Some(length) = length {
+                slice += &format!(" LIMIT {length}");
+            }
+            if *start > 0 {
+                slice += &format!(" OFFSET {start}");
+            }
             pattern = inner;
         }
         if let GraphPattern::Distinct { inner } | GraphPattern::Reduced { inner } = pattern {
-            (distinct, pattern) = ("DISTINCT ", inner);
+            distinct = "DISTINCT ";
+            pattern = inner;
         }
         let GraphPattern::Project { inner, variables } = pattern else { return None };
         pattern = inner;
         if let GraphPattern::OrderBy { inner, expression } = pattern {
-            (order, pattern) = (self.order(expression)?, inner);
+            order = self.order(expression)?;
+            pattern = inner;
         }
-        let columns = Some(self.variables(variables)).filter(|it| !it.is_empty())?;
+        if variables.is_empty() {
+            return None;
+        }
+        let columns = self.variables(variables);
         Some(format!(
             "{{ SELECT {distinct}{columns} WHERE {{ {} }} {order}{slice} }}",
             self.group(pattern)?
@@ -225,8 +254,8 @@ impl Writer {
         let mut text = String::from(if keys.is_empty() { "" } else { "ORDER BY" });
         for key in keys {
             text += &match key {
-                OrderExpression::Asc(it) => format!(" ASC({})", self.expression(it)?),
-                OrderExpression::Desc(it) => format!(" DESC({})", self.expression(it)?),
+                OrderExpression::Asc(key) => format!(" ASC({})", self.expression(key)?),
+                OrderExpression::Desc(key) => format!(" DESC({})", self.expression(key)?),
             };
         }
         Some(text)
@@ -245,55 +274,6 @@ impl Writer {
             _ => None,
         }
     }
-
-    fn list<'e>(&mut self, all: impl IntoIterator<Item = &'e Expression>) -> Option<String> {
-        let all: Option<Vec<String>> = all.into_iter().map(|it| self.expression(it)).collect();
-        Some(all?.join(", "))
-    }
-
-    fn expression(&mut self, expression: &Expression) -> Option<String> {
-        use Expression::*;
-        let mut between = |a, sign: &str, b| {
-            Some(format!("({} {sign} {})", self.expression(a)?, self.expression(b)?))
-        };
-        match expression {
-            Or(a, b) => between(a, "||", b),
-            And(a, b) => between(a, "&&", b),
-            Equal(a, b) => between(a, "=", b),
-            Greater(a, b) => between(a, ">", b),
-            GreaterOrEqual(a, b) => between(a, ">=", b),
-            Less(a, b) => between(a, "<", b),
-            LessOrEqual(a, b) => between(a, "<=", b),
-            Add(a, b) => between(a, "+", b),
-            Subtract(a, b) => between(a, "-", b),
-            Multiply(a, b) => between(a, "*", b),
-            // Virtuoso would divide whole numbers without a remainder.
-            Divide(a, b) => between(a, "* 1.0 /", b),
-            NamedNode(iri) => Some(iri.to_string()),
-            Literal(literal) => Some(literal.to_string()),
-            Variable(variable) => Some(self.variable(variable)),
-            Bound(variable) => Some(format!("BOUND({})", self.variable(variable))),
-            SameTerm(a, b) => Some(format!("sameTerm({})", self.list([&**a, b])?)),
-            In(a, all) => Some(format!("({} IN ({}))", self.expression(a)?, self.list(all)?)),
-            UnaryPlus(a) => Some(format!("(+{})", self.expression(a)?)),
-            UnaryMinus(a) => Some(format!("(-{})", self.expression(a)?)),
-            Not(a) => Some(match &**a {
-                Exists(pattern) => format!("NOT EXISTS {{ {} }}", self.group(pattern)?),
-                _ => format!("(!({}))", self.expression(a)?),
-            }),
-            Exists(pattern) => Some(format!("EXISTS {{ {} }}", self.group(pattern)?)),
-            If(a, b, c) => Some(format!("IF({})", self.list([&**a, b, c])?)),
-            Coalesce(all) => Some(format!("COALESCE({})", self.list(all)?)),
-            FunctionCall(Function::BNode | Function::Adjust, _) => None,
-            FunctionCall(Function::Iri, _) if self.has_base => None,
-            FunctionCall(Function::Custom(iri), _)
-                if !iri.as_str().starts_with("http://www.w3.org/2001/XMLSchema#") =>
-            {
-                None
-            }
-            FunctionCall(function, all) => Some(format!("{function}({})", self.list(all)?)),
-        }
-    }
 }
 
 /// Whether it means the same after other patterns as in a group of its own.
@@ -306,18 +286,29 @@ fn stands_alone(pattern: &GraphPattern) -> bool {
     }
 }
 
-fn is_a_test(expression: &Expression) -> bool {
-    use Expression::*;
-    use Function::{
-        Contains, IsBlank, IsIri, IsLiteral, IsNumeric, LangMatches, Regex, StrEnds, StrStarts,
-    };
-    matches!(
-        expression,
-        Or(..) | And(..) | Not(_) | Equal(..) | SameTerm(..) | In(..) | Bound(_) | Exists(_)
-    ) || matches!(expression, Greater(..) | GreaterOrEqual(..) | Less(..) | LessOrEqual(..))
-        || matches!(
-            expression,
-            FunctionCall(Contains | StrStarts | StrEnds | Regex | LangMatches, _)
-        )
-        || matches!(expression, FunctionCall(IsBlank | IsIri | IsLiteral | IsNumeric, _))
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn written(group: &str) -> Option<String> {
+        let query =
+            spargebra::SparqlParser::new().parse_query(&format!("ASK {{ {group} }}")).unwrap();
+        let spargebra::Query::Ask { pattern, .. } = query else { unreachable!() };
+        SparqlWriter::new(false).group(&pattern)
+    }
+
+    #[test]
+    fn what_an_engine_cannot_be_trusted_with_is_kept_from_it() {
+        for (group, is_sent) in [
+            ("?s <urn:a>/<urn:b> ?o FILTER(?o > 1)", true),
+            ("?s <urn:a>+ ?o", false),
+            ("?s <bif:contains> ?o", false),
+            ("?s ?p ?o FILTER(<urn:function>(?o))", false),
+            ("?s ?p ?o SERVICE <urn:other> { ?s ?p ?o }", false),
+            ("GRAPH <urn:other> { ?s ?p ?o }", false),
+            ("SELECT (GROUP_CONCAT(?o) AS ?all) { ?s ?p ?o }", false),
+        ] {
+            assert_eq!(written(group).is_some(), is_sent, "{group}");
+        }
+    }
 }

@@ -3,16 +3,19 @@
 //! Reports follow links node by node, which must not cost a request each. They go through a list in
 //! turn, and follow the same links from each of its members. So a term is fetched together with
 //! those after it in its list, or with those that were reached by the same predicate.
+//!
+//! A report on 1,000 events asks about the first, and gets 16. The next miss fetches 32, and so on
+//! up to 256. The agents of those events join one queue, and are fetched together in the same way.
 
 use indexmap::IndexSet;
 use oxrdf::Term;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::ledger::{Row, TermId};
+use crate::ledger::{Rank, Row, TermId};
 
 /// The most terms in one request.
 pub(super) const BATCH: usize = 256;
-/// So few nodes cost little more than one, whether or not they are wanted.
+/// Fetching this many nodes costs little more than fetching one.
 const FEW: usize = 16;
 /// How far from a term its neighbours are looked for.
 const REACH: usize = 16 * BATCH;
@@ -20,36 +23,41 @@ const REACH: usize = 16 * BATCH;
 /// A kind of pattern. Each has one open place, for the term that is asked about.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Lookup {
+    /// Every triple of a subject.
     About,
+    /// A subject's values for one predicate.
     Values { predicate: TermId },
+    /// The triples that have an object.
     Subjects { predicate: Option<TermId> },
+    /// Every triple of a predicate.
     Pairs,
+    /// When an IRI was first recorded.
     Rank,
 }
 
 #[derive(Default)]
-pub(super) struct Memory {
+pub(super) struct FetchCache {
     /// Numbered as they arrive.
     pub(super) terms: IndexSet<Term, FxBuildHasher>,
     pub(super) found: FxHashMap<(Lookup, TermId), Vec<Row>>,
     /// How many requests each kind has needed since it last guessed badly.
     pub(super) misses: FxHashMap<Lookup, u32>,
-    pub(super) ranks: FxHashMap<TermId, (usize, u64)>,
+    pub(super) ranks: FxHashMap<TermId, Rank>,
     queues: Vec<Vec<TermId>>,
     queue_of_predicate: FxHashMap<TermId, usize>,
     /// The queue that each term last joined, and its position there.
     places: FxHashMap<TermId, (usize, usize)>,
 }
 
-impl Memory {
+impl FetchCache {
     pub(super) fn id(&mut self, term: Term) -> TermId {
         self.terms.insert_full(term).0 as TermId
     }
 
     pub(super) fn has(&self, lookup: Lookup, id: TermId) -> bool {
-        let is_about_it = matches!(lookup, Lookup::Values { .. } | Lookup::Rank);
+        let is_covered_by_about = matches!(lookup, Lookup::Values { .. } | Lookup::Rank);
         self.found.contains_key(&(lookup, id))
-            || is_about_it && self.found.contains_key(&(Lookup::About, id))
+            || is_covered_by_about && self.found.contains_key(&(Lookup::About, id))
     }
 
     pub(super) fn is_iri(&self, id: TermId) -> bool {
@@ -57,14 +65,16 @@ impl Memory {
     }
 
     /// Literals have none, and keep their places after the IRIs.
-    pub(super) fn rank(&self, id: TermId) -> (usize, u64) {
+    pub(super) fn rank(&self, id: TermId) -> Rank {
         self.ranks.get(&id).copied().unwrap_or((usize::MAX, 0))
     }
 
     pub(super) fn expect_list(&mut self, ids: Vec<TermId>) {
         if ids.len() > 1 {
             self.queues.push(Vec::new());
-            ids.into_iter().for_each(|id| self.join(self.queues.len() - 1, id));
+            for id in ids {
+                self.join(self.queues.len() - 1, id);
+            }
         }
     }
 
@@ -85,7 +95,7 @@ impl Memory {
         }
     }
 
-    /// `keys`, and as many of the first one's neighbours as this kind of look-up has earned.
+    /// `keys`, and some neighbours of the first. Their number doubles with each request of this kind.
     pub(super) fn with_neighbours(&mut self, lookup: Lookup, keys: &[TermId]) -> Vec<TermId> {
         let misses = self.misses.entry(lookup).or_default();
         *misses += 1;
@@ -115,7 +125,7 @@ impl Memory {
                 &mut after.iter().take(REACH).chain(before.iter().rev().take(REACH)).copied(),
             );
         }
-        // The terms of a scan are in no queue, but have arrived together. Nobody reads all of those.
+        // The terms of a scan are in no queue, but have neighbouring numbers. Few of them are read in full.
         let mut arrived = (first..).take(REACH).chain((0..first).rev().take(REACH));
         match lookup {
             Lookup::About => fill(FEW, &mut arrived.filter(|id| self.places.contains_key(id))),
