@@ -13,7 +13,7 @@ mod scope;
 pub(crate) use self::events::{Clues, EventName, EventNamer};
 pub(crate) use self::known::{Known, holders};
 pub(crate) use self::names::{
-    agents_named, collection_identified, collection_named, document_named, event_named,
+    agents_named, collection_identified, collection_named, document_hashed, document_named, event_named,
     extent_named, extent_of, extents_named, object_named, object_named_within, package_named,
     resource_named,
 };

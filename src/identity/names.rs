@@ -216,6 +216,14 @@ pub(crate) fn document_named(view: View<'_>, name: &str) -> Result<Iri> {
     found.pop().ok_or_else(|| not_found(KIND, name))
 }
 
+/// The document in the store that has this SHA-256.
+pub(crate) fn document_hashed(view: View<'_>, sha256: &str) -> Result<Iri> {
+    match document_with_hash(sha256) {
+        Some(iri) if view.contains(&iri, rdf::TYPE, ps::SOURCE_DOCUMENT)? => Ok(iri),
+        _ => Err(not_found("source document", sha256)),
+    }
+}
+
 /// The IRI of the document with this SHA-256, given in hex.
 fn document_with_hash(sha256: &str) -> Option<Iri> {
     let bytes: [u8; 32] = hex::decode(sha256).ok()?.try_into().ok()?;

@@ -70,9 +70,9 @@ pub(super) fn check(text: &str, signature: &SshSig) -> Result<SignatureCheck> {
     })
 }
 
-/// `ssh-key` is built without these curves. Security keys use Ed25519 or P-256, which it has.
+/// `ssh-key` is built without DSA and these curves. Security keys use Ed25519 or P-256, which it has.
 fn needs_openssh(algorithm: &Algorithm) -> bool {
-    matches!(algorithm, Algorithm::Ecdsa { curve: EcdsaCurve::NistP384 | EcdsaCurve::NistP521 })
+    matches!(algorithm, Algorithm::Dsa | Algorithm::Ecdsa { curve: EcdsaCurve::NistP384 | EcdsaCurve::NistP521 })
 }
 
 fn check_with_openssh(text: &str, signature: &SshSig) -> Result<SignatureCheck> {
@@ -128,13 +128,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_the_larger_curves_are_left_to_openssh() {
+    fn only_rare_kinds_of_key_are_left_to_openssh() {
         for (name, expected) in [
             ("ssh-ed25519", false),
             ("ssh-rsa", false),
             ("ecdsa-sha2-nistp256", false),
             ("sk-ssh-ed25519@openssh.com", false),
             ("sk-ecdsa-sha2-nistp256@openssh.com", false),
+            ("ssh-dss", true),
             ("ecdsa-sha2-nistp384", true),
             ("ecdsa-sha2-nistp521", true),
         ] {

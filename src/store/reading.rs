@@ -5,16 +5,16 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::Store;
+use super::{Store};
 use crate::error::{Error, IoContext, Problem, Result};
-use crate::identity::{collection_named, extents_named, object_named};
-use crate::integrity::documents_named;
-use crate::ledger::{Commit, State};
-use crate::model::Iri;
+use crate::identity::{collection_named, extents_named, object_named, document_hashed};
+use crate::integrity::{documents_named};
+use crate::ledger::{Commit, State, View};
+use crate::model::{Iri};
 use crate::rdf::{EventRecord, Graph, history, mint};
-use crate::reports::audit::Audit;
+use crate::reports::audit::{Audit};
 use crate::reports::{Custody, EventFilter, ObjectRecord};
-use crate::sources::decode::decode;
+use crate::sources::decode::{decode};
 
 /// So many events are read at a time, so that those of one agent or file share their look-ups.
 const EVENTS_READ_TOGETHER: usize = 2000;
@@ -227,9 +227,28 @@ impl Store {
     pub fn source(&self, name: &str) -> Result<SourceDocument> {
         self.archive.require_folder("a source document")?;
         let snapshot = self.archive.snapshot()?;
-        let graph = Graph::new(snapshot.view());
+        self.first_kept(snapshot.view(), documents_named(snapshot.view(), name)?)
+    }
+
+    /// The document with this SHA-256. Unlike [`source`](Self::source), it never takes its argument
+    /// for a path, so it is safe to give it a stranger's text.
+    ///
+    /// ```
+    /// # let (_folder, store) = premistore::example::store()?;
+    /// let sha256 = store.source("checks.csv")?.sha256;
+    /// assert_eq!(store.document(&sha256)?.name, "checks.csv");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn document(&self, sha256: &str) -> Result<SourceDocument> {
+        self.archive.require_folder("a source document")?;
+        let snapshot = self.archive.snapshot()?;
+        self.first_kept(snapshot.view(), vec![document_hashed(snapshot.view(), sha256)?])
+    }
+
+    /// The first of these documents that this store keeps.
+    fn first_kept(&self, view: View<'_>, iris: Vec<Iri>) -> Result<SourceDocument> {
         let mut documents = Vec::new();
-        for iri in documents_named(snapshot.view(), name)? {
+        for iri in iris {
             if let Some(sha256) = mint::document_sha256(iri.as_str()) {
                 documents.push((self.archive.ledger.document(&sha256), sha256, iri));
             }
@@ -244,7 +263,7 @@ impl Store {
             ));
         };
         let others = documents.map(|(_, sha256, _)| sha256).collect();
-        Ok(SourceDocument { name: graph.label(&iri)?, sha256, path: path?, others })
+        Ok(SourceDocument { name: Graph::new(view).label(&iri)?, sha256, path: path?, others })
     }
 }
 

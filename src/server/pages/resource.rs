@@ -89,15 +89,7 @@ fn resource_values(app: &App, mut resource: Resource) -> Result<Value> {
 
 /// The exact bytes, as a download: a document is someone else's, and is never shown as a page.
 pub(super) fn source(app: &Shared, request: &RequestInfo, reply: &mut Reply) -> ApiResult {
-    let sha256 = request.required("sha256")?;
-    // The store also takes a path for a document's name. A client must not have it read one.
-    if sha256.len() != 64 || !sha256.bytes().all(|byte| byte.is_ascii_hexdigit()) {
-        let detail = format!("no source document in the store is called {sha256:?}");
-        return Err(
-            ApiError::new(axum::http::StatusCode::NOT_FOUND, detail).with_help("give its SHA-256")
-        );
-    }
-    let document = app.store.source(sha256)?;
+    let document = app.store.document(request.required("sha256")?)?;
     reply.download(&document.name, "application/octet-stream");
     let mut file = File::open(&document.path).cannot("read", &document.path)?;
     std::io::copy(&mut file, reply).cannot("send", &document.path)?;
