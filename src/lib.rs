@@ -106,7 +106,9 @@ pub use crate::model::rights::Permission;
 pub use crate::model::{DateOrder, Outcome, Span};
 pub use crate::preserve::collection::{CollectionOptions, CollectionRecord};
 pub use crate::preserve::fixity::{FixityFinding, FixityOptions, FixityReport, FixityState};
-pub use crate::preserve::ingest::{FileChange, IngestOptions, IngestSummary, Receipt};
+pub use crate::preserve::ingest::{
+    ChangeKind, FileChange, IngestOptions, IngestOutcome, IngestSummary, Receipt,
+};
 pub use crate::preserve::replicate::CopyReport;
 pub use crate::progress::{Monitor, Progress};
 pub use crate::rdf::{

@@ -9,7 +9,7 @@ use super::context::{Context, Writing};
 use super::output::{SummaryFormat, remarks, report_all, with_dry_run};
 use super::values::{pair, require_any, words};
 use crate::render::counted;
-use crate::{IngestOptions, IngestSummary, Receipt, Result, Span};
+use crate::{IngestOptions, IngestOutcome, IngestSummary, Receipt, Result, Span};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -121,8 +121,8 @@ fn package_lines(receipt: &Receipt) -> Vec<String> {
     let size =
         format!("{}, {}", counted(receipt.files, "file"), indicatif::HumanBytes(receipt.bytes));
     let mut lines = vec![match receipt.result {
-        "ingested" => format!("Ingested {package}: {size}."),
-        "updated" => format!("Updated {package}: {}; now {size}.", receipt.tally()),
+        IngestOutcome::Ingested => format!("Ingested {package}: {size}."),
+        IngestOutcome::Updated => format!("Updated {package}: {}; now {size}.", receipt.tally()),
         _ if receipt.held_back > 0 => format!("{package} is as it was on record."),
         _ => format!("{package} is already ingested, and unchanged: {size}."),
     }];

@@ -1,6 +1,6 @@
 //! The objects whose events belong in one object's custody chain.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use serde::Serialize;
 
@@ -9,6 +9,7 @@ use crate::model::Iri;
 use crate::rdf::vocab::{HELD_BY, prov};
 use crate::rdf::{Graph, Named, category};
 
+/// How an object in a custody chain relates to the object whose chain it is.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -21,53 +22,57 @@ pub enum Relation {
     Holder,
 }
 
+/// An object whose events belong in a custody chain.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct Link {
     #[serde(skip)]
     pub(crate) iri: Iri,
+    /// Its IRI and its label.
     #[serde(flatten)]
     pub name: Named,
+    /// How it relates to the object whose chain it is.
     pub relation: Relation,
+    /// `package`, `collection` or `resource`, or else its PREMIS category, such as `file`.
     pub category: &'static str,
     /// The IRIs of its direct sources.
     pub derived_from: Vec<String>,
 }
 
-/// The object first, then its sources, then its holders. Each is there once, so cycles end.
+impl Link {
+    fn read(graph: &Graph<'_>, iri: &Iri, relation: Relation) -> Result<Self> {
+        let node = graph.node(iri)?;
+        let sources = node.iris(prov::WAS_DERIVED_FROM);
+        Ok(Self {
+            iri: iri.clone(),
+            name: Named::of(&node),
+            relation,
+            category: category(&node),
+            derived_from: sources.map(|source| source.as_str().to_owned()).collect(),
+        })
+    }
+}
+
+/// The object first, then its sources, then its holders. Each is listed once, even in a cycle.
 pub(crate) struct Chain {
     pub(crate) links: Vec<Link>,
 }
 
 impl Chain {
     pub(crate) fn of(graph: &Graph<'_>, object: &Iri) -> Result<Self> {
-        let link = |iri: &Iri, relation| {
-            let node = graph.node(iri)?;
-            let derived_from =
-                node.iris(prov::WAS_DERIVED_FROM).map(|it| it.as_str().to_owned()).collect();
-            Ok::<_, crate::error::Error>(Link {
-                iri: iri.clone(),
-                name: Named::of(&node),
-                relation,
-                category: category(&node),
-                derived_from,
-            })
-        };
-        let mut links = vec![link(object, Relation::Own)?];
+        let mut links = vec![Link::read(graph, object, Relation::Own)?];
         let mut seen = HashSet::from([object.clone()]);
         for (relation, predicates) in
             [(Relation::Source, &[prov::WAS_DERIVED_FROM][..]), (Relation::Holder, &HELD_BY)]
         {
-            let mut todo = std::collections::VecDeque::from([object.clone()]);
+            let mut todo = VecDeque::from([object.clone()]);
             while let Some(next) = todo.pop_front() {
                 let node = graph.node(&next)?;
-                for iri in predicates
-                    .iter()
-                    .flat_map(|it| node.iris(*it))
-                    .filter(|it| seen.insert((*it).clone()))
-                {
-                    links.push(link(iri, relation)?);
-                    todo.push_back(iri.clone());
+                for iri in predicates.iter().flat_map(|predicate| node.iris(*predicate)) {
+                    if seen.insert(iri.clone()) {
+                        links.push(Link::read(graph, iri, relation)?);
+                        todo.push_back(iri.clone());
+                    }
                 }
             }
         }
@@ -82,13 +87,11 @@ impl Chain {
     /// Whether something in the lineage is said to be derived from itself.
     pub(crate) fn has_cycle(&self) -> bool {
         let sources: HashMap<&str, &[String]> =
-            self.lineage().map(|it| (&*it.name.iri, &*it.derived_from)).collect();
+            self.lineage().map(|link| (&*link.name.iri, &*link.derived_from)).collect();
         let mut derivatives: HashMap<&str, usize> = sources.keys().map(|iri| (*iri, 0)).collect();
-        sources
-            .values()
-            .copied()
-            .flatten()
-            .for_each(|source| *derivatives.entry(source).or_default() += 1);
+        for source in sources.values().copied().flatten() {
+            *derivatives.entry(source).or_default() += 1;
+        }
         // Take away what nothing is derived from, again and again. A cycle is what remains.
         let mut free: Vec<&str> =
             derivatives.iter().filter(|(_, count)| **count == 0).map(|(iri, _)| *iri).collect();
@@ -97,7 +100,9 @@ impl Chain {
             for source in sources.get(iri).copied().unwrap_or_default() {
                 let count = derivatives.entry(source).or_insert(1);
                 *count -= 1;
-                free.extend((*count == 0).then_some(source.as_str()));
+                if *count == 0 {
+                    free.push(source);
+                }
             }
         }
         !derivatives.is_empty()

@@ -1,47 +1,18 @@
 //! Where a file's bytes are kept, and whether each copy counts.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use oxrdf::NamedNodeRef;
-use percent_encoding::percent_decode_str;
 use serde::Serialize;
 
-use super::{Holdings, Instant, Medium, Moment, Volume};
+use super::place::recorded_place;
+use super::{Holdings, Instant, Medium, Moment, Place, Volume};
 use crate::error::Result;
 use crate::ledger::{Rank, TermId};
 use crate::model::Iri;
-use crate::model::path::path_text;
 use crate::rdf::Node;
 use crate::rdf::vocab::{premis, ps, rdf};
 use crate::settings::{Policy, Settings};
-
-/// A file on a disk, or a member of a tar or zip on a disk.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) struct Place {
-    pub(crate) path: PathBuf,
-    pub(crate) member: Option<String>,
-    /// The folder of its package, or else the folder that it was put in.
-    pub(crate) folder: PathBuf,
-    /// The folder holds other things too, so an unknown file in it is no finding.
-    pub(crate) shares_folder: bool,
-}
-
-impl Place {
-    pub(crate) fn text(&self) -> String {
-        let member = self.member.as_ref().map_or(String::new(), |member| format!("/{member}"));
-        path_text(&self.path) + &member
-    }
-
-    /// The same place, once what was at `from` is at `to`.
-    pub(crate) fn moved(&self, from: &Path, to: &Path) -> Self {
-        let moved = |path: &Path| {
-            let rest = path.strip_prefix(from).unwrap_or(Path::new(""));
-            to.components().chain(rest.components()).collect::<PathBuf>()
-        };
-        Self { path: moved(&self.path), folder: moved(&self.folder), ..self.clone() }
-    }
-}
 
 /// What the record says of a copy now.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
@@ -60,6 +31,7 @@ pub enum Standing {
     Failed,
     /// Its medium is damaged, lost, retired or destroyed.
     OutOfUse,
+    /// It has been deleted or replaced, and is no longer counted or checked.
     GivenUp,
 }
 
@@ -152,7 +124,7 @@ impl StoredCopy {
         let is_same_disk =
             self.volume.as_ref().zip(other.volume.as_ref()).is_some_and(|(own, other)| {
                 own.iri == other.iri
-                    || own.signatures.iter().any(|it| other.signatures.contains(it))
+                    || own.signatures.iter().any(|signature| other.signatures.contains(signature))
             });
         self.rank > other.rank && self.location == other.location && is_same_disk
     }
@@ -194,11 +166,11 @@ impl Holdings<'_> {
             let mut others = copies.iter().filter(|other| other.standing != Standing::GivenUp);
             let is_counted_elsewhere = others.any(|other| {
                 let is_recorded_again = other.rank > copy.rank && other.is_same_file(copy);
-                // `media hold` has said of a disk what a path on it says better.
-                let is_known_better = copy.place.is_none()
+                // `media hold` recorded a copy on this disk, and its path is now known too.
+                let has_path_on_same_medium = copy.place.is_none()
                     && other.place.is_some()
                     && copy.medium.as_ref().is_some_and(|medium| other.is_on(medium));
-                is_recorded_again || is_known_better
+                is_recorded_again || has_path_on_same_medium
             });
             if is_counted_elsewhere {
                 copies[index].standing = Standing::GivenUp;
@@ -209,9 +181,10 @@ impl Holdings<'_> {
 
     /// `None` for a location that some document has only mentioned.
     fn read_copy(&self, node: &Node) -> Result<Option<StoredCopy>> {
-        let (true, Some(location)) = (node.is_a(ps::COPY), node.string(rdf::VALUE)) else {
+        if !node.is_a(ps::COPY) {
             return Ok(None);
-        };
+        }
+        let Some(location) = node.string(rdf::VALUE) else { return Ok(None) };
         let id = self.view.id(&node.iri)?;
         let mut copy = StoredCopy {
             iri: node.iri.clone(),
@@ -241,6 +214,7 @@ impl Holdings<'_> {
         Ok(Some(copy))
     }
 
+    /// Gives a copy its volume and medium, and its present path if the volume has moved.
     fn put_on_volume(&self, copy: &mut StoredCopy, node: &Node) -> Result<()> {
         let Some(place) = &copy.place else { return Ok(()) };
         let mut found = None;
@@ -248,62 +222,22 @@ impl Holdings<'_> {
             && let Some(within) = node.text(ps::PATH_ON_VOLUME)
             && let Some(top) = place.path.ancestors().nth(Path::new(within).components().count())
         {
-            found = self.portion(volume, None)?.map(|portion| (portion, top.to_owned()));
+            found =
+                self.volume_part(volume, None)?.map(|volume_part| (volume_part, top.to_owned()));
         }
         if found.is_none() {
-            found = self.implied_portion(place, copy.is_deposit, copy.medium.clone(), copy.rank)?;
+            found =
+                self.implied_volume_part(place, copy.is_deposit, copy.medium.clone(), copy.rank)?;
         }
-        let Some((portion, first_top)) = found else { return Ok(()) };
-        if first_top != portion.folder {
-            let place = place.moved(&first_top, &portion.folder);
+        let Some((volume_part, first_top)) = found else { return Ok(()) };
+        if first_top != volume_part.folder {
+            let place = place.moved(&first_top, &volume_part.folder);
             copy.first_location = Some(std::mem::replace(&mut copy.location, place.text()));
             copy.place = Some(place);
         }
-        copy.medium = portion.whole.medium.clone().or(copy.medium.take());
-        copy.volume = Some(portion.whole);
-        copy.volume_names = portion.names;
+        copy.medium = volume_part.whole.medium.clone().or(copy.medium.take());
+        copy.volume = Some(volume_part.whole);
+        copy.volume_names = volume_part.names;
         Ok(())
     }
-}
-
-fn recorded_place(node: &Node, location: &str) -> Option<Place> {
-    let member = node.string(ps::MEMBER);
-    let outer = member.as_ref().and_then(|name| location.strip_suffix(name)?.strip_suffix('/'));
-    let path = match node.text(ps::EXACT_PATH) {
-        Some(encoded) => decoded(encoded),
-        None => outer.unwrap_or(location).into(),
-    };
-    Some(Place {
-        path,
-        folder: exact_path(node, ps::FOLDER, ps::EXACT_FOLDER)?,
-        shares_folder: node.text(ps::SHARES_FOLDER).is_some(),
-        member,
-    })
-}
-
-/// The path under `text`, byte for byte: one that is not UTF-8 is also kept under `exact`.
-pub(super) fn exact_path(
-    node: &Node,
-    text: NamedNodeRef<'_>,
-    exact: NamedNodeRef<'_>,
-) -> Option<PathBuf> {
-    let text = node.text(text)?;
-    Some(node.text(exact).map_or_else(|| text.into(), decoded))
-}
-
-/// A relative path as text, with `/` between its steps on any system.
-pub(crate) fn slashed(path: &Path) -> String {
-    let steps: Vec<String> = path.iter().map(|step| path_text(step.as_ref())).collect();
-    steps.join("/")
-}
-
-#[cfg(unix)]
-fn decoded(encoded: &str) -> PathBuf {
-    let bytes = percent_decode_str(encoded).collect();
-    <std::ffi::OsString as std::os::unix::ffi::OsStringExt>::from_vec(bytes).into()
-}
-
-#[cfg(not(unix))]
-fn decoded(encoded: &str) -> PathBuf {
-    path::from_bytes(&percent_decode_str(encoded).collect::<Vec<u8>>()).into()
 }

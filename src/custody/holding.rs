@@ -2,8 +2,8 @@
 
 use std::time::SystemTime;
 
-use super::checks::{Evidence, Verdicts};
-use super::events::{Origin, TypedEvent};
+use super::checks::{CopyEvidence, FailedChecks};
+use super::events::{EventKind, Origin, TypedEvent};
 use super::{Holdings, Instant, OpenFailure, Standing, StoredCopy, contents, slashed};
 use crate::error::Result;
 use crate::identity::Known;
@@ -11,6 +11,7 @@ use crate::model::{Date, Digest, Iri};
 use crate::rdf::Node;
 use crate::rdf::vocab::{premis, prov, ps, rel};
 
+/// The present state of one object. Most of it applies only to a file.
 #[derive(Debug, Clone)]
 pub(crate) struct Holding {
     pub(crate) iri: Iri,
@@ -40,7 +41,7 @@ pub(crate) struct Holding {
     pub(crate) last_passed: Option<Instant>,
     /// Those of its own events. A failed check of its package shows in the copies' standing.
     pub(crate) failures: Vec<OpenFailure>,
-    pub(super) verdicts: Verdicts,
+    pub(super) failed_checks: FailedChecks,
 }
 
 impl Holding {
@@ -103,12 +104,35 @@ impl Holdings<'_> {
     pub(super) fn read(&self, node: Node) -> Result<Holding> {
         let events = self.reader.of(&node.iri)?;
         let mut object = self.with_copies(node, &events)?;
-        object.failures = self.open_failures(&object, &events)?;
+        let failed_checks = self.failed_checks_with_contents(&object, &events)?;
+        object.failures = self.open_failures(&events, &failed_checks, object.is_file)?;
         Ok(object)
     }
 
+    /// An imported or hand-entered check of a package is a check of the copies of the files in it,
+    /// so whether its failure is open depends on those copies.
+    fn failed_checks_with_contents(
+        &self,
+        object: &Holding,
+        events: &[TypedEvent],
+    ) -> Result<FailedChecks> {
+        let mut failed_checks = object.failed_checks.clone();
+        let has_reported_failure = events.iter().any(|event| {
+            event.failed()
+                && event.kind == EventKind::FixityCheck
+                && event.origin != Origin::Performed
+        });
+        if has_reported_failure {
+            for file in self.files_within(&object.iri)? {
+                failed_checks.matched.extend(file.failed_checks.matched);
+                failed_checks.open.extend(file.failed_checks.open);
+            }
+        }
+        Ok(failed_checks)
+    }
+
     /// The files that an object holds or packs, with their copies judged.
-    pub(super) fn copies_within(&self, holder: &Iri) -> Result<Vec<Holding>> {
+    fn files_within(&self, holder: &Iri) -> Result<Vec<Holding>> {
         let mut roots = vec![holder.clone()];
         roots.extend(Node::read(self.view, holder)?.iris(ps::PACKS).cloned());
         let mut files = Vec::new();
@@ -124,19 +148,20 @@ impl Holdings<'_> {
         Ok(files)
     }
 
+    /// All of an object's state but its open failures.
     fn with_copies(&self, node: Node, events: &[TypedEvent]) -> Result<Holding> {
         let holders = self.above(&node)?;
         let wider = holders.iter().map(|holder| self.events_of_holder(&holder.iri));
         let wider = wider.collect::<Result<Vec<_>>>()?;
         let Baseline { digests, disputed, earlier, rebases } = self.baseline(&node)?;
-        let evidence = Evidence {
+        let evidence = CopyEvidence {
             own: events,
             wider: wider.iter().flat_map(|events| events.iter()).collect(),
             rebases,
             now: self.now,
         };
         let mut all = self.copies_of(&node)?;
-        let verdicts = evidence.judge(&mut all);
+        let failed_checks = evidence.judge(&mut all);
         let of_holders =
             evidence.wider.iter().copied().filter(|event| event.origin != Origin::Performed);
         let passes = events.iter().chain(of_holders).filter(|event| event.is_passed_check());
@@ -145,16 +170,23 @@ impl Holdings<'_> {
         let is_file = node.is_a(premis::FILE);
         let is_gone = is_file && all.is_empty() && self.is_said_to_be_gone(&node, events);
         let is_in_custody = !is_gone && !self.has_left(&node, events)?;
+        let known = Known { node };
+        let node = &known.node;
         let packs = node.iris(ps::PACKS).next();
         let ingested_as = node.string(ps::INGESTED_AS);
+        let is_ingested = ingested_as.is_some();
+        let path = path_as_deposited(&all, node)
+            .or(ingested_as)
+            .or_else(|| known.paths().into_iter().next())
+            .unwrap_or_default();
         let mut object = Holding {
             iri: node.iri.clone(),
             label: node.label().to_owned(),
-            path: String::new(),
+            path,
             package: packs.or(node.iris(rel::IS_INCLUDED_IN).last()).cloned(),
             is_file,
             is_container: packs.is_some(),
-            is_ingested: ingested_as.is_some(),
+            is_ingested,
             is_in_custody,
             digests,
             disputed,
@@ -165,11 +197,8 @@ impl Holdings<'_> {
             out_of_use: Vec::new(),
             last_passed,
             failures: Vec::new(),
-            verdicts,
+            failed_checks,
         };
-        let known = Known { node };
-        let path = path_as_deposited(&all, &known.node).or(ingested_as);
-        object.path = path.or_else(|| known.paths().into_iter().next()).unwrap_or_default();
         for copy in all {
             match copy.standing {
                 Standing::GivenUp => {}

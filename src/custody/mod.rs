@@ -16,10 +16,12 @@
 //!
 //! `moment` says what "later" means, `checks` ties events to copies, `failures` judges the
 //! failures that are about no copy, and `tenure` says whether the file is in custody at all.
+//! `history` answers who has held it, with the help of `order` and `periods`.
 
 mod chain;
 mod checks;
 mod copy;
+mod event_reader;
 mod events;
 mod failures;
 mod gap;
@@ -27,9 +29,12 @@ mod history;
 mod holding;
 mod media;
 mod moment;
+mod order;
 mod periods;
+mod place;
 mod policy;
 pub(crate) mod rights;
+mod step;
 mod tenure;
 mod volume;
 
@@ -43,21 +48,22 @@ use indexmap::IndexSet;
 pub(crate) use self::chain::Chain;
 pub use self::chain::{Link, Relation};
 pub use self::copy::Standing;
-pub(crate) use self::copy::{Place, StoredCopy, slashed};
-use self::events::{EventReader, Kind, TypedEvent};
+pub(crate) use self::copy::StoredCopy;
+use self::event_reader::EventReader;
+use self::events::{EventKind, TypedEvent};
 pub(crate) use self::failures::OpenFailure;
 pub use self::gap::Gap;
 pub(crate) use self::history::History;
-pub use self::history::Step;
 pub(crate) use self::holding::Holding;
 pub use self::media::Medium;
 pub(crate) use self::moment::Instant;
 use self::moment::Moment;
 pub use self::periods::Period;
+pub(crate) use self::place::{Place, slashed};
 pub(crate) use self::policy::{Policies, is_same_site};
-pub(crate) use self::tenure::Departure;
-use self::volume::Portion;
+pub use self::step::Step;
 pub(crate) use self::volume::Volume;
+use self::volume::VolumePart;
 use crate::error::Result;
 use crate::identity::holders;
 use crate::ledger::View;
@@ -73,12 +79,12 @@ pub(crate) struct Holdings<'v> {
     view: View<'v>,
     now: Instant,
     reader: EventReader<'v>,
-    /// By the direct holders of an object, all that hold it.
+    /// All that hold an object, at any remove. The key is the object's direct holders.
     above: RefCell<HashMap<Vec<Iri>, Rc<Vec<Node>>>>,
     holder_events: RefCell<HashMap<Iri, Rc<Vec<TypedEvent>>>>,
     media: RefCell<HashMap<Iri, Option<Arc<Medium>>>>,
     disks: OnceCell<Vec<Arc<Medium>>>,
-    portions: RefCell<HashMap<Iri, Portion>>,
+    volume_parts: RefCell<HashMap<Iri, VolumePart>>,
 }
 
 impl<'v> Holdings<'v> {
@@ -92,7 +98,7 @@ impl<'v> Holdings<'v> {
             holder_events: RefCell::default(),
             media: RefCell::default(),
             disks: OnceCell::new(),
-            portions: RefCell::default(),
+            volume_parts: RefCell::default(),
         })
     }
 
@@ -128,7 +134,7 @@ impl<'v> Holdings<'v> {
     pub(crate) fn files_ever(&self, objects: &[Iri]) -> Result<Vec<Holding>> {
         let mut files = Vec::new();
         for some in objects.chunks(READ_TOGETHER) {
-            self.reader.expect(some)?;
+            self.reader.prefetch(some)?;
             for iri in some {
                 let node = Node::read(self.view, iri)?;
                 if node.is_a(premis::FILE) {
@@ -197,10 +203,10 @@ impl<'v> Holdings<'v> {
             return Ok(Rc::clone(events));
         }
         let mut events = self.reader.of(holder)?;
-        events.retain(|event| event.kind != Kind::Other);
+        events.retain(|event| event.kind != EventKind::Other);
         for container in self.view.subjects(ps::PACKS, holder)? {
             let own = self.reader.of(&container)?;
-            events.extend(own.into_iter().filter(|event| event.kind == Kind::FixityCheck));
+            events.extend(own.into_iter().filter(|event| event.kind == EventKind::FixityCheck));
         }
         let events = Rc::new(events);
         self.holder_events.borrow_mut().insert(holder.clone(), Rc::clone(&events));

@@ -7,7 +7,7 @@ use crate::ledger::Rank;
 pub(crate) type Instant = DateTime<Utc>;
 
 /// A date without a zone may be this far ahead of the clock and still be today's.
-const ZONES: TimeDelta = TimeDelta::days(1);
+const ZONE_ALLOWANCE: TimeDelta = TimeDelta::days(1);
 
 /// When an event happened, as far as the store can tell.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -38,19 +38,20 @@ impl Moment {
 
     /// Like [`is_after`](Self::is_after), but the same date will do.
     pub(super) fn is_not_before(self, other: Self, now: Instant) -> bool {
+        // Let `other` end just before it starts, so that the same start counts as later.
         let start = other.span.map(|(start, _)| (start, start - TimeDelta::microseconds(1)));
         self.is_after(Self { span: start, ..other }, now)
     }
 
     /// Whether it is said to happen on a day that has not come yet.
     pub(crate) fn is_yet_to_come(self, now: Instant) -> bool {
-        !self.is_live && self.span.is_some_and(|(start, _)| start > now + ZONES)
+        !self.is_live && self.span.is_some_and(|(start, _)| start > now + ZONE_ALLOWANCE)
     }
 
     /// Its start, unless that is in the future: a mistyped year must not put off the next check.
     pub(super) fn past_start(self, now: Instant) -> Option<Instant> {
         let (start, _) = self.span?;
-        (start < now + ZONES).then_some(start)
+        (start < now + ZONE_ALLOWANCE).then_some(start)
     }
 }
 

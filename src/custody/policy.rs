@@ -1,6 +1,6 @@
 //! The policy that governs a file, and whether its copies meet it.
 
-use super::{Holding, Holdings};
+use super::{Holding, Holdings, Standing};
 use crate::error::Result;
 use crate::identity::collection_identified;
 use crate::model::Iri;
@@ -81,14 +81,28 @@ impl Holding {
         let copies = counted().count();
         // With no policy, what was ingested must still be somewhere. A copy that failed or is out
         // of reach is a finding already.
-        let has_none = self.copies.iter().all(|copy| copy.standing == super::Standing::Outdated);
+        let has_no_current_copy =
+            self.copies.iter().all(|copy| copy.standing == Standing::Outdated);
+        let wanted_without_policy = if self.is_ingested && has_no_current_copy { 1 } else { 0 };
         Redundancy {
             copies,
-            wanted_copies: policy.copies.unwrap_or(usize::from(self.is_ingested && has_none)),
+            wanted_copies: policy.copies.unwrap_or(wanted_without_policy),
             // A site that nobody has named does not count, but any copy is at some site.
             sites: named_sites.len().max(copies.min(1)),
             wanted_sites: policy.sites.unwrap_or(0),
             named_sites,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn case_and_spacing_make_no_second_site() {
+        for (other, expected) in [("town-hall", true), ("TOWN  HALL", true), ("Annex", false)] {
+            assert_eq!(is_same_site("Town hall", other), expected, "{other}");
         }
     }
 }

@@ -2,22 +2,24 @@
 
 use std::collections::HashMap;
 
-use super::events::{Kind, Origin, TypedEvent};
+use super::events::{EventKind, Origin, TypedEvent};
 use super::{Holdings, Instant, Moment};
 use crate::error::Result;
+use crate::ledger::TermId;
 use crate::model::Iri;
 use crate::rdf::Node;
 use crate::rdf::vocab::ps;
 
 /// The arrivals and departures of one object, its holders' included.
-pub(crate) struct Tenure {
-    arrivals: Vec<Passage>,
-    departures: Vec<Passage>,
+struct Tenure {
+    arrivals: Vec<CustodyEvent>,
+    departures: Vec<CustodyEvent>,
     now: Instant,
 }
 
-struct Passage {
-    id: crate::ledger::TermId,
+/// An ingest or a deaccession.
+struct CustodyEvent {
+    id: TermId,
     moment: Moment,
     /// How far up the object's holders the event is. 0 for the object's own.
     level: usize,
@@ -32,17 +34,26 @@ pub(crate) struct Departure {
     pub(crate) undone_by: Vec<Iri>,
 }
 
+/// An object's deaccessions, by their IRIs.
+pub(super) type Departures = HashMap<String, Departure>;
+
+impl Departure {
+    pub(super) fn is_undone_by(&self, event: &str) -> bool {
+        self.undone_by.iter().any(|ingest| ingest.as_str() == event)
+    }
+}
+
 impl Tenure {
     fn has_left(&self) -> bool {
-        self.departures.iter().any(|departure| self.stands(departure))
+        self.departures.iter().any(|departure| self.is_in_force(departure))
     }
 
-    fn stands(&self, departure: &Passage) -> bool {
+    fn is_in_force(&self, departure: &CustodyEvent) -> bool {
         !departure.moment.is_yet_to_come(self.now) && self.returns(departure).next().is_none()
     }
 
-    /// A package's return does not bring back a file that had left by itself.
-    fn returns(&self, departure: &Passage) -> impl Iterator<Item = &Passage> {
+    /// The ingests that undo a deaccession. A package's does not undo that of a single file in it.
+    fn returns(&self, departure: &CustodyEvent) -> impl Iterator<Item = &CustodyEvent> {
         self.arrivals.iter().filter(move |arrival| {
             (arrival.level == 0 || arrival.level == departure.level)
                 && arrival.moment.is_after(departure.moment, self.now)
@@ -55,12 +66,12 @@ impl Holdings<'_> {
         let mut tenure = Tenure { arrivals: Vec::new(), departures: Vec::new(), now: self.now };
         let mut add = |events: &[TypedEvent], level: usize| {
             for event in events.iter().filter(|event| !event.failed()) {
-                let passage = Passage { id: event.id, moment: event.moment, level };
+                let entry = CustodyEvent { id: event.id, moment: event.moment, level };
                 match event.kind {
-                    Kind::Deaccession => tenure.departures.push(passage),
+                    EventKind::Deaccession => tenure.departures.push(entry),
                     // This store records the ingest of each file that a package really brings.
-                    Kind::Ingestion if level > 0 && event.origin == Origin::Performed => {}
-                    Kind::Ingestion => tenure.arrivals.push(passage),
+                    EventKind::Ingestion if level > 0 && event.origin == Origin::Performed => {}
+                    EventKind::Ingestion => tenure.arrivals.push(entry),
                     _ => {}
                 }
             }
@@ -79,33 +90,34 @@ impl Holdings<'_> {
     /// Whether a file that only documents know of is said to be gone, or to be someone else's.
     pub(super) fn is_said_to_be_gone(&self, node: &Node, own: &[TypedEvent]) -> bool {
         let is_deletion = |event: &&TypedEvent| {
-            event.kind == Kind::Deletion
+            event.kind == EventKind::Deletion
                 && !event.failed()
                 && !event.names_place()
                 && !event.moment.is_yet_to_come(self.now)
         };
-        let shows_it = |event: &TypedEvent| {
-            event.is_passed_check() || event.kind == Kind::Ingestion && !event.failed()
+        let shows_it_exists = |event: &TypedEvent| {
+            event.is_passed_check() || (event.kind == EventKind::Ingestion && !event.failed())
         };
         let is_deleted = own.iter().filter(is_deletion).any(|deletion| {
-            !own.iter()
-                .any(|later| shows_it(later) && later.moment.is_after(deletion.moment, self.now))
+            !own.iter().any(|later| {
+                shows_it_exists(later) && later.moment.is_after(deletion.moment, self.now)
+            })
         });
         let flags = [ps::MENTIONED_ONLY, ps::STATED_DELETED];
         is_deleted || flags.into_iter().any(|flag| node.text(flag).is_some())
     }
 
     /// Each deaccession of an object or of what holds it, by its IRI.
-    pub(crate) fn departures(&self, object: &Iri) -> Result<HashMap<String, Departure>> {
+    pub(super) fn departures(&self, object: &Iri) -> Result<Departures> {
         let tenure = self.tenure(&Node::read(self.view, object)?, &self.reader.of(object)?)?;
         let mut all = HashMap::new();
-        for passage in &tenure.departures {
-            let undone_by = tenure.returns(passage).map(|arrival| self.view.iri(arrival.id));
+        for event in &tenure.departures {
+            let undone_by = tenure.returns(event).map(|arrival| self.view.iri(arrival.id));
             let departure = Departure {
-                is_yet_to_come: passage.moment.is_yet_to_come(self.now),
+                is_yet_to_come: event.moment.is_yet_to_come(self.now),
                 undone_by: undone_by.collect::<Result<_>>()?,
             };
-            all.insert(self.view.iri(passage.id)?.into_string(), departure);
+            all.insert(self.view.iri(event.id)?.into_string(), departure);
         }
         Ok(all)
     }
@@ -117,7 +129,7 @@ impl Holdings<'_> {
         let mut pairs = Vec::new();
         for departure in &tenure.departures {
             for arrival in &tenure.arrivals {
-                let start = |passage: &Passage| passage.moment.span.map(|(start, _)| start);
+                let start = |event: &CustodyEvent| event.moment.span.map(|(start, _)| start);
                 if tenure.returns(departure).any(|back| back.id == arrival.id) {
                     pairs.push((self.view.iri(arrival.id)?, self.view.iri(departure.id)?));
                 } else if start(arrival) > start(departure) {

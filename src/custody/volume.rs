@@ -10,8 +10,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::copy::exact_path;
 use super::media::Mounting;
+use super::place::exact_path;
 use super::{Holdings, Medium, Place};
 use crate::error::{Error, Problem, Result};
 use crate::ledger::Rank;
@@ -82,11 +82,17 @@ impl Volume {
 
 /// A volume as some record names it: the whole that it is now part of, and its folder there.
 #[derive(Debug, Clone)]
-pub(super) struct Portion {
+pub(super) struct VolumePart {
     pub(super) whole: Arc<Volume>,
     pub(super) folder: PathBuf,
     /// The IRIs that lead to the whole, from the one that was named.
     pub(super) names: Vec<Iri>,
+}
+
+/// What a copy from release 0.1 shows of its volume, which may have no record of its own.
+pub(super) struct ImpliedVolume<'p> {
+    top: &'p Path,
+    medium: Option<Arc<Medium>>,
 }
 
 impl Holdings<'_> {
@@ -151,7 +157,7 @@ impl Holdings<'_> {
     }
 
     pub(crate) fn volume(&self, iri: &Iri) -> Result<Option<Arc<Volume>>> {
-        Ok(self.portion(iri, None)?.map(|portion| portion.whole))
+        Ok(self.volume_part(iri, None)?.map(|volume_part| volume_part.whole))
     }
 
     fn wholes(&self, iris: &[Iri]) -> Result<Vec<Arc<Volume>>> {
@@ -164,15 +170,15 @@ impl Holdings<'_> {
         Ok(wholes.into_values().collect())
     }
 
-    /// `implied` is the top and the medium of a volume that may have no record of its own.
-    /// `None` if the volume has no known place.
-    pub(super) fn portion(
+    /// Follows a volume to the largest one that it has become part of. `None` if it has no known
+    /// place.
+    pub(super) fn volume_part(
         &self,
         iri: &Iri,
-        implied: Option<(&Path, Option<Arc<Medium>>)>,
-    ) -> Result<Option<Portion>> {
-        if let Some(portion) = self.portions.borrow().get(iri) {
-            return Ok(Some(portion.clone()));
+        implied: Option<&ImpliedVolume<'_>>,
+    ) -> Result<Option<VolumePart>> {
+        if let Some(volume_part) = self.volume_parts.borrow().get(iri) {
+            return Ok(Some(volume_part.clone()));
         }
         let mut node = Node::read(self.view, iri)?;
         let mut names = vec![iri.clone()];
@@ -185,7 +191,7 @@ impl Holdings<'_> {
             node = Node::read(self.view, &next)?;
             names.push(next);
         }
-        let whole = match self.read_volume(&node, implied.clone())? {
+        let whole = match self.read_volume(&node, implied)? {
             Some(whole) => whole,
             // The registration that it was part of has been withdrawn.
             None => match self.read_volume(&Node::read(self.view, iri)?, implied)? {
@@ -197,31 +203,30 @@ impl Holdings<'_> {
             },
         };
         let folder = whole.top.components().chain(within.components()).collect();
-        let portion = Portion { whole: Arc::new(whole), folder, names };
-        self.portions.borrow_mut().insert(iri.clone(), portion.clone());
-        Ok(Some(portion))
+        let volume_part = VolumePart { whole: Arc::new(whole), folder, names };
+        self.volume_parts.borrow_mut().insert(iri.clone(), volume_part.clone());
+        Ok(Some(volume_part))
     }
 
     fn read_volume(
         &self,
         node: &Node,
-        implied: Option<(&Path, Option<Arc<Medium>>)>,
+        implied: Option<&ImpliedVolume<'_>>,
     ) -> Result<Option<Volume>> {
-        let (implied_top, implied_medium) = implied.unzip();
         let mut medium = self.medium(&node.iri)?;
         let mut tops: Vec<PathBuf> = Vec::new();
         if let Some(own) = &medium {
             tops.extend(own.mountings.iter().map(|mounting| mounting.path.clone()));
         } else {
             let first = exact_path(node, ps::FOLDER, ps::EXACT_FOLDER);
-            tops.extend(first.or(implied_top.map(Path::to_owned)));
+            tops.extend(first.or(implied.map(|implied| implied.top.to_owned())));
             for event in self.view.subjects(ps::SAW_VOLUME, &node.iri)? {
                 let event = Node::read(self.view, &event)?;
                 tops.extend(Mounting::of(&event, (0, 0)).map(|mounting| mounting.path));
             }
             medium = match node.iris(premis::MEDIUM).last() {
                 Some(iri) => self.medium(iri)?,
-                None => implied_medium.flatten(),
+                None => implied.and_then(|implied| implied.medium.clone()),
             };
         }
         Ok(tops.last().cloned().map(|top| Volume {
@@ -236,13 +241,13 @@ impl Holdings<'_> {
     }
 
     /// The volume of a copy that release 0.1 recorded, and where its top was at the time.
-    pub(super) fn implied_portion(
+    pub(super) fn implied_volume_part(
         &self,
         place: &Place,
         is_deposit: bool,
         stated: Option<Arc<Medium>>,
         recorded: Rank,
-    ) -> Result<Option<(Portion, PathBuf)>> {
+    ) -> Result<Option<(VolumePart, PathBuf)>> {
         let covers = |mounting: &&Mounting| {
             mounting.covers_by_path && place.path.starts_with(&mounting.path)
         };
@@ -253,8 +258,8 @@ impl Holdings<'_> {
         if let Some(medium) = &medium
             && let Some(mounting) = medium.mountings.iter().rfind(covers)
         {
-            let portion = self.portion(&medium.iri, None)?;
-            return Ok(portion.map(|portion| (portion, mounting.path.clone())));
+            let volume_part = self.volume_part(&medium.iri, None)?;
+            return Ok(volume_part.map(|volume_part| (volume_part, mounting.path.clone())));
         }
         let top = match place.folder.parent() {
             Some(parent) if !is_deposit && !place.shares_folder => parent,
@@ -264,12 +269,19 @@ impl Holdings<'_> {
             .with(path_text(top))
             .with_all(medium.as_ref().map(|medium| medium.iri.as_str()))
             .iri();
-        Ok(self.portion(&iri, Some((top, medium)))?.map(|portion| (portion, top.to_owned())))
+        let volume_part = self.volume_part(&iri, Some(&ImpliedVolume { top, medium }))?;
+        Ok(volume_part.map(|volume_part| (volume_part, top.to_owned())))
     }
 
     /// The disk that was mounted over a path when a copy was recorded there, or else the first
     /// one that was said to be there afterwards.
     fn medium_by_path(&self, path: &Path, recorded: Rank) -> Result<Option<Arc<Medium>>> {
+        struct MountedDisk {
+            /// The number of steps in the path of its mount point.
+            depth: usize,
+            rank: Rank,
+            disk: Arc<Medium>,
+        }
         let mut candidates = Vec::new();
         for disk in self.disks()? {
             if !disk.is_in_use() && disk.status_rank < recorded {
@@ -280,14 +292,18 @@ impl Holdings<'_> {
                     disk.mountings.get(index + 1).is_some_and(|next| next.rank < recorded);
                 if mounting.covers_by_path && path.starts_with(&mounting.path) && !had_left {
                     let depth = mounting.path.components().count();
-                    candidates.push((depth, mounting.rank, Arc::clone(&disk)));
+                    candidates.push(MountedDisk {
+                        depth,
+                        rank: mounting.rank,
+                        disk: Arc::clone(&disk),
+                    });
                 }
             }
         }
-        let deepest = candidates.iter().map(|(depth, ..)| *depth).max();
-        candidates.retain(|(depth, ..)| Some(*depth) == deepest);
-        candidates.sort_by_key(|(_, rank, _)| *rank);
-        let before = candidates.iter().rfind(|(_, rank, _)| *rank < recorded);
-        Ok(before.or(candidates.first()).map(|(.., disk)| Arc::clone(disk)))
+        let deepest = candidates.iter().map(|candidate| candidate.depth).max();
+        candidates.retain(|candidate| Some(candidate.depth) == deepest);
+        candidates.sort_by_key(|candidate| candidate.rank);
+        let before = candidates.iter().rfind(|candidate| candidate.rank < recorded);
+        Ok(before.or(candidates.first()).map(|candidate| Arc::clone(&candidate.disk)))
     }
 }

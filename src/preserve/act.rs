@@ -11,8 +11,8 @@ use crate::ledger::{Part, View};
 use crate::model::{
     Agent, AgentKind, Code, Date, DateBasis, Digest, Event, Iri, ObjectRole, Outcome,
 };
-use crate::rdf::vocab::{premis, prov, ps};
-use crate::rdf::{Node, write};
+use crate::rdf::vocab::premis;
+use crate::rdf::{Codes, Node, write};
 
 /// One command's work on a store.
 #[derive(Clone, Copy)]
@@ -26,6 +26,7 @@ pub(crate) struct Act<'a, 'w, 's> {
     pub(crate) part: &'a mut Part<'w, 's>,
     archive: &'a Archive,
     events: EventRecorder<'a>,
+    /// The operator and then this program, once the first event has added them.
     agents: Vec<(Iri, Option<Code>)>,
     /// The volumes that are known to have a record.
     pub(super) volumes: HashSet<Iri>,
@@ -77,9 +78,9 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
                 (write::agent(patch, &Agent::premistore()), Some(Code::standard("exe"))),
             ];
         }
-        // Of an event entered by hand, this program did nothing but take the note.
-        let own = if event.stated_type.is_some() { 1 } else { 2 };
-        event.agents.extend(self.agents.iter().take(own).cloned());
+        // This program only writes down an event that is entered by hand, and is no agent of it.
+        let agents = if event.stated_type.is_some() { &self.agents[..1] } else { &self.agents[..] };
+        event.agents.extend_from_slice(agents);
         let name = self.events.identify(self.part.view()?, &mut event, &Clues::default())?;
         self.events.record(self.part.patch()?, &name, &event);
         Ok(name.iri)
@@ -95,7 +96,7 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
         }
         drop(holdings);
         for (later, earlier) in pairs {
-            self.part.patch()?.add(&later, ps::CAME_AFTER, &earlier);
+            write::storage::event_order(self.part.patch()?, &later, &earlier);
         }
         Ok(())
     }
@@ -108,22 +109,23 @@ impl<'a, 'w, 's> Act<'a, 'w, 's> {
     /// Makes `digests` the file's baseline. The others stay in its history, as superseded.
     pub(super) fn rebase(&mut self, file: &Iri, digests: &[Digest], event: &Iri) -> Result<()> {
         let view = self.view()?;
-        let held = Node::read(view, file)?;
-        let held: Vec<Node> =
-            held.iris(premis::HAS_FIXITY).map(|it| Node::read(view, it)).collect::<Result<_>>()?;
+        let mut on_record = Vec::new();
+        for fixity in Node::read(view, file)?.iris(premis::HAS_FIXITY) {
+            on_record.push(Node::read(view, fixity)?);
+        }
         let patch = self.part.patch()?;
-        for node in &held {
-            let holds = node.digest().is_some_and(|it| digests.contains(&it));
-            match (holds, node.is_superseded()) {
-                (false, false) => patch.add(&node.iri, ps::SUPERSEDED_BY, event),
-                (true, true) => patch.add(&node.iri, ps::REINSTATED_BY, event),
-                _ => {}
+        for fixity in &on_record {
+            let is_in_baseline = fixity.digest().is_some_and(|digest| digests.contains(&digest));
+            if is_in_baseline && fixity.is_superseded() {
+                write::storage::fixity_reinstated(patch, &fixity.iri, event);
+            } else if !is_in_baseline && !fixity.is_superseded() {
+                write::storage::fixity_superseded(patch, &fixity.iri, event);
             }
         }
         for digest in digests {
-            let node = write::fixity(patch, file, digest, None);
-            if held.iter().all(|it| it.iri != node) {
-                patch.add(event, prov::GENERATED, &node);
+            let fixity = write::fixity(patch, file, digest, None);
+            if on_record.iter().all(|known| known.iri != fixity) {
+                write::storage::fixity_calculated(patch, &fixity, event);
             }
         }
         Ok(())
@@ -135,15 +137,17 @@ fn organisation(name: &str) -> Agent {
 }
 
 impl Event {
-    /// Marks an event as the operator's word, dated as they say or else by the moment of entry.
+    /// Marks an event as entered by hand, on `date` or else at the moment of entry.
     #[must_use]
     pub(crate) fn entered(self, date: Option<&Date>) -> Self {
         Self {
-            stated_type: Some(self.stated_type.clone().unwrap_or_else(|| {
-                crate::rdf::Codes::event_type_label(&self.event_type).to_owned()
-            })),
+            stated_type: Some(
+                self.stated_type
+                    .clone()
+                    .unwrap_or_else(|| Codes::event_type_label(&self.event_type).to_owned()),
+            ),
             date: date.cloned().or_else(Date::now),
-            date_basis: date.is_none().then_some(DateBasis::EntryTime),
+            date_basis: if date.is_none() { Some(DateBasis::EntryTime) } else { None },
             ..self
         }
     }
@@ -158,12 +162,14 @@ impl Event {
         }
     }
 
+    /// Adds a note on what was done.
     #[must_use]
     pub(crate) fn noting(mut self, detail: impl Into<String>) -> Self {
         self.notes.push(detail.into());
         self
     }
 
+    /// Adds a note on the outcome.
     #[must_use]
     pub(crate) fn finding(mut self, result: impl Into<String>) -> Self {
         self.outcome_notes.push(result.into());

@@ -1,20 +1,15 @@
 //! Recording where a file's bytes are kept.
 
-use std::path::Path;
 use std::sync::Arc;
-
-use oxrdf::{Literal, NamedNodeRef};
-use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 
 use super::Act;
 use crate::custody::{Holding, Medium, Place, StoredCopy, Volume};
 use crate::error::Result;
-use crate::ledger::Patch;
-use crate::model::path::path_text;
 use crate::model::{Date, Event, Iri, Outcome};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::{premis, prov, ps, rdf, xsd};
+use crate::rdf::vocab::{ps, rdf};
 use crate::rdf::write;
+use crate::rdf::write::storage::DiskLocation;
 
 /// A copy that is about to be recorded.
 #[derive(Debug, Clone)]
@@ -25,7 +20,7 @@ pub(super) enum NewCopy {
         site: Option<String>,
         is_deposit: bool,
     },
-    /// It is on a medium that cannot be read from here, on the operator's word.
+    /// The operator says that it is on a medium that cannot be read from here.
     Held(Arc<Medium>),
 }
 
@@ -41,24 +36,19 @@ impl Act<'_, '_, '_> {
         };
         let iri = Name::of("copy").with_all([file.as_str(), &location, event.as_str()]).iri();
         let patch = self.part.patch()?;
-        patch.add(file, premis::STORED_AT, &iri);
-        write::classes(patch, &iri, [premis::STORAGE_LOCATION, ps::COPY]);
-        patch.add(&iri, rdf::VALUE, write::text(&location));
-        if let Some(medium) = medium {
-            patch.add(&iri, premis::MEDIUM, &medium.iri);
+        write::storage::copy(patch, &iri, file, &location, medium.map(|medium| &medium.iri));
+        if let NewCopy::OnDisk { place, volume, site, is_deposit } = copy {
+            let location = DiskLocation {
+                path: &place.path,
+                member: place.member.as_deref(),
+                folder: &place.folder,
+                shares_folder: place.shares_folder,
+                site: site.as_deref(),
+                is_deposit: *is_deposit,
+            };
+            write::storage::copy_on_disk(patch, &iri, &location);
+            self.put_on_volume(&iri, place, volume)?;
         }
-        let NewCopy::OnDisk { place, volume, site, is_deposit } = copy else { return Ok(iri) };
-        write::texts(patch, &iri, ps::SITE, site);
-        if *is_deposit {
-            patch.add(&iri, ps::IS_DEPOSIT, &Literal::from(true));
-        }
-        if place.shares_folder {
-            patch.add(&iri, ps::SHARES_FOLDER, &Literal::from(true));
-        }
-        write::texts(patch, &iri, ps::MEMBER, &place.member);
-        write_path(patch, &iri, [ps::FOLDER, ps::EXACT_FOLDER], &place.folder);
-        write_exact(patch, &iri, ps::EXACT_PATH, &place.path);
-        self.put_on_volume(&iri, place, volume)?;
         Ok(iri)
     }
 
@@ -69,9 +59,7 @@ impl Act<'_, '_, '_> {
         volume: &Volume,
     ) -> Result<()> {
         if let Ok(within) = place.path.strip_prefix(&volume.top) {
-            let patch = self.part.patch()?;
-            patch.add(copy, ps::ON_VOLUME, &volume.iri);
-            patch.add(copy, ps::PATH_ON_VOLUME, write::text(&path_text(within)));
+            write::storage::copy_on_volume(self.part.patch()?, copy, &volume.iri, within);
         }
         Ok(())
     }
@@ -86,12 +74,15 @@ impl Act<'_, '_, '_> {
         }
         let patch = self.part.patch()?;
         let iri = &volume.iri;
-        patch.add(iri, rdf::TYPE, ps::VOLUME);
-        write_path(patch, iri, [ps::FOLDER, ps::EXACT_FOLDER], &volume.top);
-        write::texts(patch, iri, ps::SIGNATURE, &volume.signatures);
-        write::texts(patch, iri, ps::PARENT_SIGNATURE, &volume.parent_signatures);
+        write::storage::volume(patch, iri, &volume.top);
+        write::storage::volume_signatures(
+            patch,
+            iri,
+            &volume.signatures,
+            &volume.parent_signatures,
+        );
         if let Some(medium) = &volume.medium {
-            patch.add(iri, premis::MEDIUM, &medium.iri);
+            write::storage::on_medium(patch, iri, &medium.iri);
         }
         Ok(())
     }
@@ -99,7 +90,7 @@ impl Act<'_, '_, '_> {
     /// Records an event about one copy on record.
     pub(super) fn record_of(&mut self, copy: &Iri, event: Event) -> Result<Iri> {
         let event = self.record(event)?;
-        self.part.patch()?.add(&event, ps::OF_COPY, copy);
+        write::storage::event_of_copy(self.part.patch()?, &event, copy);
         Ok(event)
     }
 
@@ -117,24 +108,21 @@ impl Act<'_, '_, '_> {
 
     /// Records that since `event` the copy is no longer counted or checked.
     pub(super) fn give_up(&mut self, copy: &StoredCopy, event: &Iri) -> Result<()> {
-        self.part.patch()?.add(&copy.iri, prov::WAS_INVALIDATED_BY, event);
+        write::storage::copy_given_up(self.part.patch()?, &copy.iri, event);
         Ok(())
     }
 
     /// Records a modification time that the file has while its content is the baseline.
     pub(super) fn record_time(&mut self, file: &Iri, modified: Option<&Date>) -> Result<()> {
-        if let Some(date) = modified {
-            let time = Literal::new_typed_literal(date.as_str(), xsd::DATE_TIME);
-            self.part.patch()?.add(file, ps::MODIFIED, &time);
+        if let Some(time) = modified {
+            write::storage::modification_time(self.part.patch()?, file, time);
         }
         Ok(())
     }
 
     /// Lets a file be found by another path in its package.
     pub(super) fn record_other_path(&mut self, file: &Iri, path: &str) -> Result<()> {
-        let patch = self.part.patch()?;
-        patch.add(file, ps::OTHER_PATH, write::text(path));
-        patch.add(file, ps::OTHER_NAME, write::text(crate::model::path::file_name(path)));
+        write::storage::other_path(self.part.patch()?, file, path);
         Ok(())
     }
 }
@@ -143,22 +131,4 @@ impl Act<'_, '_, '_> {
 /// only touched would look like an edit.
 pub(super) fn unrecorded_time(file: &Holding, modified: Option<Date>) -> Option<Date> {
     modified.filter(|date| !file.modified.iter().any(|known| known == date.as_str()))
-}
-
-/// Writes a path as text, and also byte for byte if it is not UTF-8.
-pub(super) fn write_path(
-    patch: &mut Patch,
-    subject: &Iri,
-    [text, exact]: [NamedNodeRef<'_>; 2],
-    path: &Path,
-) {
-    patch.add(subject, text, write::text(&path_text(path)));
-    write_exact(patch, subject, exact, path);
-}
-
-fn write_exact(patch: &mut Patch, subject: &Iri, predicate: NamedNodeRef<'_>, path: &Path) {
-    if path.to_str().is_none() {
-        let encoded = percent_encode(path.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
-        patch.add(subject, predicate, write::text(&encoded.to_string()));
-    }
 }

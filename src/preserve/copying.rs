@@ -1,9 +1,9 @@
 //! Copying files. Each is checked as it is read, and read back from its medium before it counts.
 
-use std::io;
+use std::io::{self, Read};
 
 use super::folders::OpenFolders;
-use super::staging::{self, Staged};
+use super::staging::{self, CopyError};
 use super::storage::{self, read_all};
 use super::volume::Reach;
 use crate::custody::{Holding, Place, StoredCopy};
@@ -14,8 +14,9 @@ pub(crate) struct Job {
     pub(crate) target: Place,
 }
 
+/// What became of one [`Job`].
 #[derive(Debug)]
-pub(crate) enum Arrival {
+pub(crate) enum CopyOutcome {
     Copied {
         has_permissions: bool,
     },
@@ -28,7 +29,7 @@ pub(crate) enum Arrival {
     Failed(String),
 }
 
-impl Arrival {
+impl CopyOutcome {
     /// Why the file is not in place, if it is not.
     pub(crate) fn fault(&self) -> Option<String> {
         match self {
@@ -45,7 +46,7 @@ impl Arrival {
 }
 
 pub(crate) struct Attempt<'j> {
-    pub(crate) arrival: Arrival,
+    pub(crate) arrival: CopyOutcome,
     /// The copies that were tried as its source and did not verify, each with what was found.
     pub(super) bad_sources: Vec<(&'j StoredCopy, String)>,
 }
@@ -57,14 +58,64 @@ pub(crate) fn copy_all(jobs: &[Job]) -> Vec<Attempt<'_>> {
 }
 
 /// A file that is in the way is never overwritten. If one source is bad, the next is tried.
+///
+/// The jobs go in rounds, so that files are copied side by side: round 0 tries each job's best
+/// source, round 1 the second best of those that are left, and so on.
 pub(super) fn copy_within_reach<'j>(
     jobs: &[&'j Job],
     reach: &Reach,
     folders: &mut OpenFolders,
 ) -> Vec<Attempt<'j>> {
-    let mut arrivals: Vec<Option<Arrival>> = jobs.iter().map(|job| link(job, reach)).collect();
+    let mut outcomes = look_at_targets(jobs, reach);
+    let mut bad_sources = vec![Vec::new(); jobs.len()];
+    for round in 0.. {
+        let mut transfers = Vec::new();
+        for (index, job) in jobs.iter().enumerate() {
+            if outcomes[index].is_none()
+                && let Some(&(source, place)) = sources(&job.file, &job.target, reach).get(round)
+            {
+                match folders.open_for(&job.target, place) {
+                    Ok(()) => transfers.push(Transfer { job: index, source, place }),
+                    Err(error) => outcomes[index] = Some(unwritten(&error)),
+                }
+            }
+        }
+        if transfers.is_empty() {
+            break;
+        }
+        let places: Vec<&Place> = transfers.iter().map(|transfer| transfer.place).collect();
+        let results =
+            read_all(&places, &|at, bytes| write_copy(jobs[transfers[at].job], places[at], bytes));
+        for (Transfer { job, source, .. }, result) in transfers.into_iter().zip(results) {
+            match result {
+                Ok(outcome) => outcomes[job] = Some(outcome),
+                Err(error) => bad_sources[job].push((source, storage::failure_note(&error))),
+            }
+        }
+    }
+    folders.sync();
+    let mut attempts = Vec::new();
+    for (outcome, bad_sources) in outcomes.into_iter().zip(bad_sources) {
+        let arrival = outcome.unwrap_or_else(|| CopyOutcome::Failed(no_source(&bad_sources)));
+        attempts.push(Attempt { arrival, bad_sources });
+    }
+    attempts
+}
+
+/// The source that one job tries in one round.
+struct Transfer<'j> {
+    /// The job's position.
+    job: usize,
+    source: &'j StoredCopy,
+    place: &'j Place,
+}
+
+/// The outcome of each job whose target exists already, and `None` for the others.
+fn look_at_targets(jobs: &[&Job], reach: &Reach) -> Vec<Option<CopyOutcome>> {
+    let mut outcomes: Vec<Option<CopyOutcome>> =
+        jobs.iter().map(|job| linked_to_source(job, reach)).collect();
     let is_taken = |index: &usize| {
-        arrivals[*index].is_none() && jobs[*index].target.path.symlink_metadata().is_ok()
+        outcomes[*index].is_none() && jobs[*index].target.path.symlink_metadata().is_ok()
     };
     let taken: Vec<usize> = (0..jobs.len()).filter(is_taken).collect();
     let places: Vec<&Place> = taken.iter().map(|index| &jobs[*index].target).collect();
@@ -72,49 +123,27 @@ pub(super) fn copy_within_reach<'j>(
         storage::verify(bytes, &jobs[taken[at]].file.digests, &mut io::sink())
     });
     for (index, result) in taken.iter().zip(verified) {
-        arrivals[*index] = Some(result.map_or_else(Arrival::InTheWay, |()| Arrival::Found));
-    }
-
-    let mut bad_sources = vec![Vec::new(); jobs.len()];
-    for round in 0.. {
-        let mut turn: Vec<(usize, &StoredCopy, &Place)> = Vec::new();
-        for (index, job) in jobs.iter().enumerate() {
-            if arrivals[index].is_none()
-                && let Some((copy, place)) = sources(&job.file, &job.target, reach).get(round)
-            {
-                match folders.open_for(&job.target, place) {
-                    Ok(()) => turn.push((index, copy, place)),
-                    Err(error) => arrivals[index] = Some(unwritten(&error)),
-                }
-            }
-        }
-        if turn.is_empty() {
-            break;
-        }
-        let places: Vec<&Place> = turn.iter().map(|(.., place)| *place).collect();
-        let results = read_all(&places, &|at, bytes| {
-            let Job { file, target } = jobs[turn[at].0];
-            let model = places[at].path.metadata().ok();
-            let put = |staged: Staged| {
-                let has_permissions = model.as_ref().is_none_or(|it| staged.has_permissions_of(it));
-                staged.put_new(&target.path).map(|()| Arrival::Copied { has_permissions })
-            };
-            let staged = staging::stage(bytes, &file.digests, &target.path, model.as_ref())?;
-            Ok(staged.and_then(put).unwrap_or_else(|error| unwritten(&error)))
+        outcomes[*index] = Some(match result {
+            Ok(()) => CopyOutcome::Found,
+            Err(error) => CopyOutcome::InTheWay(error),
         });
-        for ((index, source, _), result) in turn.into_iter().zip(results) {
-            match result {
-                Ok(arrival) => arrivals[index] = Some(arrival),
-                Err(error) => bad_sources[index].push((source, storage::failure_note(&error))),
-            }
-        }
     }
-    folders.sync();
-    let attempt = |(arrival, bad_sources): (Option<Arrival>, Vec<_>)| Attempt {
-        arrival: arrival.unwrap_or_else(|| Arrival::Failed(no_source(&bad_sources))),
-        bad_sources,
+    outcomes
+}
+
+/// An `Err` means that the source is bad. A failure to write is an outcome, and ends the job.
+fn write_copy(job: &Job, source: &Place, bytes: &mut dyn Read) -> io::Result<CopyOutcome> {
+    let model = source.path.metadata().ok();
+    let staged = match staging::stage(bytes, &job.file.digests, &job.target.path, model.as_ref()) {
+        Ok(staged) => staged,
+        Err(CopyError::Source(error)) => return Err(error),
+        Err(CopyError::Target(error)) => return Ok(unwritten(&error)),
     };
-    arrivals.into_iter().zip(bad_sources).map(attempt).collect()
+    let has_permissions = model.as_ref().is_none_or(|model| staged.has_permissions_of(model));
+    Ok(match staged.put_new(&job.target.path) {
+        Ok(()) => CopyOutcome::Copied { has_permissions },
+        Err(error) => unwritten(&error),
+    })
 }
 
 /// The copies of a file that can be read now, the most trusted first.
@@ -138,13 +167,13 @@ pub(super) fn no_source(bad: &[(&StoredCopy, String)]) -> String {
     format!("no other copy could be verified ({})", tried.join("; "))
 }
 
-fn link(job: &Job, reach: &Reach) -> Option<Arrival> {
+fn linked_to_source(job: &Job, reach: &Reach) -> Option<CopyOutcome> {
     let sources = sources(&job.file, &job.target, reach);
     let (twin, _) =
         sources.iter().find(|(_, place)| storage::is_same_file(&job.target.path, &place.path))?;
-    Some(Arrival::Linked(twin.location.clone()))
+    Some(CopyOutcome::Linked(twin.location.clone()))
 }
 
-fn unwritten(error: &io::Error) -> Arrival {
-    Arrival::Failed(format!("it could not be written: {error}"))
+fn unwritten(error: &io::Error) -> CopyOutcome {
+    CopyOutcome::Failed(format!("it could not be written: {error}"))
 }

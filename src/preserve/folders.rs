@@ -15,16 +15,36 @@ use crate::ledger::disk;
 #[derive(Default)]
 pub(super) struct OpenFolders {
     seen: HashSet<PathBuf>,
-    /// Each with the folder that it is to be like, and whether it is new and so takes its time too.
-    to_finish: Vec<(PathBuf, Metadata, bool)>,
+    to_finish: Vec<Unfinished>,
+}
+
+/// A folder that does not have its lasting permissions yet.
+struct Unfinished {
+    folder: PathBuf,
+    model: Metadata,
+    /// It was made just now, and so takes the model's modification time too.
+    is_new: bool,
+}
+
+/// The top folder of a package's new copy, and that of the copy that it is to be like.
+#[derive(Clone, Copy)]
+struct PackageTops<'p> {
+    target: &'p Path,
+    source: &'p Path,
 }
 
 impl OpenFolders {
     /// Makes the folder of `target` ready for a file that comes from `source`.
     pub(super) fn open_for(&mut self, target: &Place, source: &Place) -> io::Result<()> {
-        let are_own = !target.shares_folder && !source.shares_folder;
-        let models = are_own.then_some((&*target.folder, &*source.folder));
-        target.path.parent().map_or(Ok(()), |folder| self.open(folder, models))
+        let Some(folder) = target.path.parent() else { return Ok(()) };
+        if target.shares_folder || source.shares_folder {
+            self.open(folder)
+        } else {
+            self.open_like(
+                folder,
+                Some(PackageTops { target: &target.folder, source: &source.folder }),
+            )
+        }
     }
 
     /// Gives `target` each folder that `source` has, so that empty ones are kept.
@@ -32,21 +52,29 @@ impl OpenFolders {
         for entry in walk(source, store).flatten().filter(|entry| entry.file_type().is_dir()) {
             let folder = target.join(entry.relative_path());
             if !folder.is_dir() {
-                self.open(&folder, Some((target, source)))?;
+                self.open_like(&folder, Some(PackageTops { target, source }))?;
             }
         }
         Ok(())
     }
 
-    /// `models` is the top of a package's copy, and the top of the copy that it is to be like.
-    pub(super) fn open(&mut self, folder: &Path, models: Option<(&Path, &Path)>) -> io::Result<()> {
+    /// Makes a folder if need be, and lets it be written in.
+    pub(super) fn open(&mut self, folder: &Path) -> io::Result<()> {
+        self.open_like(folder, None)
+    }
+
+    fn open_like(&mut self, folder: &Path, tops: Option<PackageTops<'_>>) -> io::Result<()> {
         if self.seen.contains(folder) {
             return Ok(());
         }
         match fs::metadata(folder) {
             Ok(own) if own.is_dir() => {
                 if make_writable(folder, &own) {
-                    self.to_finish.push((folder.to_owned(), own, false));
+                    self.to_finish.push(Unfinished {
+                        folder: folder.to_owned(),
+                        model: own,
+                        is_new: false,
+                    });
                 }
             }
             Ok(_) => {
@@ -58,19 +86,23 @@ impl OpenFolders {
             }
             Err(_) => {
                 if let Some(parent) = folder.parent() {
-                    self.open(parent, models)?;
+                    self.open_like(parent, tops)?;
                 }
                 fs::create_dir(folder)?;
-                let model = models.and_then(|(top, model)| {
-                    fs::metadata(model.join(folder.strip_prefix(top).ok()?)).ok()
+                let model = tops.and_then(|tops| {
+                    fs::metadata(tops.source.join(folder.strip_prefix(tops.target).ok()?)).ok()
                 });
                 if let Some(model) = model.filter(Metadata::is_dir) {
-                    // A closed folder is closed before anything is put in it.
+                    // A private folder gets its permissions before any file is put in it.
                     if let Ok(handle) = File::open(folder) {
                         take_access_of(&handle, &model);
                     }
                     make_writable(folder, &model);
-                    self.to_finish.push((folder.to_owned(), model, true));
+                    self.to_finish.push(Unfinished {
+                        folder: folder.to_owned(),
+                        model,
+                        is_new: true,
+                    });
                 }
             }
         }
@@ -99,9 +131,9 @@ impl OpenFolders {
 
 impl Drop for OpenFolders {
     fn drop(&mut self) {
-        for (folder, model, is_new) in self.to_finish.iter().rev() {
+        for Unfinished { folder, model, is_new } in self.to_finish.iter().rev() {
             let Ok(handle) = File::open(folder) else { continue };
-            if let (true, Ok(time)) = (is_new, model.modified()) {
+            if *is_new && let Ok(time) = model.modified() {
                 handle.set_modified(time).ok();
             }
             take_access_of(&handle, model);

@@ -1,5 +1,6 @@
 //! Any set of digests from one read of a file.
 
+use std::collections::BTreeSet;
 use std::io::{self, Read, Write};
 
 use sha2::digest::DynDigest;
@@ -46,8 +47,8 @@ pub(super) fn algorithm_named(word: &str) -> Result<Algorithm> {
 
 /// The functions of these digests that can be calculated, each once.
 pub(super) fn algorithms_of<'d>(digests: impl IntoIterator<Item = &'d Digest>) -> Vec<Algorithm> {
-    let all: std::collections::BTreeSet<_> = digests.into_iter().map(|it| &it.algorithm).collect();
-    all.into_iter().filter(|it| can_calculate(it)).cloned().collect()
+    let all: BTreeSet<_> = digests.into_iter().map(|digest| &digest.algorithm).collect();
+    all.into_iter().filter(|algorithm| can_calculate(algorithm)).cloned().collect()
 }
 
 /// What one read of a file has shown.
@@ -63,8 +64,8 @@ impl Measured {
         self.digests.iter().find(|found| found.contradicts(stated))
     }
 
-    /// The first digest found that is not among those on record for its function.
-    pub(super) fn departure(&self, on_record: &[Digest]) -> Option<String> {
+    /// A sentence on the first digest found that contradicts those on record.
+    pub(super) fn difference_from(&self, on_record: &[Digest]) -> Option<String> {
         self.digests.iter().filter(|found| !on_record.contains(found)).find_map(|found| {
             let held = on_record.iter().find(|held| held.contradicts(found))?;
             Some(format!("{found} was found, but {} is on record", held.value))
@@ -78,7 +79,7 @@ impl Measured {
 
     /// Whether some digest is on record, and none departs from it.
     pub(super) fn matches(&self, on_record: &[Digest]) -> bool {
-        self.digests.iter().any(|it| on_record.contains(it)) && self.departure(on_record).is_none()
+        self.is_among(on_record) && self.difference_from(on_record).is_none()
     }
 }
 
@@ -88,13 +89,16 @@ pub(super) fn measure(
     algorithms: &[Algorithm],
     sink: &mut dyn Write,
 ) -> io::Result<Measured> {
-    let mut hashers: Vec<_> =
-        algorithms.iter().filter_map(|it| Some((it.clone(), hasher(it)?))).collect();
+    let mut hashers: Vec<_> = algorithms
+        .iter()
+        .filter_map(|algorithm| Some((algorithm.clone(), hasher(algorithm)?)))
+        .collect();
     // A hash is a chain of steps that each wait for the last. When functions take turns block by
     // block, the processor works on one while the other waits.
     let turn_bytes = if hashers.len() > 1 { 64 } else { usize::MAX };
     // Most files are small, so the buffer grows only for one that fills it.
-    let (mut buffer, mut size) = (vec![0; 16 << 10], 0);
+    let mut buffer = vec![0; 16 << 10];
+    let mut size = 0;
     loop {
         let count = match bytes.read(&mut buffer) {
             Ok(0) => break,
@@ -154,7 +158,7 @@ mod tests {
     fn one_read_gives_the_published_digests_of_abc() {
         let algorithms = ["md5", "sha1", "crc32"].map(Algorithm::named);
         let found = measure(&mut &b"abc"[..], &algorithms, &mut io::sink()).unwrap();
-        let values: Vec<&str> = found.digests.iter().map(|it| &*it.value).collect();
+        let values: Vec<&str> = found.digests.iter().map(|digest| &*digest.value).collect();
         let sha1 = "a9993e364706816aba3e25717850c26c9cd0d89d";
         assert_eq!(values, ["900150983cd24fb0d6963f7d28e17f72", sha1, "352441c2"]);
     }

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::copy::NewCopy;
 use super::replicate::{self, CopyReport};
-use super::volume::{Finder, Mount};
+use super::volume::{Mount, VolumeFinder};
 use super::{Act, Run};
 use crate::custody::{Holding, Holdings, Medium, Standing};
 use crate::error::{Error, Problem, Result};
+use crate::ledger::View;
 use crate::model::{Code, Date, Event, Iri, ObjectRole, Outcome};
-use crate::rdf::vocab::{premis, prov, ps, rdfs};
 use crate::rdf::write;
 
 /// Something that was done with a medium, and what holds for it from then on.
@@ -29,24 +29,28 @@ impl Act<'_, '_, '_> {
     fn handle(&mut self, barcode: &str, handling: &Handling) -> Result<Iri> {
         let mut event =
             Event::new(Code::Local(handling.action.into())).entered(handling.date.as_ref());
-        (event.outcome, event.medium) = (Some(Outcome::Success), Some(barcode.to_owned()));
+        event.outcome = Some(Outcome::Success);
+        event.medium = Some(barcode.to_owned());
         event.notes.extend(handling.note.clone());
-        event.outcome_notes.extend(handling.status.iter().map(|it| format!("Status: {it}")));
-        event.outcome_notes.extend(handling.site.iter().map(|it| format!("Site: {it}")));
+        let status = handling.status.as_deref();
+        let site = handling.site.as_deref();
+        if let Some(status) = status {
+            event.outcome_notes.push(format!("Status: {status}"));
+        }
+        if let Some(site) = site {
+            event.outcome_notes.push(format!("Site: {site}"));
+        }
         let event = self.record(event)?;
-        let patch = self.part.patch()?;
         let medium = Medium::iri_of(barcode);
-        patch.add(&event, prov::USED, &medium);
-        write::texts(patch, &event, ps::MEDIUM_STATUS, &handling.status);
-        write::texts(patch, &event, ps::SITE, &handling.site);
+        write::storage::medium_handling(self.part.patch()?, &event, &medium, status, site);
         if let Some(path) = &handling.path {
-            self.record_top(&event, &medium, path)?;
+            write::storage::volume_seen(self.part.patch()?, &event, &medium, path);
         }
         Ok(event)
     }
 }
 
-/// Returns what there is to warn of.
+/// Registers a new medium. Returns a warning if no disk was found at the path that was given.
 pub(crate) fn register(
     run: Run<'_>,
     barcode: &str,
@@ -55,7 +59,7 @@ pub(crate) fn register(
     handling: &Handling,
 ) -> Result<Option<Problem>> {
     let medium = Arc::new(Medium::unregistered(barcode));
-    let check_new = |view: crate::ledger::View<'_>| {
+    let check_new = |view: View<'_>| {
         if !view.knows(&medium.iri)? {
             return Ok(());
         }
@@ -70,56 +74,45 @@ pub(crate) fn register(
         check_new(act.view()?)?;
         let event = act.handle(barcode, handling)?;
         let patch = act.part.patch()?;
-        let classes = [premis::STORAGE_MEDIUM, ps::CARRIER, prov::ENTITY];
-        write::classes(patch, &medium.iri, classes);
-        patch.add(&medium.iri, rdfs::LABEL, write::text(barcode));
-        patch.add(&medium.iri, ps::MEDIUM_KIND, write::text(kind));
+        write::storage::medium(patch, &medium.iri, barcode, kind);
         let today = chrono::Utc::now().date_naive().to_string();
         let since = since.or(handling.date.as_ref()).map_or(&*today, Date::as_str);
-        patch.add(&event, ps::IN_SERVICE_SINCE, write::text(since));
+        write::storage::in_service_since(patch, &event, since);
         mount.record(act)
     })?;
     Ok(mount.warning)
 }
 
-/// Returns what there is to warn of.
-pub(crate) fn handle(run: Run<'_>, barcode: &str, handling: &Handling) -> Result<Option<Problem>> {
+/// Records the handling of a registered medium. Returns what there is to warn of.
+pub(crate) fn handle(run: Run<'_>, barcode: &str, handling: &Handling) -> Result<Vec<Problem>> {
     let medium = run.ask(|holdings| holdings.medium_named(barcode))?;
     let mount = look_at_path(run, &medium, handling)?;
     run.act("media", |act| {
         act.handle(barcode, handling)?;
         mount.record(act)
     })?;
-    if mount.warning.is_some() || run.dry_run {
-        return Ok(mount.warning);
+    let mut warnings = Vec::from_iter(mount.warning);
+    if run.dry_run {
+        return Ok(warnings);
     }
     let status = run.ask(|holdings| holdings.medium_named(barcode))?.status.clone();
-    Ok(handling.status.as_ref().filter(|stated| **stated != status).map(|_| {
-        Problem::new(format!(
-            "{barcode} is still {status}, since this event's date makes it not the latest"
-        ))
-        .with_help("leave out --date to change its present status")
-    }))
+    if handling.status.as_ref().is_some_and(|stated| *stated != status) {
+        let message =
+            format!("{barcode} is still {status}, since this event's date makes it not the latest");
+        warnings
+            .push(Problem::new(message).with_help("leave out --date to change its present status"));
+    }
+    Ok(warnings)
 }
 
 fn look_at_path(run: Run<'_>, medium: &Arc<Medium>, handling: &Handling) -> Result<Mount> {
     match &handling.path {
-        Some(path) => Finder::new(run)?.mount(medium, path),
+        Some(path) => VolumeFinder::new(run)?.mount(medium, path),
         None => Ok(Mount::default()),
     }
 }
 
-pub(super) fn check_in_use(medium: &Medium) -> Result<()> {
-    if medium.is_in_use() {
-        return Ok(());
-    }
-    let problem = Problem::new(format!("the medium {:?} is {}", medium.barcode, medium.status));
-    Err(Error::Document(
-        problem.with_help("use another, or put it back in use with `premistore media status`"),
-    ))
-}
-
-/// Records, on the operator's word, that an object is held on a medium. Returns how many files are
+/// Records the operator's statement that an object is held on a medium. Returns how many files are
 /// new to it. A file that has changed since it was last written there is new to it.
 pub(crate) fn hold(
     run: Run<'_>,
@@ -130,7 +123,7 @@ pub(crate) fn hold(
     run.act("media", |act| {
         let holdings = Holdings::new(act.view()?)?;
         let medium = holdings.medium_named(barcode)?;
-        check_in_use(&medium)?;
+        medium.check_in_use()?;
         let mut files = holdings.files(std::slice::from_ref(object))?;
         drop(holdings);
         files.retain(|file| {
@@ -186,7 +179,7 @@ pub(crate) fn migrate(
         let files = holdings.on_medium(&old)?;
         Ok((old, holdings.medium_named(to)?, files))
     })?;
-    check_in_use(&new)?;
+    new.check_in_use()?;
     if old.iri == new.iri || files.is_empty() {
         let problem = Problem::new(format!("there is nothing to move from {from:?} to {to:?}"));
         return Err(Error::Document(
@@ -194,7 +187,7 @@ pub(crate) fn migrate(
         ));
     }
     let note = format!("Media migration from {from} to {to}");
-    let report = if elsewhere {
+    let mut report = if elsewhere {
         run.act("media", |act| record_migration(act, &files, &new, &note, handling))?
     } else {
         replicate::migrate(run, &old, &new, &note)?
@@ -206,7 +199,7 @@ pub(crate) fn migrate(
             note: Some(note),
             ..handling.clone()
         };
-        handle(run, from, &retirement)?;
+        report.warnings.extend(handle(run, from, &retirement)?);
     }
     Ok(report)
 }

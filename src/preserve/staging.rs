@@ -12,7 +12,8 @@ use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
-use super::storage::{open_uncached, verify};
+use super::storage::{open_uncached, read_one, verify};
+use crate::custody::Place;
 use crate::model::Digest;
 
 /// Starts the name of anything that is still being written.
@@ -21,50 +22,68 @@ const PART: &str = ".premistore-part-";
 /// Where there are no locks, a staged file that has not grown for so long has no writer.
 const ABANDONED_AFTER: Duration = Duration::from_secs(600);
 
-pub(super) struct Staged(NamedTempFile);
+/// A verified file that does not have its name yet. It is removed if it is dropped.
+pub(super) struct StagedFile(NamedTempFile);
+
+/// Which side of a copy failed.
+#[derive(Debug)]
+pub(super) enum CopyError {
+    /// The source could not be read, or does not have the digests.
+    Source(io::Error),
+    /// The copy could not be written, or read back.
+    Target(io::Error),
+}
 
 /// Writes the bytes beside `target`, with the permissions and the time of `model`.
-///
-/// The outer error is the source's: it could not be read, or does not have the digests. The inner
-/// one is the target's.
 pub(super) fn stage(
     bytes: &mut dyn Read,
     digests: &[Digest],
     target: &Path,
     model: Option<&Metadata>,
-) -> io::Result<io::Result<Staged>> {
+) -> Result<StagedFile, CopyError> {
     let folder = target.parent().unwrap_or(Path::new("."));
-    let mut staged = match tempfile::Builder::new().prefix(PART).make_in(folder, create_private) {
-        Ok(staged) => staged,
-        Err(error) => return Ok(Err(error)),
-    };
+    let mut staged = tempfile::Builder::new()
+        .prefix(PART)
+        .make_in(folder, create_private)
+        .map_err(CopyError::Target)?;
     staged.as_file().try_lock().ok();
-    let mut sink = Watched { file: staged.as_file_mut(), has_failed: false };
+    let mut sink = WatchedWriter { file: staged.as_file_mut(), has_failed: false };
     match verify(bytes, digests, &mut sink) {
-        Err(error) if sink.has_failed => return Ok(Err(error)),
-        verified => verified?,
+        Ok(()) => {}
+        Err(error) if sink.has_failed => return Err(CopyError::Target(error)),
+        Err(error) => return Err(CopyError::Source(error)),
     }
-    let read_back = || {
-        staged.as_file().sync_all()?;
-        // Some file systems, such as SMB, let nobody else read a file that is locked.
-        staged.as_file().unlock().ok();
-        staged.as_file().try_lock_shared().ok();
-        verify(&mut open_uncached(staged.path())?, digests, &mut io::sink())
-            .map_err(|error| io::Error::other(format!("reading the copy back: {error}")))
-    };
-    if let Err(error) = read_back() {
-        return Ok(Err(error));
-    }
+    read_back(&staged, digests).map_err(CopyError::Target)?;
     if let Some(model) = model {
         take_access_of(staged.as_file(), model);
         if let Ok(time) = model.modified() {
             staged.as_file().set_modified(time).ok();
         }
     }
-    Ok(Ok(Staged(staged)))
+    Ok(StagedFile(staged))
 }
 
-impl Staged {
+/// Like [`stage`], with the bytes of the copy at `source`.
+pub(super) fn stage_from(
+    source: &Place,
+    digests: &[Digest],
+    target: &Path,
+    model: &Metadata,
+) -> Result<StagedFile, CopyError> {
+    read_one(source, &|bytes| Ok(stage(bytes, digests, target, Some(model))))
+        .map_err(CopyError::Source)?
+}
+
+fn read_back(staged: &NamedTempFile, digests: &[Digest]) -> io::Result<()> {
+    staged.as_file().sync_all()?;
+    // Some file systems, such as SMB, let nobody else read a file that is locked.
+    staged.as_file().unlock().ok();
+    staged.as_file().try_lock_shared().ok();
+    verify(&mut open_uncached(staged.path())?, digests, &mut io::sink())
+        .map_err(|error| io::Error::other(format!("reading the copy back: {error}")))
+}
+
+impl StagedFile {
     /// Gives it the owner and permissions of the file that it is to replace.
     pub(super) fn take_access_of(&self, model: &Metadata) {
         take_access_of(self.0.as_file(), model);
@@ -99,15 +118,17 @@ impl Staged {
 /// Whether this is the name of a staged file, also of one that release 0.1 left.
 pub(super) fn is_staged(name: &str) -> bool {
     let random = name.strip_prefix(PART).or(name.strip_prefix(STAGED));
-    random.is_some_and(|rest| rest.len() == 6 && rest.bytes().all(|it| it.is_ascii_alphanumeric()))
+    random.is_some_and(|rest| {
+        rest.len() == 6 && rest.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
 }
 
 /// The staged files in one folder. One that an interrupted run has left may be whole, and the last
 /// good copy, so it is removed only when nothing around it is damaged.
 pub(super) fn leftovers(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    let parts =
-        entries.filter(|entry| entry.file_name().to_str().is_some_and(|it| it.starts_with(PART)));
+    let parts = entries
+        .filter(|entry| entry.file_name().to_str().is_some_and(|name| name.starts_with(PART)));
     parts.map(|entry| entry.path()).collect()
 }
 
@@ -117,8 +138,8 @@ pub(super) fn remove_if_abandoned(path: &Path) {
         Ok(()) => true,
         Err(TryLockError::WouldBlock) => false,
         Err(TryLockError::Error(_)) => {
-            let age = file.metadata().and_then(|it| it.modified()).map(|time| time.elapsed());
-            matches!(age, Ok(Ok(age)) if age > ABANDONED_AFTER)
+            let modified = file.metadata().and_then(|metadata| metadata.modified());
+            modified.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > ABANDONED_AFTER))
         }
     };
     if is_abandoned {
@@ -135,7 +156,7 @@ pub(super) fn create_private(path: &Path) -> io::Result<File> {
     options.read(true).write(true).create_new(true).open(path)
 }
 
-/// As far as the volume and the user's rights allow.
+/// Gives a file the owner and permissions of `model`, as far as the volume and the user may.
 pub(super) fn take_access_of(file: &File, model: &Metadata) {
     #[cfg(unix)]
     {
@@ -160,12 +181,12 @@ fn permissions(of: &Metadata) -> fs::Permissions {
 }
 
 /// Remembers whether an error came from writing.
-struct Watched<'f> {
+struct WatchedWriter<'f> {
     file: &'f mut File,
     has_failed: bool,
 }
 
-impl Write for Watched<'_> {
+impl Write for WatchedWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.file.write_all(bytes).inspect_err(|_| self.has_failed = true)?;
         Ok(bytes.len())
@@ -190,8 +211,10 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let target = folder.path().join("a.txt");
         fs::write(folder.path().join(".premistore-part-Ab12Cd"), "half").unwrap();
-        let staged = stage(&mut &b"abc"[..], &abc(), &target, None).unwrap().unwrap();
-        leftovers(folder.path()).iter().for_each(|path| remove_if_abandoned(path));
+        let staged = stage(&mut &b"abc"[..], &abc(), &target, None).unwrap();
+        for path in leftovers(folder.path()) {
+            remove_if_abandoned(&path);
+        }
         staged.put_new(&target).unwrap();
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
         assert_eq!(fs::read(&target).unwrap(), b"abc");
@@ -200,9 +223,10 @@ mod tests {
     #[test]
     fn bad_bytes_are_the_sources_fault_and_a_missing_folder_is_the_targets() {
         let folder = tempfile::tempdir().unwrap();
-        assert!(stage(&mut &b"abd"[..], &abc(), &folder.path().join("a"), None).is_err());
-        let elsewhere = folder.path().join("none/a");
-        assert!(stage(&mut &b"abc"[..], &abc(), &elsewhere, None).unwrap().is_err());
+        let bad_bytes = stage(&mut &b"abd"[..], &abc(), &folder.path().join("a"), None);
+        assert!(matches!(bad_bytes, Err(CopyError::Source(_))));
+        let no_folder = stage(&mut &b"abc"[..], &abc(), &folder.path().join("none/a"), None);
+        assert!(matches!(no_folder, Err(CopyError::Target(_))));
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
     }
 }

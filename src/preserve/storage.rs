@@ -53,6 +53,11 @@ pub(super) fn modified(metadata: &fs::Metadata) -> Option<Date> {
     Holding::time_of(metadata.modified().ok()?)
 }
 
+/// Like [`modified`], for the file at a path.
+pub(super) fn modified_at(path: &Path) -> Option<Date> {
+    modified(&path.metadata().ok()?)
+}
+
 /// What is the same for all links to one file, and for all mounts of one local disk.
 #[cfg(unix)]
 pub(super) fn file_identity(path: &Path) -> Option<(u64, u64)> {
@@ -110,6 +115,15 @@ pub(super) fn read_all<T: Send>(
     results.into_iter().map(|(_, result)| result).collect()
 }
 
+/// Like [`read_all`], for one place.
+pub(super) fn read_one<T: Send>(
+    place: &Place,
+    read: &(dyn Fn(&mut dyn Read) -> io::Result<T> + Sync),
+) -> io::Result<T> {
+    read_all(&[place], &|_, bytes| read(bytes)).remove(0)
+}
+
+/// `members` has the positions at which each member of the tar or zip is wanted.
 fn read_members<T>(
     path: &Path,
     mut members: HashMap<&str, Vec<usize>>,
@@ -118,7 +132,9 @@ fn read_members<T>(
     let mut results = Vec::new();
     let mut fault = open_uncached(path).err().map(|error| (error.kind(), error.to_string()));
     // A member that is wanted twice takes a second pass.
-    while let Some(archive) = Container::archive(path).filter(|_| fault.is_none()) {
+    while fault.is_none()
+        && let Some(archive) = Container::archive(path)
+    {
         let before = results.len();
         let visited = archive.visit(&mut |member, bytes| {
             if let Some(index) = members.get_mut(&*member.name).and_then(Vec::pop) {
@@ -148,7 +164,7 @@ pub(super) fn verify(
     if found.matches(digests) {
         return Ok(());
     }
-    let reason = found.departure(digests).unwrap_or_else(|| "no digest is on record".into());
+    let reason = found.difference_from(digests).unwrap_or_else(|| "no digest is on record".into());
     Err(io::Error::new(io::ErrorKind::InvalidData, reason))
 }
 

@@ -1,9 +1,10 @@
 //! Judging a BagIt bag: RFC 8493, and the drafts from 0.93 on.
 
+mod payload;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use encoding_rs::{Encoding, UTF_8};
-use unicode_normalization::UnicodeNormalization;
 
 use super::hash::can_calculate;
 use crate::model::{Algorithm, Digest};
@@ -25,38 +26,48 @@ pub(super) struct Bag {
     pub(super) info: Vec<(String, String)>,
     /// The paths and digests of each manifest, by its file name.
     pub(super) manifests: BTreeMap<String, Vec<(String, Digest)>>,
+    /// The paths in `fetch.txt`.
     fetched: HashSet<String>,
     /// Why it is not a valid bag.
     pub(super) faults: Vec<String>,
     pub(super) warnings: Vec<String>,
     /// A sentence for each line of a manifest that cannot be compared with its file.
     pub(super) unchecked: Vec<String>,
-    /// The path, digest and manifest of each listed file that is not there.
-    pub(super) absent: Vec<(String, Digest, String)>,
+    /// The listed files that are not there.
+    pub(super) absent: Vec<AbsentFile>,
+}
+
+/// A file that a manifest lists and the bag lacks.
+pub(super) struct AbsentFile {
+    pub(super) path: String,
+    pub(super) digest: Digest,
+    pub(super) manifest: String,
 }
 
 impl Bag {
     /// `None` if the package has neither a `bagit.txt` nor a payload manifest.
     pub(super) fn read(tags: &BTreeMap<String, Vec<u8>>) -> Option<Self> {
-        tags.keys().find(|name| *name == "bagit.txt" || is_payload_manifest(name))?;
+        if !tags.keys().any(|name| name == "bagit.txt" || is_payload_manifest(name)) {
+            return None;
+        }
         let mut bag = Self::default();
-        let encoding = bag.declaration(tags.get("bagit.txt")).unwrap_or_else(|fault| {
+        let encoding = bag.read_declaration(tags.get("bagit.txt")).unwrap_or_else(|fault| {
             bag.faults.push(fault);
             UTF_8
         });
         for (name, bytes) in tags.iter().filter(|(name, _)| *name != "bagit.txt") {
-            let text = match encoding.decode(bytes) {
-                (text, _, false) => text.into_owned(),
-                _ => {
-                    bag.warnings.push(format!("{name} is not in the encoding that is declared"));
-                    crate::model::path::from_bytes(bytes)
-                }
+            let (decoded, _, is_malformed) = encoding.decode(bytes);
+            let text = if is_malformed {
+                bag.warnings.push(format!("{name} is not in the encoding that is declared"));
+                crate::model::path::from_bytes(bytes)
+            } else {
+                decoded.into_owned()
             };
             let text = text.replace("\r\n", "\n").replace('\r', "\n");
             match name.as_str() {
-                "fetch.txt" => bag.fetch_list(&text),
-                name if is_manifest(name) => bag.manifest(name, &text),
-                name => bag.metadata(name, &text),
+                "fetch.txt" => bag.read_fetch_list(&text),
+                name if is_manifest(name) => bag.read_manifest(name, &text),
+                name => bag.read_metadata(name, &text),
             }
         }
         if !bag.manifests.keys().any(|name| is_payload_manifest(name)) {
@@ -70,11 +81,12 @@ impl Bag {
         found.map(|(_, value)| value.as_str()).filter(|value| !value.is_empty())
     }
 
+    /// BagIt 1.0 forbids some things that the drafts allow.
     fn is_strict(&self) -> bool {
         self.version.as_deref() == Some("1.0")
     }
 
-    fn declaration(&mut self, bytes: Option<&Vec<u8>>) -> Result<&'static Encoding, String> {
+    fn read_declaration(&mut self, bytes: Option<&Vec<u8>>) -> Result<&'static Encoding, String> {
         let text = String::from_utf8_lossy(bytes.ok_or("bagit.txt is missing")?);
         if text.starts_with('\u{feff}') {
             return Err("bagit.txt starts with a byte-order mark".into());
@@ -98,7 +110,7 @@ impl Bag {
             .ok_or_else(|| format!("bagit.txt names the unknown encoding {:?}", excerpt(label)))
     }
 
-    fn metadata(&mut self, name: &str, text: &str) {
+    fn read_metadata(&mut self, name: &str, text: &str) {
         for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
             match (self.info.last_mut(), line.split_once(':')) {
                 (Some((_, value)), _) if line.starts_with([' ', '\t']) => {
@@ -113,17 +125,17 @@ impl Bag {
     }
 
     /// Its addresses are never followed.
-    fn fetch_list(&mut self, text: &str) {
+    fn read_fetch_list(&mut self, text: &str) {
         for (number, line) in (1..).zip(text.lines()) {
             let Some((_, path)) = first_word(line).and_then(|(_, rest)| first_word(rest)) else {
                 continue;
             };
-            let path = self.path(&format!("fetch.txt, line {number}"), path);
+            let path = self.read_path(&format!("fetch.txt, line {number}"), path);
             self.fetched.extend(path);
         }
     }
 
-    fn manifest(&mut self, name: &str, text: &str) {
+    fn read_manifest(&mut self, name: &str, text: &str) {
         let word = name.split_once('-').map_or(name, |(_, rest)| rest.trim_end_matches(".txt"));
         if !can_calculate(&Algorithm::named(word)) {
             self.warnings.push(format!("{name} is not checked: {word} cannot be calculated"));
@@ -134,7 +146,8 @@ impl Bag {
             }
             return;
         }
-        let (mut entries, mut seen) = (Vec::new(), HashMap::new());
+        let mut entries = Vec::new();
+        let mut seen = HashMap::new();
         for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
             let place = format!("{name}, line {number}");
             let entry = first_word(line).ok_or_else(|| "it has no file name".to_owned());
@@ -148,7 +161,7 @@ impl Bag {
                     continue;
                 }
             };
-            let Some(path) = self.path(&place, path) else { continue };
+            let Some(path) = self.read_path(&place, path) else { continue };
             let twice = format!("{place}: {path} is listed twice");
             match seen.insert(path.clone(), digest.clone()) {
                 None => entries.push((path, digest)),
@@ -162,7 +175,8 @@ impl Bag {
         self.manifests.insert(name.to_owned(), entries);
     }
 
-    fn path(&mut self, place: &str, written: &str) -> Option<String> {
+    /// A path as a tag file writes it. `None` if it points outside the bag.
+    fn read_path(&mut self, place: &str, written: &str) -> Option<String> {
         let mut path = written;
         for (prefix, habit) in [("*", "the * of md5sum"), ("./", "./")] {
             if let Some(rest) = path.strip_prefix(prefix) {
@@ -177,85 +191,63 @@ impl Bag {
             self.faults.push(format!("{place}: {path} points outside the bag"));
             return None;
         }
-        let escapes = [("%0A", "\n"), ("%0a", "\n"), ("%0D", "\r"), ("%0d", "\r"), ("%25", "%")];
-        let escapes = &escapes[..if self.is_strict() { 5 } else { 4 }];
-        Some(escapes.iter().fold(path.to_owned(), |path, (from, to)| path.replace(from, to)))
-    }
-
-    /// Holds the manifests against the files that are there, given by path and size. Returns each
-    /// supplied digest with the position of its file and the manifest's name.
-    ///
-    /// With `waived`, files may be absent or unlisted, and may lie outside `data/`.
-    pub(super) fn account_for(
-        &mut self,
-        files: &[(&str, u64)],
-        waived: bool,
-    ) -> Vec<(usize, Digest, String)> {
-        let exact: HashMap<&str, usize> = files.iter().map(|(path, _)| *path).zip(0..).collect();
-        let composed: HashMap<String, usize> =
-            files.iter().map(|(path, _)| path.nfc().collect()).zip(0..).collect();
-        let payload =
-            || files.iter().enumerate().filter(|(_, (path, _))| path.starts_with("data/"));
-        let (mut supplied, mut faults, mut anywhere) = (Vec::new(), Vec::new(), HashSet::new());
-        for (name, entries) in &self.manifests {
-            let mut listed = HashSet::new();
-            for (path, digest) in entries {
-                let loosely = || {
-                    let index = composed.get(&path.nfc().collect::<String>())?;
-                    self.warnings.push(format!("{name} lists {path} in another Unicode form"));
-                    Some(index)
-                };
-                // bagit-python leaves a % as it is, whatever version it declares.
-                let index = exact.get(&**path).or_else(|| exact.get(&*path.replace('%', "%25")));
-                let flat = || exact.get(path.strip_prefix("data/").filter(|_| waived)?);
-                let found = index.or_else(loosely).or_else(flat);
-                if found.is_none() {
-                    self.absent.push((path.clone(), digest.clone(), name.clone()));
-                }
-                match found {
-                    Some(&index) => {
-                        listed.insert(index);
-                        supplied.push((index, digest.clone(), name.clone()));
-                    }
-                    None if self.fetched.contains(path) => faults.push(format!(
-                        "{path} is missing: fetch.txt names it, but nothing is ever fetched"
-                    )),
-                    None => faults.push(format!("{path} is listed in {name}, but is missing")),
-                }
-                if is_payload_manifest(name) && !path.starts_with("data/") {
-                    faults.push(format!("{name} lists {path}, which is outside data/"));
-                }
-            }
-            if is_payload_manifest(name) {
-                let unlisted =
-                    payload().filter(|(index, _)| self.is_strict() && !listed.contains(index));
-                faults.extend(
-                    unlisted.map(|(_, (path, _))| format!("{path} is not listed in {name}")),
-                );
-                anywhere.extend(listed);
-            }
+        let mut path = path.to_owned();
+        for (escape, character) in [("%0A", "\n"), ("%0a", "\n"), ("%0D", "\r"), ("%0d", "\r")] {
+            path = path.replace(escape, character);
         }
-        let unlisted =
-            payload().filter(|(index, _)| !self.is_strict() && !anywhere.contains(index));
-        faults
-            .extend(unlisted.map(|(_, (path, _))| format!("{path} is not listed in any manifest")));
-        let found = (payload().map(|(_, (_, size))| size).sum::<u64>(), payload().count() as u64);
-        if let Some(stated) = self.field("Payload-Oxum") {
-            let numbers =
-                stated.split_once('.').and_then(|(a, b)| a.parse().ok().zip(b.parse().ok()));
-            faults.extend((numbers != Some(found)).then(|| {
-                format!("Payload-Oxum is {stated}, but the payload is {}.{}", found.0, found.1)
-            }));
+        if self.is_strict() {
+            path = path.replace("%25", "%");
         }
-        self.faults.extend(faults);
-        if waived {
-            self.faults.clear();
-        }
-        supplied
+        Some(path)
     }
 }
 
 fn first_word(line: &str) -> Option<(&str, &str)> {
     let (word, rest) = line.trim_start().split_once([' ', '\t'])?;
     Some((word, rest.trim_start_matches([' ', '\t']))).filter(|(_, rest)| !rest.is_empty())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The MD5 of `abc`, from RFC 1321.
+    const ABC: &str = "900150983cd24fb0d6963f7d28e17f72";
+
+    fn bag(version: &str, paths: &[&str]) -> Bag {
+        let declaration = format!("BagIt-Version: {version}\nTag-File-Character-Encoding: UTF-8\n");
+        let manifest: String = paths.iter().map(|path| format!("{ABC}  {path}\n")).collect();
+        let tags = [("bagit.txt", declaration), ("manifest-md5.txt", manifest)];
+        Bag::read(&tags.map(|(name, text)| (name.to_owned(), text.into_bytes())).into()).unwrap()
+    }
+
+    #[test]
+    fn a_path_that_leaves_the_bag_is_a_fault() {
+        for path in ["../a", "data/../../a", "/etc/a", "~/a", "C:\\a"] {
+            let faults = bag("1.0", &[path]).faults;
+            assert!(faults[0].ends_with("points outside the bag"), "{path}");
+        }
+    }
+
+    #[test]
+    fn only_version_1_escapes_a_percent_sign() {
+        for (version, expected) in [("1.0", "data/5%\n"), ("0.97", "data/5%25\n")] {
+            let bag = bag(version, &["data/5%25%0A"]);
+            assert_eq!(bag.manifests["manifest-md5.txt"][0].0, expected, "{version}");
+        }
+    }
+
+    #[test]
+    fn a_complete_bag_lists_every_payload_file_and_has_every_listed_one() {
+        let mut bag = bag("1.0", &["data/a", "data/b"]);
+        let listed = bag.check_payload(&[("data/a", 3), ("data/c", 3)], false);
+        assert_eq!(listed.len(), 1);
+        assert_eq!(
+            bag.faults,
+            [
+                "data/b is listed in manifest-md5.txt, but is missing",
+                "data/c is not listed in manifest-md5.txt"
+            ]
+        );
+    }
 }

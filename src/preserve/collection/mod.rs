@@ -1,34 +1,44 @@
 //! Collections, and the resources that deposits become in them.
 
-use std::collections::HashMap;
+mod resource;
 
 use serde::Serialize;
 
+use self::resource::check_pattern;
+pub(super) use self::resource::enrol;
 use super::Run;
 use crate::custody::{History, Holdings, contents};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{collection_identified, collection_named};
-use crate::ledger::{View, Writer};
+use crate::ledger::View;
 use crate::model::rights::RightsForm;
-use crate::model::{Category, Event, Identifier, Iri, Kind, Object, Outcome, Unit, path};
+use crate::model::{Event, Identifier, Iri, Kind, Outcome, Unit};
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{premis, ps, rdf, rel};
+use crate::rdf::write::storage::NewCollection;
 use crate::rdf::{Node, exchange, write};
 
-const FIELDS: [&str; 6] = ["collection", "resource", "format", "number", "extension", "name"];
-/// The type of the identifiers that a collection gives.
-const FAMILY: &str = "collection family";
+/// The type of a collection's own identifier.
+const COLLECTION_ID: &str = "collection";
 
+/// A new collection's details, for [`Store::add_collection`](crate::Store::add_collection).
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct CollectionOptions {
+    /// By default, its identifier.
     pub title: Option<String>,
+    /// Who holds it. By default, its parent's custodian, or else the store's organisation.
     pub custodian: Option<String>,
+    /// The donor.
     pub giver: Option<String>,
+    /// The reference of the submission agreement.
     pub agreement: Option<String>,
+    /// Its terms of access in words, or the URI of a licence.
     pub rights: Option<String>,
+    /// The collection that it is part of.
     pub parent: Option<String>,
+    /// How its files get their identifiers. By default, [`Self::DEFAULT_PATTERN`].
     pub pattern: Option<String>,
     /// Do everything but keep the result.
     pub dry_run: bool,
@@ -46,188 +56,113 @@ pub(crate) fn custodian(view: View<'_>, object: &Iri) -> Result<Option<Iri>> {
     Ok(history.custodian().map(|custodian| Iri::new_unchecked(&custodian.iri)))
 }
 
-pub(crate) fn add(run: Run<'_>, id: &str, new: &CollectionOptions) -> Result<Iri> {
-    if let Some(pattern) = &new.pattern {
-        let rest = FIELDS
-            .iter()
-            .fold(pattern.clone(), |it, field| it.replace(&format!("{{{field}}}"), ""));
-        if rest.contains(['{', '}'])
-            || !pattern.contains("{resource}")
-            || !pattern.contains("{number}")
-        {
-            return Err(Error::argument(
-                format!("the pattern {pattern:?} cannot give each file its own identifier"),
-                "it needs {resource} and {number}, and may have {collection}, {format}, {extension} and {name}",
-            ));
-        }
+pub(crate) fn add(run: Run<'_>, id: &str, options: &CollectionOptions) -> Result<Iri> {
+    if let Some(pattern) = &options.pattern {
+        check_pattern(pattern)?;
     }
     run.act("collection", |act| {
         let view = act.view()?;
         if collection_identified(view, id)?.is_some() {
-            let problem = Problem::new(format!("there is a collection {:?} already", id));
+            let problem = Problem::new(format!("there is a collection {id:?} already"));
             return Err(Error::Document(problem.with_help(
                 "choose another identifier; `premistore transfer` changes a custodian",
             )));
         }
-        let parent = new.parent.as_ref().map(|name| collection_named(view, name)).transpose()?;
-        let inherited = parent.as_ref().map(|it| custodian(view, it)).transpose()?.flatten();
-        let own = new.custodian.as_ref().or(run
-            .archive
-            .settings
-            .organisation
-            .as_ref()
-            .filter(|_| inherited.is_none()));
-        let to_custodian = own.map(|name| act.custodian(name)).transpose()?.or(inherited);
-        let from_custodian = new.giver.as_ref().map(|name| act.custodian(name)).transpose()?;
+        let parent =
+            options.parent.as_ref().map(|name| collection_named(view, name)).transpose()?;
+        let inherited = match &parent {
+            Some(parent) => custodian(view, parent)?,
+            None => None,
+        };
+        let organisation = run.archive.settings.organisation.as_ref();
+        let to_custodian = match (&options.custodian, inherited) {
+            (Some(name), _) => Some(act.custodian(name)?),
+            (None, Some(inherited)) => Some(inherited),
+            (None, None) => organisation.map(|name| act.custodian(name)).transpose()?,
+        };
+        let from_custodian = options.giver.as_ref().map(|name| act.custodian(name)).transpose()?;
+
         let iri =
             Name::of("collection").with(id).with_all(to_custodian.as_ref().map(Iri::as_str)).iri();
+        let agreement = options.agreement.as_deref();
+        let collection = NewCollection {
+            identifier: Identifier::new(Some(COLLECTION_ID), id),
+            title: options.title.as_deref().unwrap_or(id),
+            agreement,
+            pattern: options.pattern.as_deref(),
+            parent: parent.as_ref(),
+        };
         let patch = act.part.patch()?;
-        let label = new.title.clone().unwrap_or_else(|| id.to_owned());
-        write::object(
-            patch,
-            &Object {
-                iri: iri.clone(),
-                category: Category::IntellectualEntity,
-                label,
-                original_name: None,
-            },
-        );
-        patch.add(&iri, rdf::TYPE, ps::COLLECTION);
-        write::identifiers(patch, &iri, &[Identifier::new(Some("collection"), id)]);
-        write::texts(patch, &iri, ps::AGREEMENT, &new.agreement);
-        write::texts(patch, &iri, ps::IDENTIFIER_PATTERN, &new.pattern);
-        parent.iter().for_each(|parent| patch.add(&iri, rel::IS_PART_OF, parent));
-        if let Some(terms) = &new.rights {
+        write::storage::collection(patch, &iri, collection);
+        if let Some(terms) = &options.rights {
             let statement = Name::of("rights").with(iri.as_str()).with(terms).iri();
-            let is_licence = Identifier::new(None, terms).is_uri();
-            let basis = if is_licence { "license" } else { "submission agreement" }.to_owned();
-            let documentation = match &new.agreement {
-                _ if is_licence => Some(Identifier::new(Some("URI"), terms)),
-                agreement => agreement.as_ref().map(|it| Identifier::new(Some("local"), it)),
-            };
-            let basis = if documentation.is_some() { basis } else { "other".into() };
-            let form =
-                RightsForm { basis, note: terms.clone(), documentation, ..RightsForm::default() };
-            let unit = Unit::group(Kind::Rights.unit(), form.units());
+            let unit = rights_statement(terms, agreement);
             let statuses = exchange::statement(patch, &run.archive.codes()?, &statement, &unit);
             exchange::governs(patch, &statement, &statuses, &iri);
         }
-        let notes = new.agreement.iter().map(|it| format!("Submission agreement: {it}")).collect();
-        act.record(Event {
-            to_custodian,
-            from_custodian,
-            notes,
-            ..Event::now("acc", &iri, Outcome::Success)
-        })?;
+        let mut accession =
+            Event { to_custodian, from_custodian, ..Event::now("acc", &iri, Outcome::Success) };
+        if let Some(agreement) = agreement {
+            accession.notes.push(format!("Submission agreement: {agreement}"));
+        }
+        act.record(accession)?;
         Ok(iri)
     })
 }
 
-fn identifier(view: View<'_>, node: &Node, kind: &str) -> Result<Vec<String>> {
+/// Terms that are a URI are a licence. Others rest on the submission agreement, if there is one.
+fn rights_statement(terms: &str, agreement: Option<&str>) -> Unit {
+    let (basis, documentation) = if Identifier::new(None, terms).is_uri() {
+        ("license", Some(Identifier::new(Some("URI"), terms)))
+    } else if let Some(agreement) = agreement {
+        ("submission agreement", Some(Identifier::new(Some("local"), agreement)))
+    } else {
+        ("other", None)
+    };
+    let form = RightsForm {
+        basis: basis.to_owned(),
+        note: terms.to_owned(),
+        documentation,
+        ..RightsForm::default()
+    };
+    Unit::group(Kind::Rights.unit(), form.units())
+}
+
+/// The values of an object's identifiers of one type.
+fn identifiers(view: View<'_>, object: &Node, kind: &str) -> Result<Vec<String>> {
     let mut values = Vec::new();
-    for iri in node.iris(premis::HAS_IDENTIFIER) {
-        let node = Node::read(view, iri)?;
-        values.extend(
-            node.string(rdf::VALUE).filter(|_| node.text(ps::IDENTIFIER_TYPE) == Some(kind)),
-        );
+    for iri in object.iris(premis::HAS_IDENTIFIER) {
+        let identifier = Node::read(view, iri)?;
+        if identifier.text(ps::IDENTIFIER_TYPE) == Some(kind) {
+            values.extend(identifier.string(rdf::VALUE));
+        }
     }
     Ok(values)
 }
 
-/// Makes the package a resource of the collection, and gives each file that lacks one an identifier
-/// of its family. Returns the resource's identifier.
-pub(super) fn enrol(
-    writer: &mut Writer<'_>,
-    package: &Iri,
-    collection: &Iri,
-) -> Result<Option<String>> {
-    let view = writer.view()?;
-    let node = Node::read(view, collection)?;
-    let family =
-        identifier(view, &node, "collection")?.pop().unwrap_or_else(|| node.label().to_owned());
-    let resource = Name::of("resource").with(collection.as_str()).with(package.as_str()).iri();
-    let mut id = identifier(view, &Node::read(view, &resource)?, FAMILY)?.pop();
-    let mut number = view
-        .subjects_with_both([
-            (rel::IS_PART_OF, collection.into()),
-            (rdf::TYPE, ps::RESOURCE.into()),
-        ])?
-        .len();
-    while id.is_none() {
-        number += 1;
-        let next = format!("{family}_{number:08}");
-        id = view.subjects(rdf::VALUE, write::text(&next))?.is_empty().then_some(next);
-    }
-    let id = id.unwrap_or_default();
-    let pattern = node.text(ps::IDENTIFIER_PATTERN).unwrap_or(CollectionOptions::DEFAULT_PATTERN);
-    let (mut numbers, mut unnamed) = (HashMap::<String, usize>::new(), Vec::new());
-    for iri in view.subjects(rel::IS_INCLUDED_IN, package)? {
-        let file = Node::read(view, &iri)?;
-        let extension =
-            file.label().rsplit_once('.').map_or(String::new(), |(_, it)| it.to_lowercase());
-        let format = match &*extension {
-            "jpg" | "jpe" => "JPEG".to_owned(),
-            "tif" => "TIFF".to_owned(),
-            "" => "OTHER".to_owned(),
-            other => other.to_uppercase(),
-        };
-        let series = if pattern.contains("{format}") { format.clone() } else { String::new() };
-        if identifier(view, &file, FAMILY)?.iter().any(|it| it.contains(&id)) {
-            *numbers.entry(series).or_default() += 1;
-        } else {
-            unnamed.push((
-                file.string(ps::PATH),
-                path::stem(file.label()).to_owned(),
-                iri,
-                series,
-                format,
-                extension,
-            ));
-        }
-    }
-    unnamed.sort();
-    writer.part("collection", |part| {
-        let patch = part.patch()?;
-        let category = Category::IntellectualEntity;
-        write::object(
-            patch,
-            &Object { iri: resource.clone(), category, label: id.clone(), original_name: None },
-        );
-        write::identifiers(patch, &resource, &[Identifier::new(Some(FAMILY), &id)]);
-        patch.add(&resource, rdf::TYPE, ps::RESOURCE);
-        patch.add(&resource, rel::IS_PART_OF, collection);
-        patch.add(package, rel::REPRESENTS, &resource);
-        for (_, name, file, series, format, extension) in unnamed {
-            let number = numbers.entry(series).or_default();
-            *number += 1;
-            let pattern = if extension.is_empty() {
-                pattern.replace(".{extension}", "")
-            } else {
-                pattern.to_owned()
-            };
-            let values = [&family, &id, &format, &format!("{number:04}"), &extension, &name];
-            let value = FIELDS
-                .iter()
-                .zip(values)
-                .fold(pattern, |it, (field, value)| it.replace(&format!("{{{field}}}"), value));
-            write::identifiers(part.patch()?, &file, &[Identifier::new(Some(FAMILY), value)]);
-        }
-        Ok(())
-    })?;
-    Ok(Some(id))
+fn pattern_of(collection: &Node) -> &str {
+    collection.text(ps::IDENTIFIER_PATTERN).unwrap_or(CollectionOptions::DEFAULT_PATTERN)
 }
 
 /// One collection, as `collection list` and `collection show` print it.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct CollectionRecord {
+    /// Its identifier, such as `RMS45`.
     pub id: String,
+    /// Its title, or else its identifier.
     pub title: String,
+    /// Its IRI.
     pub iri: String,
+    /// The name of whoever holds it now.
     pub custodian: Option<String>,
+    /// The identifier of the collection that it is part of.
     pub parent: Option<String>,
+    /// The reference of its submission agreement.
     pub agreement: Option<String>,
+    /// The terms of each rights statement that governs it.
     pub rights: Vec<String>,
+    /// How its files get their identifiers.
     pub pattern: String,
     /// The labels of its packages, those of the collections within it included.
     pub packages: Vec<String>,
@@ -237,20 +172,22 @@ pub struct CollectionRecord {
 
 impl CollectionRecord {
     pub(crate) fn all(view: View<'_>) -> Result<Vec<Self>> {
-        view.subjects(rdf::TYPE, ps::COLLECTION)?.iter().map(|it| Self::read(view, it)).collect()
+        view.subjects(rdf::TYPE, ps::COLLECTION)?.iter().map(|iri| Self::read(view, iri)).collect()
     }
 
     pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Self> {
-        let (node, root) = (Node::read(view, iri)?, std::slice::from_ref(iri));
-        let label = |iri: &Iri| Ok::<_, Error>(Node::read(view, iri)?.label().to_owned());
-        let id = |node: &Node| {
-            Ok::<_, Error>(identifier(view, node, "collection")?.pop().unwrap_or_default())
+        let node = Node::read(view, iri)?;
+        let root = std::slice::from_ref(iri);
+        let label = |iri: &Iri| -> Result<String> { Ok(Node::read(view, iri)?.label().to_owned()) };
+        let id = |collection: &Node| -> Result<String> {
+            Ok(identifiers(view, collection, COLLECTION_ID)?.pop().unwrap_or_default())
         };
-        let (mut packages, mut rights) = (Vec::new(), Vec::new());
+        let mut rights = Vec::new();
         for statement in view.subjects(premis::GOVERNS, iri)? {
             let statement = Node::read(view, &statement)?;
             rights.push(statement.text(premis::NOTE).unwrap_or(statement.label()).to_owned());
         }
+        let mut packages = Vec::new();
         for held in contents(view, root)? {
             if view.contains(&held, rdf::TYPE, ps::PACKAGE)? {
                 packages.push(label(&held)?);
@@ -264,14 +201,11 @@ impl CollectionRecord {
             parent: node
                 .iris(rel::IS_PART_OF)
                 .next()
-                .map(|it| id(&Node::read(view, it)?))
+                .map(|parent| id(&Node::read(view, parent)?))
                 .transpose()?,
             agreement: node.string(ps::AGREEMENT),
             rights,
-            pattern: node
-                .text(ps::IDENTIFIER_PATTERN)
-                .unwrap_or(CollectionOptions::DEFAULT_PATTERN)
-                .to_owned(),
+            pattern: pattern_of(&node).to_owned(),
             packages,
             files: Holdings::new(view)?.files(root)?.len() as u64,
         })

@@ -4,25 +4,25 @@ mod reading;
 mod recorder;
 mod repair;
 mod select;
-mod strangers;
+mod unknown;
 
 use std::time::Instant;
 
 use rayon::prelude::*;
 use serde::Serialize;
 
-use self::recorder::{COMMIT_EVERY, Recorder, recording};
+use self::recorder::{COMMIT_EVERY, CheckRecorder, recording};
 use self::repair::ToRepair;
-use self::strangers::Strangers;
+use self::unknown::UnknownFiles;
 use super::Run;
-use super::volume::{Finder, Reach};
+use super::volume::{Reach, VolumeFinder};
 use crate::custody::{Holding, Place, StoredCopy, is_same_site};
-use crate::error::Problem;
-use crate::error::Result;
+use crate::error::{Problem, Result};
 use crate::identity::extents_named;
 use crate::model::{Date, Event, Iri, Outcome, Span};
 use crate::progress::Monitor;
 
+/// Which copies [`Store::fixity`](crate::Store::fixity) checks, and what it does with bad ones.
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -33,7 +33,9 @@ pub struct FixityOptions {
     pub medium: Option<String>,
     /// Only the copies at this site.
     pub site: Option<String>,
+    /// Only the copies that do not count, or have not passed a check in the policy's interval.
     pub due: bool,
+    /// Stop after so long, and keep what was done.
     pub budget: Option<Span>,
     /// This share, counted from 1, of so many.
     pub shard: Option<(u64, u64)>,
@@ -43,14 +45,20 @@ pub struct FixityOptions {
     pub dry_run: bool,
 }
 
+/// What a check has found, when a copy is not simply intact.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum FixityState {
+    /// Its digest differs from the baseline.
     Changed,
+    /// It is gone from a volume that is there.
     Missing,
+    /// It is intact at another path in its package's folder.
     Moved,
+    /// It is there, and cannot be read.
     Unreadable,
+    /// It is in a package's folder, and is not on record.
     New,
     /// Its volume is not there.
     Unavailable,
@@ -62,27 +70,43 @@ pub enum FixityState {
 
 impl FixityState {
     /// Whether it is a failed check, which a repair may put right.
+    ///
+    /// ```
+    /// assert!(premistore::FixityState::Missing.is_damage());
+    /// assert!(!premistore::FixityState::Moved.is_damage());
+    /// ```
     pub fn is_damage(self) -> bool {
         matches!(self, Self::Changed | Self::Missing | Self::Unreadable | Self::Linked)
     }
 }
 
+/// One copy, file or volume that is not as the record has it.
 #[derive(Debug, Clone, Serialize)]
 #[non_exhaustive]
 pub struct FixityFinding {
+    /// What was found.
     pub state: FixityState,
+    /// The path of the copy, the new file or the volume.
     pub location: String,
+    /// The file's IRI. `None` for a new file or a volume.
     pub object: Option<String>,
+    /// A sentence on what was found, and on any repair.
     pub detail: String,
+    /// This run has restored the copy.
     pub repaired: bool,
 }
 
+/// What [`Store::fixity`](crate::Store::fixity) did and found.
 #[derive(Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct FixityReport {
+    /// Copies that were checked.
     pub checked: usize,
+    /// Those of them with no finding.
     pub intact: usize,
+    /// How much was read.
     pub bytes: u64,
+    /// Copies that were left out because they are not due.
     pub not_due: usize,
     /// Copies that the budget left for the next run.
     pub postponed: usize,
@@ -92,8 +116,9 @@ pub struct FixityReport {
     pub away: usize,
     /// Files in the packages' folders that the patterns ignore.
     pub ignored: usize,
+    /// All that is not as the record has it.
     pub findings: Vec<FixityFinding>,
-    /// Volumes that were found at another place.
+    /// Volumes that were found at another place, and empty folders that a repair could not make.
     pub notes: Vec<String>,
     /// Set if objects or a place were asked for, and no copy of them can be checked.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -101,6 +126,13 @@ pub struct FixityReport {
 }
 
 impl FixityReport {
+    /// Whether there was something to check, and every finding has been repaired.
+    ///
+    /// ```
+    /// # let (_folder, store) = premistore::example::store()?;
+    /// assert!(store.fixity(&Default::default())?.is_clean());
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn is_clean(&self) -> bool {
         self.nothing_to_check.is_none() && self.findings.iter().all(|finding| finding.repaired)
     }
@@ -123,7 +155,7 @@ impl FixityReport {
 
 /// One copy to check.
 #[derive(Clone, Copy)]
-struct Task<'f> {
+struct CopyToCheck<'f> {
     file: &'f Holding,
     copy: &'f StoredCopy,
     place: &'f Place,
@@ -131,7 +163,7 @@ struct Task<'f> {
 
 /// What a check found.
 struct Checked<'f> {
-    task: Task<'f>,
+    task: CopyToCheck<'f>,
     /// `None` for an intact copy.
     state: Option<FixityState>,
     event: Event,
@@ -144,34 +176,41 @@ pub(crate) fn check(run: Run<'_>, options: &FixityOptions) -> Result<FixityRepor
     let deadline = options.budget.as_ref().map(|budget| Instant::now() + budget.duration());
     let roots = extents_named(run.archive.snapshot()?.view(), &options.objects)?;
     let mut files = read_files(run, &roots)?;
-    let finder = Finder::new(run)?;
+    let finder = VolumeFinder::new(run)?;
     let mut reach = finder.locate(&mut files)?;
     let mut report =
         FixityReport { notes: std::mem::take(&mut reach.notes), ..FixityReport::default() };
     let tasks = select::tasks(run, &files, &reach, options, &mut report)?;
-    let mut strangers = Strangers::new(run, options, &roots, &files, &reach)?;
+    let mut unknown = UnknownFiles::new(run, options, &roots, &files, &reach)?;
 
-    let (bad, new) = recording(run, |recorder| {
+    let mut new_files = None;
+    let bad = recording(run, |recorder| {
         let bad = check_all(
             &run.archive.monitor,
             &tasks,
             deadline,
             &reach,
-            &mut strangers,
+            &mut unknown,
             &mut report,
             recorder,
         )?;
-        // With nothing moved or to be repaired, the search need not wait for the commits.
-        let is_settled = report.intact == tasks.len();
-        Ok((bad, is_settled.then(|| strangers.new_files(&tasks)).transpose()?))
+        // With nothing moved or to be repaired, the search for new files need not wait for the
+        // commits.
+        if report.intact == tasks.len() {
+            new_files = Some(unknown.new_files(&tasks)?);
+        }
+        Ok(bad)
     })?;
     report.postponed = tasks.len() - report.checked;
     if options.repair {
         repair::all(run, &finder, &reach, bad, &mut report)?;
     }
     if report.postponed == 0 {
-        let new = new.map_or_else(|| strangers.new_files(&tasks), Ok)?;
-        strangers.report(new, &mut report)?;
+        let new_files = match new_files {
+            Some(found) => found,
+            None => unknown.new_files(&tasks)?,
+        };
+        unknown.report(new_files, &mut report)?;
     }
     report.nothing_to_check = nothing_to_check(options, &report);
     Ok(report)
@@ -193,7 +232,7 @@ fn nothing_to_check(options: &FixityOptions, report: &FixityReport) -> Option<Pr
     Some(Problem::new("there is no copy to check").with_help(help))
 }
 
-/// On all processors, so some files may be read as of a later commit than others.
+/// Reads the files' state on all processors, so some may be as of a later commit than others.
 fn read_files(run: Run<'_>, roots: &[Iri]) -> Result<Vec<Holding>> {
     let objects = run.ask(|holdings| holdings.candidates(roots))?;
     let read = |some: &[Iri]| run.ask(|holdings| holdings.files_among(some));
@@ -201,14 +240,16 @@ fn read_files(run: Run<'_>, roots: &[Iri]) -> Result<Vec<Holding>> {
     Ok(files.into_iter().flatten().collect())
 }
 
+/// Checks in batches, which grow while they are quick so that small files do not wait for each
+/// other, and shrink again so that the deadline and the commits are kept to.
 fn check_all<'f>(
     monitor: &Monitor,
-    tasks: &[Task<'f>],
+    tasks: &[CopyToCheck<'f>],
     deadline: Option<Instant>,
     reach: &Reach,
-    strangers: &mut Strangers<'_>,
+    unknown: &mut UnknownFiles<'_>,
     report: &mut FixityReport,
-    recorder: &mut Recorder<'f>,
+    recorder: &mut CheckRecorder<'f>,
 ) -> Result<ToRepair<'f>> {
     let progress = monitor.task("checking", tasks.len() as u64)?;
     let mut bad = ToRepair::default();
@@ -217,12 +258,12 @@ fn check_all<'f>(
     while !rest.is_empty() && deadline.is_none_or(|end| Instant::now() < end) {
         // A tar or zip is read once for all its members.
         let mut end = size.min(rest.len());
-        end +=
-            rest[end..].iter().take_while(|it| it.place.path == rest[end - 1].place.path).count();
+        let last_path = &rest[end - 1].place.path;
+        end += rest[end..].iter().take_while(|task| task.place.path == *last_path).count();
         let (batch, later) = rest.split_at(end);
         let started = Instant::now();
         rest = later;
-        for checked in reading::check_batch(batch, deadline, reach, strangers, &mut report.bytes)? {
+        for checked in reading::check_batch(batch, deadline, reach, unknown, &mut report.bytes)? {
             if checked.event.outcome == Some(Outcome::Failure) {
                 bad.failed.push((report.findings.len(), checked.task));
             }
@@ -246,7 +287,7 @@ fn check_all<'f>(
 }
 
 impl FixityOptions {
-    /// The same on every host, so the shares together cover everything once.
+    /// Whether a name is in this run's shard. Every host gives the same answer.
     fn has_share(&self, name: &str) -> bool {
         self.shard
             .is_none_or(|(own, of)| xxhash_rust::xxh3::xxh3_64(name.as_bytes()) % of == own - 1)

@@ -4,7 +4,7 @@ use std::mem::take;
 use std::sync::mpsc::{SyncSender, TrySendError, sync_channel};
 use std::time::{Duration, Instant};
 
-use super::{Checked, Task};
+use super::{Checked, CopyToCheck};
 use crate::custody::slashed;
 use crate::error::{IoContext, Result};
 use crate::preserve::Run;
@@ -15,7 +15,7 @@ pub(super) const COMMIT_EVERY: Duration = Duration::from_secs(20);
 /// So many checks are committed sooner if no commit is under way.
 const COMMIT_CHECKS: usize = 4000;
 
-pub(super) struct Recorder<'f> {
+pub(super) struct CheckRecorder<'f> {
     pub(super) pending: Vec<Checked<'f>>,
     sender: SyncSender<Vec<Checked<'f>>>,
     handed_over: Instant,
@@ -24,24 +24,27 @@ pub(super) struct Recorder<'f> {
 /// Runs `work`, and returns once all the checks that it made are committed.
 pub(super) fn recording<'f, T>(
     run: Run<'_>,
-    work: impl FnOnce(&mut Recorder<'f>) -> Result<T>,
+    work: impl FnOnce(&mut CheckRecorder<'f>) -> Result<T>,
 ) -> Result<T> {
     std::thread::scope(|scope| {
         let (sender, batches) = sync_channel(0);
         let thread = std::thread::Builder::new()
-            .spawn_scoped(scope, move || batches.into_iter().try_for_each(|it| commit(run, it)))
+            .spawn_scoped(scope, move || {
+                batches.into_iter().try_for_each(|batch| commit(run, batch))
+            })
             .cannot("start", "a thread")?;
-        let mut recorder = Recorder { pending: Vec::new(), sender, handed_over: Instant::now() };
+        let mut recorder =
+            CheckRecorder { pending: Vec::new(), sender, handed_over: Instant::now() };
         let value = work(&mut recorder);
         // Sending fails only if a commit has, and that is the error to give.
-        let Recorder { pending, sender, .. } = recorder;
+        let CheckRecorder { pending, sender, .. } = recorder;
         sender.send(pending).ok();
         drop(sender);
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)).and(value)
     })
 }
 
-impl Recorder<'_> {
+impl CheckRecorder<'_> {
     /// Has the pending checks committed, if it is time to. False once a commit has failed.
     pub(super) fn hand_over(&mut self) -> bool {
         if self.handed_over.elapsed() >= COMMIT_EVERY {
@@ -62,11 +65,16 @@ impl Recorder<'_> {
 
 fn commit(run: Run<'_>, checked: Vec<Checked<'_>>) -> Result<()> {
     run.act("fixity", |act| {
-        for Checked { task: Task { file, copy, .. }, event, moved_to, modified, .. } in checked {
+        for Checked { task: CopyToCheck { file, copy, .. }, event, moved_to, modified, .. } in
+            checked
+        {
             let event = act.record_of(&copy.iri, event)?;
             act.record_time(&file.iri, modified.as_ref())?;
-            let (Some(place), Some(volume)) = (moved_to, copy.volume.clone()) else { continue };
-            if let (true, Ok(path)) = (copy.is_deposit, place.path.strip_prefix(&place.folder)) {
+            let Some(place) = moved_to else { continue };
+            let Some(volume) = copy.volume.clone() else { continue };
+            if copy.is_deposit
+                && let Ok(path) = place.path.strip_prefix(&place.folder)
+            {
                 act.record_other_path(&file.iri, &slashed(path))?;
             }
             act.give_up(copy, &event)?;

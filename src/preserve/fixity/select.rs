@@ -6,22 +6,28 @@ use std::path::{Path, PathBuf};
 use indexmap::{IndexMap, IndexSet};
 use rayon::slice::ParallelSliceMut;
 
-use super::{FixityFinding, FixityOptions, FixityReport, FixityState, Task};
-use crate::custody::{Holding, Policies, Volume, is_same_site};
+use super::{CopyToCheck, FixityFinding, FixityOptions, FixityReport, FixityState};
+use crate::custody::{Holding, Instant, Policies, Volume, is_same_site};
 use crate::error::{Error, Problem, Result};
 use crate::model::path::path_text;
 use crate::model::{Event, Iri, ObjectRole, Outcome};
+use crate::preserve::Run;
 use crate::preserve::volume::{Reach, marker};
-use crate::preserve::{Run, media};
-use crate::rdf::vocab::ps;
+use crate::rdf::write;
 use crate::text::{counted, suggestion};
 
 /// The copies that one absent disk has left unchecked.
 #[derive(Default)]
-struct Missed<'f> {
+struct UncheckedCopies<'f> {
     count: usize,
     packages: IndexSet<&'f Iri>,
     volumes: IndexMap<&'f Iri, &'f Volume>,
+}
+
+/// A copy to check, and its turn: the earlier its last pass, the sooner.
+struct Queued<'f> {
+    last_passed: Option<Instant>,
+    task: CopyToCheck<'f>,
 }
 
 /// The copies to check, those longest unchecked first if not all may be reached.
@@ -31,10 +37,10 @@ pub(super) fn tasks<'f>(
     reach: &Reach,
     options: &FixityOptions,
     report: &mut FixityReport,
-) -> Result<Vec<Task<'f>>> {
+) -> Result<Vec<CopyToCheck<'f>>> {
     check_place(run, files, options)?;
-    let mut tasks = Vec::new();
-    let mut absent: IndexMap<&Iri, Missed<'_>> = IndexMap::new();
+    let mut queue = Vec::new();
+    let mut absent: IndexMap<&Iri, UncheckedCopies<'_>> = IndexMap::new();
     run.ask(|holdings| {
         let policies = Policies::new(holdings, &run.archive.settings, &run.archive.monitor)?;
         let is_one_place = options.medium.is_some() || options.site.is_some();
@@ -56,32 +62,38 @@ pub(super) fn tasks<'f>(
                 } else if options.due && !copy.is_due(&policies.of(&file.iri)?, holdings.now()) {
                     report.not_due += 1;
                 } else {
-                    let has_turns = options.due || options.budget.is_some();
-                    let last = if has_turns { copy.last_passed } else { None };
-                    tasks.push((last, Task { file, copy, place }));
+                    let takes_oldest_first = options.due || options.budget.is_some();
+                    let last_passed = if takes_oldest_first { copy.last_passed } else { None };
+                    queue.push(Queued { last_passed, task: CopyToCheck { file, copy, place } });
                 }
             }
         }
         Ok(())
     })?;
     report_absent(run, absent.into_values(), reach, report)?;
-    // The members of one archive stay together, at the turn of the oldest.
-    tasks.par_sort_by_key(|(_, task)| task.place.path.as_os_str());
-    let same_file = |one: &(_, Task<'_>), other: &(_, Task<'_>)| {
-        one.1.place.path.as_os_str() == other.1.place.path.as_os_str()
+    Ok(in_turn(queue))
+}
+
+/// The members of one tar or zip stay together, at the turn of the one longest unchecked.
+fn in_turn(mut queue: Vec<Queued<'_>>) -> Vec<CopyToCheck<'_>> {
+    queue.par_sort_by_key(|queued| queued.task.place.path.as_os_str());
+    let same_file = |one: &Queued<'_>, other: &Queued<'_>| {
+        one.task.place.path.as_os_str() == other.task.place.path.as_os_str()
     };
-    for members in tasks.chunk_by_mut(same_file) {
-        let oldest = members.iter().map(|(last, _)| *last).min().flatten();
-        members.iter_mut().for_each(|(last, _)| *last = oldest);
+    for members in queue.chunk_by_mut(same_file) {
+        let oldest = members.iter().map(|member| member.last_passed).min().flatten();
+        for member in members {
+            member.last_passed = oldest;
+        }
     }
-    tasks.sort_by_key(|(last, _)| *last);
-    Ok(tasks.into_iter().map(|(_, task)| task).collect())
+    queue.sort_by_key(|queued| queued.last_passed);
+    queue.into_iter().map(|queued| queued.task).collect()
 }
 
 /// A mistyped medium or site must not pass as a place where all is well.
 fn check_place(run: Run<'_>, files: &[Holding], options: &FixityOptions) -> Result<()> {
     if let Some(barcode) = &options.medium {
-        media::check_in_use(&*run.ask(|holdings| holdings.medium_named(barcode))?)?;
+        run.ask(|holdings| holdings.medium_named(barcode))?.check_in_use()?;
     }
     let Some(wanted) = &options.site else { return Ok(()) };
     let copies = files.iter().flat_map(|file| &file.copies);
@@ -102,11 +114,11 @@ fn check_place(run: Run<'_>, files: &[Holding], options: &FixityOptions) -> Resu
 /// One finding and one event for each disk, however many deposits' folders are on it.
 fn report_absent<'f>(
     run: Run<'_>,
-    volumes: impl Iterator<Item = Missed<'f>>,
+    volumes: impl Iterator<Item = UncheckedCopies<'f>>,
     reach: &Reach,
     report: &mut FixityReport,
 ) -> Result<()> {
-    let mut disks: IndexMap<(PathBuf, &str), Missed<'_>> = IndexMap::new();
+    let mut disks: IndexMap<(PathBuf, &str), UncheckedCopies<'_>> = IndexMap::new();
     for missed in volumes {
         let volume = missed.volumes[0];
         let is_named = volume.is_marked() || volume.is_medium();
@@ -117,23 +129,28 @@ fn report_absent<'f>(
         disk.packages.extend(missed.packages);
         disk.volumes.extend(missed.volumes);
     }
-    for ((place, reason), Missed { count, packages, volumes }) in disks {
+    for ((place, reason), UncheckedCopies { count, packages, volumes }) in disks {
         let location = path_text(&place);
-        let what =
-            volumes[0].medium.as_ref().map_or(String::new(), |it| format!(" on {}", it.barcode));
+        let what = volumes[0]
+            .medium
+            .as_ref()
+            .map_or(String::new(), |medium| format!(" on {}", medium.barcode));
         let start =
             format!("unavailable: {}{what} went unchecked, because", counted(count, "file"));
-        // What to do about it is for today's reader, and not for the record.
+        // The event records the cause. The advice after it goes only in the report.
         let cause = reason.split_once(". ").map_or(reason, |(cause, _)| cause);
         let event = Event {
-            objects: packages.iter().map(|it| (Iri::clone(it), ObjectRole::Source)).collect(),
+            objects: packages
+                .iter()
+                .map(|package| (Iri::clone(package), ObjectRole::Source))
+                .collect(),
             ..Event::now("fix", packages[0], Outcome::Warning)
         };
         run.act("fixity", |act| {
             let event = act.record(event.at(&location).finding(format!("{start} {cause}")))?;
             for volume in volumes.values() {
                 act.describe_volume(volume)?;
-                act.part.patch()?.add(&event, ps::UNREACHED_VOLUME, &volume.iri);
+                write::storage::volume_not_reached(act.part.patch()?, &event, &volume.iri);
             }
             Ok(())
         })?;
@@ -151,5 +168,5 @@ fn report_absent<'f>(
 
 /// The mount point that a folder was probably under.
 fn outermost_bare(folder: &Path) -> &Path {
-    folder.ancestors().take_while(|it| marker::is_bare(it)).last().unwrap_or(folder)
+    folder.ancestors().take_while(|outer| marker::is_bare(outer)).last().unwrap_or(folder)
 }

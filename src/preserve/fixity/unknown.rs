@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{FixityFinding, FixityOptions, FixityReport, FixityState, Task};
+use super::{CopyToCheck, FixityFinding, FixityOptions, FixityReport, FixityState};
 use crate::custody::{Holding, Place, contents, slashed};
 use crate::error::Result;
 use crate::model::path::path_text;
@@ -19,7 +19,7 @@ use crate::text::{counted, shell_word};
 /// So many new files of one folder are named on its event.
 const NAMED: usize = 100;
 
-pub(super) struct Strangers<'f> {
+pub(super) struct UnknownFiles<'f> {
     run: Run<'f>,
     options: &'f FixityOptions,
     /// The objects that were asked for.
@@ -46,7 +46,7 @@ pub(super) struct NewFiles<'f> {
     new: Vec<String>,
 }
 
-impl<'f> Strangers<'f> {
+impl<'f> UnknownFiles<'f> {
     pub(super) fn new(
         run: Run<'f>,
         options: &'f FixityOptions,
@@ -55,7 +55,8 @@ impl<'f> Strangers<'f> {
         reach: &'f Reach,
     ) -> Result<Self> {
         let mut known: FxHashMap<&Path, FxHashSet<&Path>> = FxHashMap::default();
-        for place in files.iter().flat_map(|file| &file.copies).filter_map(|it| reach.place(it)) {
+        for place in files.iter().flat_map(|file| &file.copies).filter_map(|copy| reach.place(copy))
+        {
             known.entry(&place.folder).or_default().insert(&place.path);
         }
         Ok(Self {
@@ -100,21 +101,14 @@ impl<'f> Strangers<'f> {
             return Ok(found);
         }
         let ignored = self.run.ask(|holdings| {
-            let mut forget = |files: Vec<Holding>| {
-                for place in
-                    files.iter().flat_map(Holding::every_copy).filter_map(|it| self.reach.place(it))
-                {
-                    found.remove(&place.path);
-                }
-                found.clone()
-            };
-            // A file that has left custody, or is another package's, is no stranger.
+            // A file that has left custody, or is another package's, is on record too.
             let own = contents(holdings.view(), std::slice::from_ref(package))?;
+            self.remove_copies(&holdings.files_ever(&own)?, &mut found);
             let mut others = Vec::new();
-            for path in forget(holdings.files_ever(&own)?) {
-                others.extend(holdings.once_at(&path_text(&path))?);
+            for path in &found {
+                others.extend(holdings.once_at(&path_text(path))?);
             }
-            forget(others);
+            self.remove_copies(&others, &mut found);
             Ignored::of(holdings.view(), &self.run.archive.settings, Some(package), &[])
         })?;
         found.retain(|path| {
@@ -124,21 +118,34 @@ impl<'f> Strangers<'f> {
                 return false;
             }
             let is_ignored = ignored.covers(&within);
-            self.ignored += usize::from(is_ignored);
+            if is_ignored {
+                self.ignored += 1;
+            }
             !is_ignored
         });
         Ok(found)
     }
 
+    fn remove_copies(&self, files: &[Holding], paths: &mut BTreeSet<PathBuf>) {
+        for copy in files.iter().flat_map(Holding::every_copy) {
+            if let Some(place) = self.reach.place(copy) {
+                paths.remove(&place.path);
+            }
+        }
+    }
+
     /// The unknown file in the same package folder that has the missing copy's digests.
     pub(super) fn find_moved(
         &mut self,
-        Task { file, place, .. }: Task<'_>,
+        CopyToCheck { file, place, .. }: CopyToCheck<'_>,
     ) -> Result<Option<Place>> {
+        if place.shares_folder {
+            return Ok(None);
+        }
         let algorithms = algorithms_of(&file.digests);
         let usable = file.digests.iter().filter(|digest| algorithms.contains(&digest.algorithm));
         let strongest = usable.max_by_key(|digest| digest.value.len());
-        let (Some(digest), false) = (strongest, place.shares_folder) else { return Ok(None) };
+        let Some(digest) = strongest else { return Ok(None) };
         let package = file.package.as_ref().unwrap_or(&file.iri);
         let key = (place.folder.clone(), digest.algorithm.clone());
         if !self.by_digest.contains_key(&key) {
@@ -159,15 +166,18 @@ impl<'f> Strangers<'f> {
             return Ok(None);
         }
         let path = paths.remove(namesake.unwrap_or(0));
-        let is_free = self.in_folder(&place.folder, package)?.remove(&path);
-        Ok(is_free.then(|| Place { path, ..place.clone() }))
+        // Another missing file may have claimed it through a digest by another function.
+        if !self.in_folder(&place.folder, package)?.remove(&path) {
+            return Ok(None);
+        }
+        Ok(Some(Place { path, ..place.clone() }))
     }
 
     /// Looks through the folders that were checked, unless only single files were asked for.
-    pub(super) fn new_files(&mut self, tasks: &[Task<'_>]) -> Result<Vec<NewFiles<'f>>> {
+    pub(super) fn new_files(&mut self, tasks: &[CopyToCheck<'_>]) -> Result<Vec<NewFiles<'f>>> {
         let touched: FxHashSet<&Path> = tasks.iter().map(|task| &*task.place.folder).collect();
         let asked: HashSet<&Iri> = self.roots.iter().collect();
-        let mut folders: BTreeMap<&Path, (&Iri, bool)> = BTreeMap::new();
+        let mut folders: BTreeMap<&Path, NewFiles<'f>> = BTreeMap::new();
         let mut shared = HashSet::new();
         for file in self.files.iter().filter(|file| !asked.contains(&file.iri)) {
             for copy in file.copies.iter().filter(|copy| self.options.covers(copy, self.run)) {
@@ -180,7 +190,13 @@ impl<'f> Strangers<'f> {
                 } else {
                     // Of two packages that came through one folder, the later one has it now.
                     let package = file.package.as_ref().unwrap_or(&file.iri);
-                    folders.insert(&place.folder, (package, copy.is_deposit));
+                    let files = NewFiles {
+                        folder: &place.folder,
+                        package,
+                        is_deposit: copy.is_deposit,
+                        new: Vec::new(),
+                    };
+                    folders.insert(&place.folder, files);
                 }
             }
         }
@@ -188,14 +204,14 @@ impl<'f> Strangers<'f> {
             let is_known =
                 |path: &Path| self.known.get(&**folder).is_some_and(|all| all.contains(path));
             self.leftovers
-                .extend(staging::leftovers(folder).into_iter().filter(|it| !is_known(it)));
+                .extend(staging::leftovers(folder).into_iter().filter(|path| !is_known(path)));
         }
         folders.retain(|folder, _| self.options.has_share(&path_text(folder)));
-        let look = |(folder, (package, is_deposit))| {
-            let new = self.in_folder(folder, package)?.iter().map(|path| path_text(path)).collect();
-            Ok(NewFiles { folder, package, is_deposit, new })
-        };
-        folders.into_iter().map(look).collect()
+        for files in folders.values_mut() {
+            let paths = self.in_folder(files.folder, files.package)?;
+            files.new = paths.iter().map(|path| path_text(path)).collect();
+        }
+        Ok(folders.into_values().collect())
     }
 
     pub(super) fn report(
@@ -204,10 +220,13 @@ impl<'f> Strangers<'f> {
         report: &mut FixityReport,
     ) -> Result<()> {
         report.ignored = self.ignored;
-        if !self.run.dry_run
-            && !report.findings.iter().any(|it| it.state.is_damage() && !it.repaired)
-        {
-            self.leftovers.iter().for_each(|path| staging::remove_if_abandoned(path));
+        // While anything is damaged, a staged file may be its last good copy.
+        let has_damage =
+            report.findings.iter().any(|finding| finding.state.is_damage() && !finding.repaired);
+        if !self.run.dry_run && !has_damage {
+            for path in &self.leftovers {
+                staging::remove_if_abandoned(path);
+            }
         }
         for NewFiles { folder, package, is_deposit, new } in folders {
             if new.is_empty() {

@@ -27,7 +27,7 @@ const USUAL: [(&str, &str); 7] = [
 ];
 
 #[derive(Deserialize)]
-struct Entry {
+struct PronomFormat {
     key: String,
     name: String,
     version: Option<String>,
@@ -52,35 +52,40 @@ struct Pattern {
     finder: OnceLock<Finder<'static>>,
 }
 
-static PRONOM: LazyLock<Vec<Entry>> = LazyLock::new(|| {
+static PRONOM: LazyLock<Vec<PronomFormat>> = LazyLock::new(|| {
     let entry = |line| serde_json::from_str(line).expect("compiled in, and read by the tests");
-    let mut entries: Vec<Entry> = include_str!("pronom.jsonl").lines().map(entry).collect();
+    let mut entries: Vec<PronomFormat> = include_str!("pronom.jsonl").lines().map(entry).collect();
     for patterns in entries.iter_mut().flat_map(|entry| &mut entry.signatures) {
         // The pattern with the least to search rules most files out soonest.
-        patterns.sort_by_key(|it| (it.needle.is_empty(), (it.latest - it.earliest).min(it.width)));
+        patterns.sort_by_key(|pattern| {
+            (pattern.needle.is_empty(), (pattern.latest - pattern.earliest).min(pattern.width))
+        });
     }
     entries
 });
 
 /// A signature's format, and its patterns.
-type Signature = (&'static Entry, &'static [Pattern]);
+type Signature = (&'static PronomFormat, &'static [Pattern]);
 
 /// The signatures by the first byte that they demand, if any. A file need not meet the others.
 static BY_FIRST_BYTE: LazyLock<HashMap<Option<u8>, Vec<Signature>>> = LazyLock::new(|| {
     let mut index: HashMap<_, Vec<Signature>> = HashMap::new();
     for entry in PRONOM.iter() {
         for patterns in &entry.signatures {
-            let first = patterns.iter().find(|it| it.latest == 0).and_then(|it| it.needle.first());
+            let at_start = patterns.iter().find(|pattern| pattern.latest == 0);
+            let first = at_start.and_then(|pattern| pattern.needle.first());
             index.entry(first.copied()).or_default().push((entry, patterns));
         }
     }
     index
 });
 
-static BY_EXTENSION: LazyLock<HashMap<&str, Vec<&Entry>>> = LazyLock::new(|| {
-    let mut index: HashMap<_, Vec<&Entry>> = HashMap::new();
+static BY_EXTENSION: LazyLock<HashMap<&str, Vec<&PronomFormat>>> = LazyLock::new(|| {
+    let mut index: HashMap<_, Vec<&PronomFormat>> = HashMap::new();
     for entry in PRONOM.iter() {
-        entry.extensions.iter().for_each(|it| index.entry(it.as_str()).or_default().push(entry));
+        for extension in &entry.extensions {
+            index.entry(extension.as_str()).or_default().push(entry);
+        }
     }
     index
 });
@@ -89,19 +94,19 @@ impl Pattern {
     fn has_needle(&self, ends: &Ends) -> bool {
         let bytes = self.within(ends);
         let window = bytes.get(self.earliest..bytes.len().min(self.latest + self.needle.len()));
-        window.is_some_and(|window| match self.earliest == self.latest {
-            true => window == self.needle,
-            false => {
-                let finder = self.finder.get_or_init(|| Finder::new(&self.needle).into_owned());
-                finder.find(window).is_some()
-            }
-        })
+        let Some(window) = window else { return false };
+        if self.earliest == self.latest {
+            return window == self.needle;
+        }
+        let finder = self.finder.get_or_init(|| Finder::new(&self.needle).into_owned());
+        finder.find(window).is_some()
     }
 
     fn within<'e>(&self, Ends { head, tail }: &'e Ends) -> &'e [u8] {
-        match self.at_end {
-            true => &tail[tail.len().saturating_sub(self.width)..],
-            false => &head[..head.len().min(self.width)],
+        if self.at_end {
+            &tail[tail.len().saturating_sub(self.width)..]
+        } else {
+            &head[..head.len().min(self.width)]
         }
     }
 
@@ -113,11 +118,14 @@ impl Pattern {
                 .build()
                 .ok()
         };
-        self.compiled.get_or_init(compile).as_ref().is_some_and(|it| it.is_match(self.within(ends)))
+        self.compiled
+            .get_or_init(compile)
+            .as_ref()
+            .is_some_and(|regex| regex.is_match(self.within(ends)))
     }
 }
 
-impl Entry {
+impl PronomFormat {
     fn format(&self) -> Format {
         Format {
             name: Some(self.name.clone()),
@@ -128,7 +136,7 @@ impl Entry {
     }
 
     fn finding(&self) -> String {
-        let version = self.version.as_ref().map_or(String::new(), |it| format!(" {it}"));
+        let version = self.version.as_ref().map_or(String::new(), |version| format!(" {version}"));
         format!("{}{version} ({})", self.name, self.key)
     }
 }
@@ -144,47 +152,68 @@ pub(super) struct Identification {
 }
 
 pub(super) fn identify(name: &str, ends: &Ends) -> Identification {
-    let extension = path::file_name(name).rsplit_once('.').map(|(_, it)| it.to_lowercase());
-    let has_extension =
-        |entry: &&Entry| extension.as_ref().is_some_and(|it| entry.extensions.contains(it));
-    let fits = |(_, patterns): &&Signature| {
-        patterns.iter().all(|it| it.has_needle(ends)) && patterns.iter().all(|it| it.matches(ends))
+    let extension = path::file_name(name).rsplit_once('.').map(|(_, end)| end.to_lowercase());
+    let has_extension = |format: &&PronomFormat| {
+        extension.as_ref().is_some_and(|extension| format.extensions.contains(extension))
     };
-    let lists = [None].into_iter().chain(ends.head.first().map(|byte| Some(*byte)));
-    let candidates = lists.filter_map(|first| BY_FIRST_BYTE.get(&first)).flatten();
-    let mut matched: Vec<&Entry> = candidates.filter(fits).map(|(entry, _)| *entry).collect();
-    matched.sort_by_key(|entry| &entry.key);
-    matched.dedup_by_key(|entry| &entry.key);
-    let mut best = matched.clone();
-    best.retain(|entry| !matched.iter().any(|other| other.outranks.contains(&entry.key)));
+    let mut best = by_signature(ends);
     if best.iter().any(has_extension) {
         best.retain(has_extension);
     }
-    let guess = || {
-        let usual = USUAL.iter().find(|(own, _)| Some(*own) == extension.as_deref());
-        let named = BY_EXTENSION.get(extension.as_deref()?)?;
-        // A format whose signature did not match is ruled out, whatever the file is called.
-        let open: Vec<&Entry> =
-            named.iter().copied().filter(|it| it.signatures.is_empty()).collect();
-        let usual = usual.and_then(|(_, key)| named.iter().copied().find(|it| it.key == *key));
-        usual.or(open.first().copied().filter(|_| named.len() == 1))
+    let extensions =
+        best.iter().flat_map(|format| &format.extensions).map(String::as_str).collect();
+    // No signature matched, or only that of a zip or OLE2 file that is not named as one.
+    let needs_guess =
+        best.iter().all(|format| CONTAINERS.contains(&&*format.key) && !has_extension(format));
+    if needs_guess && let Some(guess) = extension.as_deref().and_then(by_extension) {
+        let finding = format!("{}: a guess from the extension alone", guess.finding());
+        return Identification {
+            format: Some(guess.format()),
+            is_certain: false,
+            finding,
+            extensions,
+        };
+    }
+    let (format, finding) = match best.as_slice() {
+        [only] => (Some(only.format()), format!("{}: by signature", only.finding())),
+        [] => (None, "no signature matches, and the extension settles nothing".into()),
+        several => {
+            let all: Vec<String> = several.iter().map(|format| format.finding()).collect();
+            (None, format!("several signatures match: {}", all.join("; ")))
+        }
     };
-    let is_container = best.iter().all(|it| CONTAINERS.contains(&&*it.key) && !has_extension(it));
-    let (entry, is_certain, finding) = match (best.as_slice(), is_container.then(guess).flatten()) {
-        (_, Some(it)) => {
-            (Some(it), false, format!("{}: a guess from the extension alone", it.finding()))
-        }
-        ([only], None) => (Some(*only), true, format!("{}: by signature", only.finding())),
-        ([], None) => {
-            (None, false, "no signature matches, and the extension settles nothing".into())
-        }
-        (several, None) => {
-            let all: Vec<String> = several.iter().map(|it| it.finding()).collect();
-            (None, false, format!("several signatures match: {}", all.join("; ")))
-        }
+    Identification { is_certain: format.is_some(), format, finding, extensions }
+}
+
+/// The formats whose signature matches, without those that another of them outranks.
+fn by_signature(ends: &Ends) -> Vec<&'static PronomFormat> {
+    let fits = |(_, patterns): &&Signature| {
+        patterns.iter().all(|pattern| pattern.has_needle(ends))
+            && patterns.iter().all(|pattern| pattern.matches(ends))
     };
-    let extensions = best.iter().flat_map(|it| &it.extensions).map(String::as_str).collect();
-    Identification { format: entry.map(Entry::format), is_certain, finding, extensions }
+    let lists = [None].into_iter().chain(ends.head.first().map(|byte| Some(*byte)));
+    let candidates = lists.filter_map(|first| BY_FIRST_BYTE.get(&first)).flatten();
+    let mut matched: Vec<&PronomFormat> =
+        candidates.filter(fits).map(|(format, _)| *format).collect();
+    matched.sort_by_key(|format| &format.key);
+    matched.dedup_by_key(|format| &format.key);
+    let mut best = matched.clone();
+    best.retain(|format| !matched.iter().any(|other| other.outranks.contains(&format.key)));
+    best
+}
+
+fn by_extension(extension: &str) -> Option<&'static PronomFormat> {
+    let formats = BY_EXTENSION.get(extension)?;
+    if let Some((_, key)) = USUAL.iter().find(|(own, _)| *own == extension)
+        && let Some(usual) = formats.iter().find(|format| format.key == *key)
+    {
+        return Some(usual);
+    }
+    match formats[..] {
+        // A format that has a signature, which did not match, is ruled out.
+        [only] if only.signatures.is_empty() => Some(only),
+        _ => None,
+    }
 }
 
 #[cfg(test)]
@@ -193,7 +222,7 @@ mod tests {
 
     fn key(name: &str, bytes: &[u8]) -> (Option<String>, bool) {
         let found = identify(name, &Ends { head: bytes.to_vec(), tail: bytes.to_vec() });
-        (found.format.and_then(|it| it.pronom), found.is_certain)
+        (found.format.and_then(|format| format.pronom), found.is_certain)
     }
 
     #[test]

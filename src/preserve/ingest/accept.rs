@@ -4,11 +4,11 @@ use std::collections::HashSet;
 
 use sha2::{Digest as _, Sha256};
 
-use super::files::{FileRecorder, Overruled};
-use super::plan::{Change, Plan, Step};
-use super::survey::FoundFile;
+use super::files::{FileRecorder, OverruledFile};
+use super::plan::{FileStatus, IngestPlan};
+use super::scan::FoundFile;
 use super::verdict::LISTED;
-use super::{Arrival, Ingest, Receipt};
+use super::{Arrival, Ingest, IngestOutcome, Receipt};
 use crate::error::Result;
 use crate::identity::{Placement, Resolution, Resolver};
 use crate::import::Target;
@@ -19,7 +19,6 @@ use crate::model::{
 };
 use crate::preserve::{Act, collection};
 use crate::rdf::mint::Name;
-use crate::rdf::vocab::ps;
 use crate::rdf::write;
 use crate::text::counted;
 
@@ -31,33 +30,37 @@ impl Ingest<'_> {
         arrival: &Arrival<'_>,
         placement: &Placement,
         target: &Target<'_>,
-        plan: &Plan,
-    ) -> Result<(Receipt, Vec<Overruled>)> {
+        plan: &IngestPlan,
+    ) -> Result<(Receipt, Vec<OverruledFile>)> {
         let package = &placement.iri;
         let receipt = self.receipt(arrival, package, plan);
-        let is_news = receipt.result != "unchanged";
-        if !is_news && !self.options.update {
+        let has_changes = receipt.result != IngestOutcome::Unchanged;
+        if !has_changes && !self.options.update {
             return Ok((receipt, Vec::new()));
         }
-        if let Some(history) = arrival.verdict.history.as_ref().filter(|_| is_news) {
+        if has_changes && let Some(history) = &arrival.verdict.history {
             writer.part("ingest", |part| history.record(part))?;
         }
         let view = writer.view()?;
         let objects = self.resolve(view, arrival, package, target, plan)?;
-        let custodian =
-            self.collection.as_ref().map(|it| collection::custodian(view, it)).transpose()?;
+        let collection_custodian = match &self.collection {
+            Some(collection) => collection::custodian(view, collection)?,
+            None => None,
+        };
         let overruled = writer.part("ingest", |part| {
             let mut act = Act::new(self.run.archive, part);
             let mut ingestion = Event::now("ing", package, Outcome::Success);
-            if is_news {
+            if has_changes {
                 arrival.package.write(act.part.patch()?, placement);
                 let own = self.run.archive.settings.organisation.as_ref();
-                ingestion.to_custodian = match custodian.flatten() {
+                ingestion.to_custodian = match collection_custodian {
                     Some(iri) => Some(iri),
                     None => own.map(|name| act.custodian(name)).transpose()?,
                 };
                 let giver = self.options.giver.as_ref().or(arrival.verdict.sender.as_ref());
-                if let (Some(giver), false) = (giver, plan.was_ingested) {
+                if let Some(giver) = giver
+                    && !plan.was_ingested
+                {
                     ingestion.from_custodian = Some(act.custodian(giver)?);
                 }
                 for event in arrival.verdict.events(package) {
@@ -70,29 +73,33 @@ impl Ingest<'_> {
                 // A new version changes no custodian.
                 ingestion.to_custodian = None;
             }
-            if is_news {
+            if has_changes {
                 self.record_package(&mut act, arrival, plan, &receipt, ingestion)?;
             }
             Ok(overruled)
         })?;
-        let returned =
-            plan.steps.iter().filter(|step| step.change == Change::Added).flat_map(|it| &it.held);
+        let returned = plan
+            .files
+            .iter()
+            .filter(|planned| planned.change == FileStatus::Added)
+            .flat_map(|planned| &planned.held);
         let removed = plan.removals.iter().map(|removal| &removal.file);
-        let passed: Vec<Iri> = returned.chain(removed).map(|file| file.iri.clone()).collect();
-        writer.part("ingest", |part| Act::new(self.run.archive, part).record_order(&passed))?;
+        let came_or_left: Vec<Iri> = returned.chain(removed).map(|file| file.iri.clone()).collect();
+        writer
+            .part("ingest", |part| Act::new(self.run.archive, part).record_order(&came_or_left))?;
         Ok((receipt, overruled))
     }
 
-    fn receipt(&self, arrival: &Arrival<'_>, package: &Iri, plan: &Plan) -> Receipt {
-        let inner = || arrival.survey.files.iter().filter(|file| file.composition_level == 0);
-        let changes = if plan.was_ingested { plan.changes(arrival) } else { Vec::new() };
+    fn receipt(&self, arrival: &Arrival<'_>, package: &Iri, plan: &IngestPlan) -> Receipt {
+        let inner = || arrival.scan.files.iter().filter(|file| !file.is_container());
+        let changes = plan.changes(arrival);
         let has_moved = self.options.update && plan.is_elsewhere(arrival);
         let result = if !plan.was_ingested {
-            "ingested"
+            IngestOutcome::Ingested
         } else if has_moved || changes.iter().any(|change| change.held_back.is_none()) {
-            "updated"
+            IngestOutcome::Updated
         } else {
-            "unchanged"
+            IngestOutcome::Unchanged
         };
         Receipt {
             package: arrival.package.name.clone(),
@@ -105,12 +112,12 @@ impl Ingest<'_> {
                 - arrival.verdict.contested.len()
                 - arrival.verdict.tolerated.len(),
             digests_not_checked: arrival.verdict.unchecked.len(),
-            added: plan.count(Change::Added),
-            changed: plan.count(Change::Changed),
-            renamed: plan.count(Change::Renamed),
+            added: plan.count(FileStatus::Added),
+            changed: plan.count(FileStatus::Changed),
+            renamed: plan.count(FileStatus::Renamed),
             removed: plan.removed(),
             held_back: changes.iter().filter(|change| change.held_back.is_some()).count(),
-            ignored: arrival.survey.ignored.len(),
+            ignored: arrival.scan.ignored.len(),
             has_moved: has_moved && plan.has_moved,
             giver: None,
             changes,
@@ -124,25 +131,26 @@ impl Ingest<'_> {
         arrival: &Arrival<'_>,
         package: &Iri,
         target: &Target<'_>,
-        plan: &Plan,
+        plan: &IngestPlan,
     ) -> Result<Vec<Resolution>> {
-        let files = &arrival.survey.files;
-        let handed = |found: &FoundFile| arrival.verdict.history.as_ref()?.objects.get(&found.path);
+        let files = &arrival.scan.files;
+        let handed_over =
+            |found: &FoundFile| arrival.verdict.history.as_ref()?.objects.get(&found.path);
         let mut objects: Vec<Option<Resolution>> = Vec::new();
-        for (found, Step { held, .. }) in files.iter().zip(&plan.steps) {
-            objects.push(
-                held.as_ref().map(|it| &it.iri).or(handed(found)).cloned().map(Resolution::given),
-            );
+        let mut taken: HashSet<Iri> =
+            plan.removals.iter().map(|removal| removal.file.iri.clone()).collect();
+        let mut unknown = Vec::new();
+        let mut queries = Vec::new();
+        for (index, (found, planned)) in files.iter().zip(&plan.files).enumerate() {
+            let known = planned.held.as_ref().map(|file| &file.iri).or(handed_over(found));
+            objects.push(known.cloned().map(Resolution::given));
+            if let Some(iri) = known {
+                taken.insert(iri.clone());
+            } else if !found.is_container() {
+                unknown.push(index);
+                queries.push(ObjectQuery::new(&Description::named(&found.path), Claim::Found));
+            }
         }
-        let mut taken: HashSet<Iri> = objects.iter().flatten().map(|it| it.iri.clone()).collect();
-        taken.extend(plan.removals.iter().map(|it| it.file.iri.clone()));
-        let open: Vec<usize> = (0..files.len())
-            .filter(|it| objects[*it].is_none() && files[*it].composition_level == 0)
-            .collect();
-        let wanted = open
-            .iter()
-            .map(|it| ObjectQuery::new(&Description::named(&files[*it].path), Claim::Found));
-        let wanted: Vec<ObjectQuery> = wanted.collect();
         let unique_types = &self.run.archive.settings.unique_identifiers;
         let resolver = Resolver {
             view,
@@ -151,66 +159,37 @@ impl Ingest<'_> {
             hints: target.hints,
             unique_types,
         };
-        for (index, found) in
-            open.into_iter().zip(resolver.resolve(&wanted.iter().collect::<Vec<_>>())?)
-        {
+        let resolved = resolver.resolve(&queries.iter().collect::<Vec<_>>())?;
+        for (index, resolution) in unknown.into_iter().zip(resolved) {
             // Two names that differ only in Unicode form or by a backslash are still two files.
-            objects[index] = found.ok().filter(|it| taken.insert(it.iri.clone()));
+            if let Ok(object) = resolution
+                && taken.insert(object.iri.clone())
+            {
+                objects[index] = Some(object);
+            }
         }
-        let apart = |found: &FoundFile| {
-            let iri =
-                Name::of("deposited file").with(package.as_str()).with(found.place.text()).iri();
-            let (label, original_name) =
-                (path::file_name(&found.path).to_owned(), Some(found.path.clone()));
-            let mut object = Resolution::given(iri.clone());
-            object.new = Some(Object { iri, category: Category::File, label, original_name });
-            object
+        let or_new = |(object, found): (Option<Resolution>, _)| {
+            object.unwrap_or_else(|| new_object(package, found))
         };
-        Ok(objects
-            .into_iter()
-            .zip(files)
-            .map(|(it, found)| it.unwrap_or_else(|| apart(found)))
-            .collect())
+        Ok(objects.into_iter().zip(files).map(or_new).collect())
     }
 
     fn record_package(
         &self,
         act: &mut Act<'_, '_, '_>,
         arrival: &Arrival<'_>,
-        plan: &Plan,
+        plan: &IngestPlan,
         receipt: &Receipt,
         mut ingestion: Event,
     ) -> Result<()> {
         let package = &Iri::new_unchecked(&receipt.iri);
-        // A file that is held back is listed as it is on record.
-        let mut inner: Vec<(&str, &[Digest])> = Vec::new();
-        for (step, found) in plan.steps.iter().zip(&arrival.survey.files) {
-            match (&step.doubt, &step.held) {
-                _ if found.composition_level > 0 => {}
-                (None, _) => inner.push((&found.path, &found.measured.digests)),
-                (Some(_), Some(file)) if file.is_in_custody => {
-                    inner.push((&found.path, &file.digests))
-                }
-                (Some(_), _) => {}
-            }
-        }
-        let kept = plan.removals.iter().filter(|it| it.doubt.is_some() && !it.file.is_container);
-        inner.extend(kept.map(|it| (&*it.file.path, &*it.file.digests)));
-        inner.sort();
-        let strongest =
-            |digests: &[Digest]| digests.iter().max_by_key(|it| it.value.len()).cloned();
-        let line = |(path, digests): &(&str, &[Digest])| {
-            Some(format!("{}  {path}\n", strongest(digests)?.value))
-        };
-        let digest = hex::encode(Sha256::digest(inner.iter().filter_map(line).collect::<String>()));
+        let listing = FileListing::of(arrival, plan);
+        let digest = listing.sha256();
         let patch = act.part.patch()?;
-        patch.add(package, ps::LISTING_DIGEST, write::text(&digest));
-        write::texts(
-            patch,
-            package,
-            ps::FINGERPRINT,
-            arrival.package.fingerprints.is_empty().then_some(&digest),
-        );
+        write::storage::listing_digest(patch, package, &digest);
+        if arrival.package.fingerprints.is_empty() {
+            write::storage::fingerprint(patch, package, &digest);
+        }
         let fields = arrival.verdict.bag_info.iter().cloned();
         let characteristics = fields.map(|(name, value)| Characteristic { name, value }).collect();
         write::description(
@@ -219,23 +198,29 @@ impl Ingest<'_> {
             &Description { characteristics, ..Description::default() },
             None,
         );
-        let function = inner
-            .first()
-            .and_then(|(_, digests)| strongest(digests))
-            .map_or(String::new(), |it| it.algorithm.label().into());
-        let listing = format!(
-            "SHA-256 of the list of its files' {function} digests and paths, in order of path"
+        let method = format!(
+            "SHA-256 of the list of its files' {} digests and paths, in order of path",
+            listing.function()
         );
-        act.record(Event::now("mes", package, Outcome::Success).noting(listing).finding(digest))?;
+        act.record(Event::now("mes", package, Outcome::Success).noting(method).finding(digest))?;
+        self.add_notes(&mut ingestion, arrival, plan, receipt);
+        act.record(Event { date: Date::now(), ..ingestion })?;
+        Ok(())
+    }
 
-        ingestion.outcome_notes.push(format!(
-            "{}, {}",
-            counted(receipt.files, "file"),
-            counted(receipt.bytes, "byte")
-        ));
-        ingestion.notes.extend(
-            self.options.metadata_only.then(|| "Metadata only: its media is held elsewhere".into()),
-        );
+    /// Notes on the package's ingestion what was taken in. Anything irregular makes it a warning.
+    fn add_notes(
+        &self,
+        ingestion: &mut Event,
+        arrival: &Arrival<'_>,
+        plan: &IngestPlan,
+        receipt: &Receipt,
+    ) {
+        let files = counted(receipt.files, "file");
+        ingestion.outcome_notes.push(format!("{files}, {}", counted(receipt.bytes, "byte")));
+        if self.options.metadata_only {
+            ingestion.notes.push("Metadata only: its media is held elsewhere".into());
+        }
         if plan.was_ingested {
             ingestion.notes.push(format!("New version: {}", receipt.tally()));
         }
@@ -245,24 +230,88 @@ impl Ingest<'_> {
         if receipt.ignored > 0 {
             ingestion.outcome_notes.push(format!("{} ignored", counted(receipt.ignored, "file")));
         }
-        if plan.overruled > 0
-            || self.options.reason.is_some() && !arrival.verdict.contested.is_empty()
-        {
+        let overrules_digest =
+            self.options.reason.is_some() && !arrival.verdict.contested.is_empty();
+        if plan.overruled > 0 || overrules_digest {
             ingestion.outcome = Some(Outcome::Warning);
-            ingestion.notes.extend(
-                self.options.reason.iter().map(|it| format!("Taken in despite doubts: {it}")),
-            );
+            if let Some(reason) = &self.options.reason {
+                ingestion.notes.push(format!("Taken in despite doubts: {reason}"));
+            }
         }
-        for change in receipt.changes.iter().filter(|it| it.held_back.is_some()).take(LISTED) {
+        for change in
+            receipt.changes.iter().filter(|change| change.held_back.is_some()).take(LISTED)
+        {
             ingestion.outcome = Some(Outcome::Warning);
             ingestion.outcome_notes.push(format!("{} was left as it is on record", change.path));
         }
-        for path in &arrival.survey.passed_over {
+        for path in &arrival.scan.passed_over {
             ingestion.outcome = Some(Outcome::Warning);
             ingestion
                 .outcome_notes
                 .push(format!("{path} is a link or a special file, and was left out"));
         }
-        act.record(Event { date: Date::now(), ..ingestion }).map(drop)
     }
+}
+
+/// A new object for a file that no name on record resolves to.
+fn new_object(package: &Iri, found: &FoundFile) -> Resolution {
+    let iri = Name::of("deposited file").with(package.as_str()).with(found.place.text()).iri();
+    let mut object = Resolution::given(iri.clone());
+    object.new = Some(Object {
+        iri,
+        category: Category::File,
+        label: path::file_name(&found.path).to_owned(),
+        original_name: Some(found.path.clone()),
+    });
+    object
+}
+
+/// The path and the digests of each of a package's files, in order of path.
+struct FileListing<'l>(Vec<(&'l str, &'l [Digest])>);
+
+impl<'l> FileListing<'l> {
+    /// A file whose change is held back is listed as it is on record.
+    fn of(arrival: &'l Arrival<'_>, plan: &'l IngestPlan) -> Self {
+        let mut files: Vec<(&str, &[Digest])> = Vec::new();
+        for (planned, found) in plan.files.iter().zip(&arrival.scan.files) {
+            if found.is_container() {
+                continue;
+            }
+            if planned.doubt.is_none() {
+                files.push((&found.path, &found.measured.digests));
+            } else if let Some(file) = &planned.held
+                && file.is_in_custody
+            {
+                files.push((&found.path, &file.digests));
+            }
+        }
+        for removal in &plan.removals {
+            if removal.doubt.is_some() && !removal.file.is_container {
+                files.push((&removal.file.path, &removal.file.digests));
+            }
+        }
+        files.sort();
+        Self(files)
+    }
+
+    /// The digest of the list as `sha256sum` would write it, with each file's longest digest.
+    fn sha256(&self) -> String {
+        let mut hasher = Sha256::new();
+        for (path, digests) in &self.0 {
+            if let Some(digest) = longest(digests) {
+                hasher.update(format!("{}  {path}\n", digest.value));
+            }
+        }
+        hex::encode(hasher.finalize())
+    }
+
+    /// The name of the function of the digests in the list.
+    fn function(&self) -> &str {
+        let first = self.0.first().and_then(|(_, digests)| longest(digests));
+        first.map_or("", |digest| digest.algorithm.label())
+    }
+}
+
+fn longest(digests: &[Digest]) -> Option<&Digest> {
+    digests.iter().max_by_key(|digest| digest.value.len())
 }

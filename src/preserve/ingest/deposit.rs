@@ -2,11 +2,14 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
-use super::supplied::is_checksum_list;
+use regex::Regex;
+
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::identity::Package;
 use crate::import::{Importer, Prepared};
+use crate::model::path;
 use crate::preserve::storage::resolved;
 use crate::sources::container::{Container, Kind, last_step};
 use crate::sources::discover::{Delivery, LooseFile, package_beside};
@@ -27,7 +30,7 @@ pub(super) struct Deposit {
 }
 
 impl Deposit {
-    /// An inner `Err` refuses that one path.
+    /// An `Err` in the list refuses that one path.
     pub(super) fn all(
         paths: &[PathBuf],
         name: Option<&str>,
@@ -37,26 +40,30 @@ impl Deposit {
         let mut deposits: Vec<Result<Self>> = Vec::new();
         let all: Vec<Result<Self>> = paths.iter().map(|path| Self::at(path, &store)).collect();
         // Single files that are named for one package are all its files, lists too.
-        let owners = all.iter().flatten().filter(|it| it.container.is_some() || name.is_none());
-        let sidecars: Vec<PathBuf> = owners.flat_map(|it| it.sidecars.clone()).collect();
+        let owners =
+            all.iter().flatten().filter(|deposit| deposit.container.is_some() || name.is_none());
+        let sidecars: Vec<PathBuf> = owners.flat_map(|deposit| deposit.sidecars.clone()).collect();
         for deposit in all {
-            match (deposit, deposits.last_mut()) {
-                (Ok(it), _) if it.container.is_none() && sidecars.contains(&it.files[0]) => {}
-                (Ok(it), Some(Ok(last)))
-                    if name.is_some()
-                        && it.container.is_none()
-                        && last.container.is_none()
-                        && it.folder == last.folder =>
-                {
-                    last.files.extend(it.files);
-                    last.files.sort();
-                    last.files.dedup();
-                    last.sidecars.extend(it.sidecars);
-                    last.sidecars.retain(|sidecar| !last.files.contains(sidecar));
-                    last.sidecars.sort();
-                    last.sidecars.dedup();
+            let deposit = match deposit {
+                Ok(deposit) => deposit,
+                Err(error) => {
+                    deposits.push(Err(Error::Document(error.into_problem())));
+                    continue;
                 }
-                (it, _) => deposits.push(it.map_err(|error| Error::Document(error.into_problem()))),
+            };
+            let is_single_file = deposit.container.is_none();
+            if is_single_file && sidecars.contains(&deposit.files[0]) {
+                continue;
+            }
+            if is_single_file
+                && name.is_some()
+                && let Some(Ok(last)) = deposits.last_mut()
+                && last.container.is_none()
+                && last.folder == deposit.folder
+            {
+                last.add_single_files(deposit);
+            } else {
+                deposits.push(Ok(deposit));
             }
         }
         match (name, deposits.as_mut_slice()) {
@@ -70,6 +77,16 @@ impl Deposit {
             _ => {}
         }
         Ok(deposits)
+    }
+
+    fn add_single_files(&mut self, other: Self) {
+        self.files.extend(other.files);
+        self.files.sort();
+        self.files.dedup();
+        self.sidecars.extend(other.sidecars);
+        self.sidecars.retain(|sidecar| !self.files.contains(sidecar));
+        self.sidecars.sort();
+        self.sidecars.dedup();
     }
 
     fn at(path: &Path, store: &Path) -> Result<Self> {
@@ -93,6 +110,11 @@ impl Deposit {
     /// Whether it is a folder, and so has that folder to itself.
     pub(super) fn is_folder(&self) -> bool {
         self.container.as_ref().is_some_and(|container| container.kind == Kind::Folder)
+    }
+
+    /// Its tar or zip, if it is one.
+    pub(super) fn archive(&self) -> Option<&Container> {
+        self.container.as_ref().filter(|container| container.kind != Kind::Folder)
     }
 
     /// The names of its single files, or of its tar or zip.
@@ -126,8 +148,7 @@ impl Deposit {
 /// a checksum list is: `box.md5` for `box`, and `tape.wav.md5` or `tape.md5` for `tape.wav`.
 fn sidecars_of(deposit: &Path, container: Option<&Container>, folder: &Path) -> Vec<PathBuf> {
     let whole_name = last_step(deposit);
-    let stem =
-        container.map_or_else(|| crate::model::path::stem(&whole_name).to_owned(), Container::name);
+    let stem = container.map_or_else(|| path::stem(&whole_name).to_owned(), Container::name);
     let is_its_list = |name: &str| {
         let ending = name.strip_prefix(&whole_name).or(name.strip_prefix(&stem));
         ending.is_some_and(|ending| {
@@ -142,9 +163,34 @@ fn sidecars_of(deposit: &Path, container: Option<&Container>, folder: &Path) -> 
         .filter(|path| Container::archive(path).is_none())
         .filter(|path| {
             is_its_list(&last_step(path))
-                || container.is_some() && package_beside(path).as_ref() == container
+                || (container.is_some() && package_beside(path).as_ref() == container)
         })
         .collect();
     files.sort();
     files
+}
+
+/// Whether a file's name says that it is a list of checksums.
+pub(super) fn is_checksum_list(name: &str) -> bool {
+    static NAME: LazyLock<Option<Regex>> = LazyLock::new(|| {
+        let function = r"(md5|sha-?[0-9]+|sha3-[0-9]+|b2|b3|blake[23]b?|xxh[0-9]*|crc32)";
+        let ending = format!(r"\.({function}(sums?)?|sfv|hashdeep)(\.txt)?$");
+        Regex::new(&format!(r"(?i){ending}|^({function}sums?|checksums?)(\.txt)?$")).ok()
+    });
+    NAME.as_ref().is_some_and(|pattern| pattern.is_match(path::file_name(name)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_checksum_list_is_known_by_its_name() {
+        for name in ["box.md5", "tape.wav.md5", "a/box.SHA256.txt", "SHA256SUMS", "checksums.txt"] {
+            assert!(is_checksum_list(name), "{name}");
+        }
+        for name in ["box.txt", "md5-notes.txt", "box.md5.bak"] {
+            assert!(!is_checksum_list(name), "{name}");
+        }
+    }
 }

@@ -8,13 +8,14 @@ use super::Deposit;
 use crate::custody::Holdings;
 use crate::error::Result;
 use crate::identity::Known;
-use crate::model::{Digest, path};
+use crate::ledger::View;
+use crate::model::{Digest, Iri, path};
 use crate::rdf::vocab::{premis, ps, rdfs, rel};
 use crate::rdf::{Node, write};
 use crate::sources::container::last_step;
 
 /// A file that only documents know of.
-struct Described {
+struct DescribedFile {
     paths: Vec<String>,
     /// The name of its package.
     package: Option<String>,
@@ -23,7 +24,7 @@ struct Described {
 }
 
 /// What is on record for one of a deposit's files.
-pub(super) struct OnRecord {
+pub(super) struct EarlierDigest {
     pub(super) path: String,
     /// All by one function. Any of them will do.
     pub(super) digests: Vec<Digest>,
@@ -34,7 +35,7 @@ pub(super) struct OnRecord {
 
 /// By file name, since many deposits have files of one name.
 #[derive(Default)]
-pub(super) struct EarlierDigests(RefCell<HashMap<String, Rc<Vec<Described>>>>);
+pub(super) struct EarlierDigests(RefCell<HashMap<String, Rc<Vec<DescribedFile>>>>);
 
 impl EarlierDigests {
     /// `is_described` says that a package of the deposit's name on record is this one.
@@ -44,28 +45,31 @@ impl EarlierDigests {
         deposit: &Deposit,
         is_described: bool,
         paths: impl Iterator<Item = &'p str>,
-    ) -> Result<Vec<OnRecord>> {
+    ) -> Result<Vec<EarlierDigest>> {
         let folders = [deposit.name.clone(), last_step(&deposit.folder)];
         let mut found = Vec::new();
         for own in paths {
             let name = path::normalised(own);
             for file in self.named(holdings, path::file_name(&name))?.iter() {
-                let is_sure = file.paths.iter().any(|stated| {
-                    let is_in_it = is_described && file.package.as_ref() == Some(&deposit.name);
-                    is_in_it && *stated == name
-                        || folders.iter().any(|it| {
-                            path::ends_with(stated, &path::normalised(&format!("{it}/{name}")))
-                        })
-                });
+                let is_in_package = is_described && file.package.as_ref() == Some(&deposit.name);
+                let is_under_folder = |stated: &str| {
+                    folders.iter().any(|folder| {
+                        path::ends_with(stated, &path::normalised(&format!("{folder}/{name}")))
+                    })
+                };
+                let is_sure = file
+                    .paths
+                    .iter()
+                    .any(|stated| (is_in_package && *stated == name) || is_under_folder(stated));
                 let may_be = file.package.is_none()
-                    && file.paths.iter().any(|it| path::ends_with(&name, it));
+                    && file.paths.iter().any(|stated| path::ends_with(&name, stated));
                 if !is_sure && !may_be {
                     continue;
                 }
                 for digests in file.digests.chunk_by(|one, other| one.algorithm == other.algorithm)
                 {
                     let source = format!("{}, imported earlier", file.source);
-                    found.push(OnRecord {
+                    found.push(EarlierDigest {
                         path: own.to_owned(),
                         digests: digests.to_vec(),
                         source,
@@ -77,16 +81,16 @@ impl EarlierDigests {
         Ok(found)
     }
 
-    fn named(&self, holdings: &Holdings<'_>, name: &str) -> Result<Rc<Vec<Described>>> {
+    fn named(&self, holdings: &Holdings<'_>, name: &str) -> Result<Rc<Vec<DescribedFile>>> {
         if let Some(known) = self.0.borrow().get(name) {
             return Ok(Rc::clone(known));
         }
         let view = holdings.view();
         let mut described = Vec::new();
-        let mut is_common = false;
+        let mut is_name_on_record = false;
         for spelling in path::spellings(name) {
             for iri in view.subjects(rdfs::LABEL, write::text(&spelling))? {
-                is_common = true;
+                is_name_on_record = true;
                 if !view.values(&iri, ps::INGESTED_AS)?.is_empty() {
                     continue;
                 }
@@ -95,31 +99,34 @@ impl EarlierDigests {
                     continue;
                 }
                 let node = Node::read(view, &iri)?;
-                let label =
-                    |iri| Ok::<_, crate::error::Error>(Node::read(view, iri)?.label().to_owned());
-                let fixity = node
-                    .iris(premis::HAS_FIXITY)
-                    .next()
-                    .map(|it| Node::read(view, it))
-                    .transpose()?;
-                let source = fixity
-                    .as_ref()
-                    .and_then(|it| it.iris(ps::SOURCE).next())
-                    .map(label)
-                    .transpose()?;
+                let package = node.iris(rel::IS_INCLUDED_IN).next();
                 file.digests.sort();
-                described.push(Described {
-                    package: node.iris(rel::IS_INCLUDED_IN).next().map(label).transpose()?,
-                    paths: Known { node: node.clone() }.paths(),
+                described.push(DescribedFile {
+                    package: package.map(|package| label(view, package)).transpose()?,
+                    source: source_of_digests(view, &node)?,
+                    paths: Known { node }.paths(),
                     digests: file.digests,
-                    source: source.unwrap_or_else(|| "a document".into()),
                 });
             }
         }
         let described = Rc::new(described);
-        if is_common {
+        if is_name_on_record {
             self.0.borrow_mut().insert(name.to_owned(), Rc::clone(&described));
         }
         Ok(described)
     }
+}
+
+/// The name of the document that gave a file its first digest.
+fn source_of_digests(view: View<'_>, file: &Node) -> Result<String> {
+    if let Some(fixity) = file.iris(premis::HAS_FIXITY).next()
+        && let Some(source) = Node::read(view, fixity)?.iris(ps::SOURCE).next()
+    {
+        return label(view, source);
+    }
+    Ok("a document".into())
+}
+
+fn label(view: View<'_>, iri: &Iri) -> Result<String> {
+    Ok(Node::read(view, iri)?.label().to_owned())
 }

@@ -4,12 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use oxrdf::{NamedOrBlankNode, Term};
 
-use super::survey::Survey;
+use super::scan::DepositScan;
 use crate::error::Result;
 use crate::ledger::Part;
 use crate::model::{Identifier, Iri};
 use crate::preserve::bag::Bag;
-use crate::preserve::storage::read_all;
+use crate::preserve::storage::read_one;
 use crate::rdf::vocab::{self, premis, ps, rdf};
 use crate::rdf::write;
 use crate::sources::document::Document;
@@ -26,7 +26,7 @@ pub(crate) fn is_local(predicate: &Iri, object: &Term) -> bool {
         || vocab::claims_storage(predicate.as_ref(), object)
 }
 
-pub(super) struct History {
+pub(super) struct HandedOverHistory {
     /// Set if the bag is one package, which then stays the same object.
     pub(super) package: Option<Identifier>,
     pub(super) objects: HashMap<String, Iri>,
@@ -34,18 +34,20 @@ pub(super) struct History {
     triples: Vec<(Iri, Iri, Term)>,
 }
 
-impl History {
-    pub(super) fn read(bag: &Bag, survey: &Survey) -> Result<Self, String> {
+impl HandedOverHistory {
+    pub(super) fn read(bag: &Bag, scan: &DepositScan) -> Result<Self, String> {
         let bytes_of = |name: &str| {
-            let file = survey.files.iter().find(|it| it.path == name);
+            let file = scan.files.iter().find(|file| file.path == name);
             let place = &file.ok_or_else(|| format!("{name} is missing"))?.place;
-            let read = read_all(&[place], &|_, bytes| {
+            let read = read_one(place, &|bytes| {
                 let mut all = Vec::new();
-                bytes.read_to_end(&mut all).map(|_| all)
+                bytes.read_to_end(&mut all)?;
+                Ok(all)
             });
-            read.into_iter().flatten().next().ok_or_else(|| format!("{name} cannot be read"))
+            read.map_err(|_| format!("{name} cannot be read"))
         };
-        let (turtle, mut triples) = (bytes_of(HISTORY_FILE)?, Vec::new());
+        let turtle = bytes_of(HISTORY_FILE)?;
+        let mut triples = Vec::new();
         for triple in oxttl::TurtleParser::new().for_slice(&turtle) {
             let triple = triple.map_err(|error| format!("{HISTORY_FILE}: {error}"))?;
             match triple.subject {
@@ -71,7 +73,12 @@ impl History {
             index.into_iter().map(|(path, iri)| (path, Iri::new_unchecked(iri))).collect();
         let name = || HISTORY_FILE.to_owned();
         let document = Document::read(name(), name(), None, &mut turtle.as_slice(), None);
-        Ok(Self { package, objects, document: document.map_err(|it| it.to_string())?, triples })
+        Ok(Self {
+            package,
+            objects,
+            document: document.map_err(|error| error.to_string())?,
+            triples,
+        })
     }
 
     /// Keeps the document, and adds its statements. Each event that is new here cites it.
@@ -79,7 +86,8 @@ impl History {
         let source = self.document.iri();
         part.keep(&self.document.sha256(), HISTORY_FILE, &mut self.document.open()?)?;
         write::document(part.patch()?, &source, self.document.file_name());
-        let (mut new_events, mut mentioned) = (Vec::new(), Vec::new());
+        let mut new_events = Vec::new();
+        let mut mentioned = Vec::new();
         let handed: HashSet<&Iri> = self.objects.values().collect();
         for (subject, predicate, object) in &self.triples {
             if *predicate == rdf::TYPE
@@ -95,14 +103,15 @@ impl History {
                 mentioned.push(subject);
             }
         }
-        for (subject, predicate, object) in &self.triples {
-            part.patch()?.add(subject, predicate.as_ref(), object);
+        for statement in &self.triples {
+            write::storage::handed_over(part.patch()?, statement);
         }
         for file in mentioned {
-            part.patch()?.add(file, ps::MENTIONED_ONLY, &oxrdf::Literal::from(true));
+            write::storage::mentioned_only(part.patch()?, file);
         }
-        new_events
-            .into_iter()
-            .try_for_each(|it| part.patch().map(|patch| write::cite(patch, it, Some(&source))))
+        for event in new_events {
+            write::cite(part.patch()?, event, Some(&source));
+        }
+        Ok(())
     }
 }

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use indexmap::IndexSet;
 
-use super::survey::Survey;
+use super::scan::DepositScan;
 use super::{Deposit, Ingest};
 use crate::custody::{Holding, Holdings};
 use crate::error::Result;
 use crate::model::Iri;
 use crate::model::path::path_text;
-use crate::preserve::volume::{Finder, marker};
+use crate::preserve::volume::{VolumeFinder, marker};
 use crate::rdf::vocab::{premis, ps};
 use crate::rdf::write;
 
@@ -22,17 +22,20 @@ impl Ingest<'_> {
     pub(super) fn package_here(&self, deposit: &Deposit) -> Result<Option<Iri>> {
         let mut files = self.run.ask(|holdings| {
             let view = holdings.view();
-            let file = deposit.container.as_ref().map(|it| &it.path).or(deposit.files.first());
+            let file = deposit
+                .container
+                .as_ref()
+                .map(|container| &container.path)
+                .or(deposit.files.first());
             let mut files = match file {
                 Some(file) if !deposit.is_folder() => holdings.once_at(&path_text(file))?,
                 _ => {
                     let copies =
                         view.subjects(ps::FOLDER, write::text(&path_text(&deposit.folder)))?;
                     let mut files = files_with(holdings, &copies)?;
-                    files.retain(|it| {
-                        it.deposit()
-                            .and_then(|it| it.place.as_ref())
-                            .is_some_and(|it| !it.shares_folder)
+                    files.retain(|file| {
+                        let place = file.deposit().and_then(|copy| copy.place.as_ref());
+                        place.is_some_and(|place| !place.shares_folder)
                     });
                     files
                 }
@@ -40,27 +43,30 @@ impl Ingest<'_> {
             files.retain(|file| file.is_in_custody);
             Ok(files)
         })?;
-        let mut reach = Finder::new(self.run)?.locate(&mut files)?;
-        let mut here = files.iter().rev().filter(|file| {
-            file.deposit().is_some_and(|copy| {
-                copy.volume.iter().for_each(|volume| reach.allow_replaced_folder(volume));
-                reach.place(copy).is_some_and(|place| place.folder == deposit.folder)
-            })
-        });
-        Ok(here.next().and_then(|file| file.package.clone()))
+        let mut reach = VolumeFinder::new(self.run)?.locate(&mut files)?;
+        for file in files.iter().rev() {
+            let Some(copy) = file.deposit() else { continue };
+            if let Some(volume) = &copy.volume {
+                reach.allow_replaced_folder(volume);
+            }
+            if reach.place(copy).is_some_and(|place| place.folder == deposit.folder) {
+                return Ok(file.package.clone());
+            }
+        }
+        Ok(None)
     }
 
-    /// The package that most of the deposit's files are of, if that is gone from its own place.
+    /// The package of which the deposit has at least half the files, if it is gone from its place.
     /// Without `--update`, only a folder that is known to be the very same one is asked about.
     pub(super) fn package_renamed(
         &self,
         deposit: &Deposit,
-        survey: &Survey,
+        scan: &DepositScan,
     ) -> Result<Option<Iri>> {
         let packages = self.run.ask(|holdings| {
             let mut files = Vec::new();
-            if let Some(signature) =
-                marker::signature(&deposit.folder).filter(|_| deposit.is_folder())
+            if deposit.is_folder()
+                && let Some(signature) = marker::signature(&deposit.folder)
             {
                 for volume in holdings.volumes_signed(&signature)? {
                     files.extend(files_with(
@@ -70,7 +76,7 @@ impl Ingest<'_> {
                 }
             }
             if self.options.update {
-                let mut largest: Vec<_> = survey.files.iter().map(|file| &file.measured).collect();
+                let mut largest: Vec<_> = scan.files.iter().map(|file| &file.measured).collect();
                 largest.sort_by_key(|measured| std::cmp::Reverse(measured.size));
                 for measured in largest.into_iter().take(SAMPLE) {
                     files.extend(holdings.with_digests(&measured.digests)?);
@@ -79,8 +85,7 @@ impl Ingest<'_> {
             let held = files.into_iter().filter(|file| file.is_ingested && file.is_in_custody);
             Ok(held.filter_map(|file| file.package).collect::<IndexSet<Iri>>())
         })?;
-        let found: HashSet<_> =
-            survey.files.iter().flat_map(|file| &file.measured.digests).collect();
+        let found: HashSet<_> = scan.files.iter().flat_map(|file| &file.measured.digests).collect();
         let mut best = None;
         for package in packages {
             let mut files =
@@ -88,7 +93,7 @@ impl Ingest<'_> {
             files.retain(|file| file.is_ingested);
             let shared = files
                 .iter()
-                .filter(|it| it.digests.iter().any(|digest| found.contains(digest)))
+                .filter(|file| file.digests.iter().any(|digest| found.contains(digest)))
                 .count();
             let places = || files.iter().filter_map(Holding::deposit).flat_map(|copy| &copy.place);
             if shared * 2 >= files.len() && places().all(|place| !place.path.exists()) {

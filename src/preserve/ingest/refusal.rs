@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::plan::Plan;
-use super::survey::FoundFile;
-use super::{Arrival, FileChange, Ingest, is_ingested};
+use super::arrival::is_ingested;
+use super::plan::IngestPlan;
+use super::scan::FoundFile;
+use super::{Arrival, FileChange, Ingest};
 use crate::custody::{Holdings, Place};
 use crate::error::{Error, Problem, Result};
 use crate::identity::{Package, Placement};
@@ -44,10 +45,10 @@ impl Ingest<'_> {
         &self,
         arrival: &Arrival<'_>,
         placement: &Placement,
-        plan: &Plan,
+        plan: &IngestPlan,
     ) -> Result<()> {
         let name = &arrival.package.name;
-        let is_other = !placement.namesakes.is_empty() && !plan.was_ingested || plan.differs();
+        let is_other = (!placement.namesakes.is_empty() && !plan.was_ingested) || plan.differs();
         let (message, help) = if !self.options.update && is_other {
             let help =
                 "pass --update if this is a new version of it, or --package NAME for another name";
@@ -65,7 +66,7 @@ impl Ingest<'_> {
         } else {
             return Ok(());
         };
-        let changes = if plan.was_ingested { plan.changes(arrival) } else { Vec::new() };
+        let changes = plan.changes(arrival);
         let mut lines: Vec<String> = changes.iter().take(SHOWN).map(FileChange::line).collect();
         if changes.len() > SHOWN {
             lines.push(format!("and {}", counted(changes.len() - SHOWN, "other file")));
@@ -101,21 +102,22 @@ impl Ingest<'_> {
         arrival: &Arrival<'_>,
         package: &Iri,
     ) -> Result<Option<&'static str>> {
+        // What is still being written says nothing about the copies on record.
+        if arrival.verdict.is_still_changing {
+            return Ok(None);
+        }
         let files = Holdings::new(writer.view()?)?.files(std::slice::from_ref(package))?;
-        let Arrival { deposit, survey, verdict, .. } = arrival;
-        let archive =
-            deposit.container.as_ref().filter(|_| !deposit.is_folder()).map(|it| &it.path);
+        let Arrival { deposit, scan, verdict, .. } = arrival;
+        let archive = deposit.archive().map(|archive| &archive.path);
         let is_here = |place: &Place| {
             archive.map_or(place.folder == deposit.folder, |path| place.path == *path)
         };
         let found: HashMap<&Place, &FoundFile> =
-            survey.files.iter().map(|it| (&it.place, it)).collect();
+            scan.files.iter().map(|file| (&file.place, file)).collect();
         let mut damage = Vec::new();
-        for file in files.iter().filter(|_| !verdict.is_still_changing) {
-            let Some((copy, place)) = file.deposit().and_then(|it| Some((it, it.place.as_ref()?)))
-            else {
-                continue;
-            };
+        for file in &files {
+            let Some(copy) = file.deposit() else { continue };
+            let Some(place) = &copy.place else { continue };
             if !is_here(place) {
                 continue;
             }
@@ -128,26 +130,34 @@ impl Ingest<'_> {
                 continue;
             }
             let finding = match found.get(place) {
-                Some(found) => {
-                    found.measured.departure(&file.digests).map(|it| format!("changed: {it}"))
-                }
+                Some(found) => found
+                    .measured
+                    .difference_from(&file.digests)
+                    .map(|difference| format!("changed: {difference}")),
                 None if file.is_container => {
                     Some(format!("unreadable: {}", verdict.unreadable.join("; ")))
                 }
                 None if !place.path.exists() => Some("missing: the file is not there".to_owned()),
                 None => None,
             };
-            damage.extend(finding.map(|finding| (file, copy, finding)));
+            if let Some(finding) = finding {
+                damage.push((file, copy, finding));
+            }
+        }
+        if damage.is_empty() {
+            return Ok(None);
         }
         writer.part("ingest", |part| {
             let mut act = Act::new(self.run.archive, part);
-            damage.iter().try_for_each(|(file, copy, finding)| {
-                act.record_check(&file.iri, copy, Outcome::Failure, finding).map(drop)
-            })
+            for (file, copy, finding) in &damage {
+                act.record_check(&file.iri, copy, Outcome::Failure, finding)?;
+            }
+            Ok(())
         })?;
-        let remedy = "if this is damage, `premistore fixity --repair` restores the package from a good copy\n\
-            if it was changed on purpose, bring its manifests up to date, and use --update with --reason";
-        Ok((!damage.is_empty()).then_some(remedy))
+        Ok(Some(
+            "if this is damage, `premistore fixity --repair` restores the package from a good copy\n\
+             if it was changed on purpose, bring its manifests up to date, and use --update with --reason",
+        ))
     }
 
     /// The package gets no fingerprint, so a sound delivery of that name continues its history.
@@ -164,9 +174,10 @@ impl Ingest<'_> {
             name += REFUSED;
         }
         let refused = Package { name, ..Package::default() };
-        let placement = match placement.is_new || refused.name != package.name {
-            true => refused.place(view)?,
-            false => Placement { iri: placement.iri.clone(), is_new: false, namesakes: Vec::new() },
+        let placement = if placement.is_new || refused.name != package.name {
+            refused.place(view)?
+        } else {
+            Placement { iri: placement.iri.clone(), is_new: false, namesakes: Vec::new() }
         };
         writer.part("ingest", |part| {
             refused.write(part.patch()?, &placement);
@@ -174,14 +185,12 @@ impl Ingest<'_> {
             for event in verdict.events(&placement.iri) {
                 act.record(event)?;
             }
-            let failure = Event::now("ing", &placement.iri, Outcome::Failure)
+            let mut failure = Event::now("ing", &placement.iri, Outcome::Failure)
                 .noting(format!("Delivered as {}", path_text(&deposit.path)))
                 .finding("Refused: nothing was taken into custody");
-            act.record(Event {
-                outcome_notes: [failure.outcome_notes.clone(), verdict.unreadable.clone()].concat(),
-                ..failure
-            })
-            .map(drop)
+            failure.outcome_notes.extend(verdict.unreadable.iter().cloned());
+            act.record(failure)?;
+            Ok(())
         })
     }
 }

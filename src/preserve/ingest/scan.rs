@@ -30,7 +30,7 @@ pub(super) struct FoundFile {
 }
 
 #[derive(Default)]
-pub(super) struct Survey {
+pub(super) struct DepositScan {
     /// The package's tar or zip, if it has one, comes last.
     pub(super) files: Vec<FoundFile>,
     /// The paths of links and special files.
@@ -42,14 +42,19 @@ pub(super) struct Survey {
     pub(super) is_still_changing: bool,
 }
 
-/// A file's size and time.
-type Stamp = Option<(u64, Option<SystemTime>)>;
-
-fn stamp(path: &Path) -> Stamp {
-    fs::metadata(path).ok().map(|metadata| (metadata.len(), metadata.modified().ok()))
+/// What shows that a file has been written to.
+#[derive(Clone, Copy, PartialEq)]
+struct SizeAndTime {
+    size: u64,
+    modified: Option<SystemTime>,
 }
 
-impl Survey {
+fn size_and_time(path: &Path) -> Option<SizeAndTime> {
+    let metadata = fs::metadata(path).ok()?;
+    Some(SizeAndTime { size: metadata.len(), modified: metadata.modified().ok() })
+}
+
+impl DepositScan {
     /// `wrapper` is the folder of an archive that holds everything else.
     pub(super) fn of(
         deposit: &Deposit,
@@ -59,8 +64,8 @@ impl Survey {
         is_wanted: &dyn Fn(&str) -> bool,
         monitor: &Monitor,
     ) -> Result<Self> {
-        let mut survey = Self::default();
-        let archive = deposit.container.as_ref().filter(|it| it.kind != Kind::Folder);
+        let mut scan = Self::default();
+        let archive = deposit.archive();
         let shares_folder = archive.is_some() || deposit.container.is_none();
         let place = |path: &Path| Place {
             path: path.to_owned(),
@@ -71,16 +76,17 @@ impl Survey {
         let mut listed = match archive {
             Some(archive) => vec![(archive.file_name(), archive.path.clone())],
             None if shares_folder => {
-                deposit.files.iter().map(|it| (last_step(it), it.clone())).collect()
+                deposit.files.iter().map(|file| (last_step(file), file.clone())).collect()
             }
-            None => survey.list(&deposit.folder, store, is_wanted),
+            None => scan.list(&deposit.folder, store, is_wanted),
         };
-        let before: Vec<Stamp> = listed.iter().map(|(_, path)| stamp(path)).collect();
+        let before: Vec<Option<SizeAndTime>> =
+            listed.iter().map(|(_, path)| size_and_time(path)).collect();
         if let Some(archive) = archive
             && let Err(error) =
-                survey.members(archive, &place(&archive.path), wrapper, algorithms, is_wanted)
+                scan.read_members(archive, &place(&archive.path), wrapper, algorithms, is_wanted)
         {
-            survey.unreadable.push(error.into_problem().message().to_owned());
+            scan.unreadable.push(error.into_problem().message().to_owned());
             listed.clear();
         }
         let task = monitor.task("reading", listed.len() as u64)?;
@@ -93,22 +99,27 @@ impl Survey {
             .par_iter()
             .map(|file| task.advance(1).map(|()| read(file)))
             .collect::<Result<_>>()?;
-        let composition_level = archive.map_or(0, |it| 1 + u8::from(it.kind == Kind::GzipTar));
+        let composition_level = match archive {
+            None => 0,
+            Some(archive) if archive.kind == Kind::GzipTar => 2,
+            Some(_) => 1,
+        };
         // Each is looked at again when all have been read, which gives a slow writer time to show.
         for (((name, path), before), found) in listed.iter().zip(before).zip(results) {
             let has_changed = |found: &FoundFile| {
-                stamp(path) != before || before.is_none_or(|(size, _)| size != found.measured.size)
+                size_and_time(path) != before
+                    || before.is_none_or(|before| before.size != found.measured.size)
             };
             match found {
                 Ok(found) if has_changed(&found) => {
-                    survey.unreadable.push(format!("{name} changed while it was read"));
-                    survey.is_still_changing = true;
+                    scan.unreadable.push(format!("{name} changed while it was read"));
+                    scan.is_still_changing = true;
                 }
-                Ok(found) => survey.files.push(FoundFile { composition_level, ..found }),
-                Err(error) => survey.unreadable.push(format!("{name} cannot be read: {error}")),
+                Ok(found) => scan.files.push(FoundFile { composition_level, ..found }),
+                Err(error) => scan.unreadable.push(format!("{name} cannot be read: {error}")),
             }
         }
-        Ok(survey)
+        Ok(scan)
     }
 
     /// Sets aside files that have been read, and turn out to be no part of the package.
@@ -137,19 +148,19 @@ impl Survey {
                         self.passed_over.push(path);
                     }
                 }
-                // An ignored folder, such as lost+found, need not be readable.
-                Err(error)
-                    if error
-                        .path()
-                        .and_then(|it| it.strip_prefix(folder).ok())
-                        .is_some_and(|it| !is_wanted(&slashed(it))) => {}
-                Err(error) => self.unreadable.push(walk_error(error, folder).to_string()),
+                Err(error) => {
+                    // An ignored folder, such as lost+found, need not be readable.
+                    let within = error.path().and_then(|path| path.strip_prefix(folder).ok());
+                    if within.is_none_or(|path| is_wanted(&slashed(path))) {
+                        self.unreadable.push(walk_error(error, folder).to_string());
+                    }
+                }
             }
         }
         files
     }
 
-    fn members(
+    fn read_members(
         &mut self,
         archive: &Container,
         outer: &Place,
@@ -178,6 +189,11 @@ impl Survey {
 }
 
 impl FoundFile {
+    /// Whether it is the package's own tar or zip.
+    pub(super) fn is_container(&self) -> bool {
+        self.composition_level > 0
+    }
+
     fn read(
         path: &str,
         place: Place,

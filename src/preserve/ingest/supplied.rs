@@ -1,11 +1,9 @@
 //! The digests that come with a deposit. Each ends as matched, mismatched or not checked.
 
 use std::collections::{HashMap, HashSet};
-use std::sync::LazyLock;
 
-use regex::Regex;
-
-use super::survey::FoundFile;
+use super::deposit::is_checksum_list;
+use super::scan::FoundFile;
 use crate::import::Prepared;
 use crate::model::{Claim, Digest, path};
 use crate::sources::premis::{PremisDocument, Thing, location_path};
@@ -14,7 +12,7 @@ use crate::sources::premis::{PremisDocument, Thing, location_path};
 const ROOTS: [&str; 3] = ["objects", "data", "data/objects"];
 
 /// What a document says the digest of one file is, by one function.
-pub(super) struct Supplied {
+pub(super) struct SuppliedDigest {
     /// The document's path in the package, or its name if it lies beside it.
     pub(super) source: String,
     pub(super) name: String,
@@ -23,6 +21,7 @@ pub(super) struct Supplied {
     pub(super) naming: Naming,
 }
 
+/// How a document names the file that a digest is of.
 #[derive(Clone, PartialEq)]
 pub(super) enum Naming {
     /// A line of a list, or a row of a report.
@@ -36,35 +35,29 @@ pub(super) enum Naming {
 }
 
 #[derive(Default)]
-pub(super) struct Supply {
-    pub(super) digests: Vec<Supplied>,
+pub(super) struct SuppliedDigests {
+    pub(super) digests: Vec<SuppliedDigest>,
     /// A sentence for each that cannot even be read.
     pub(super) unreadable: Vec<String>,
 }
 
-/// Whether a file's name says that it is a list of checksums.
-pub(super) fn is_checksum_list(name: &str) -> bool {
-    static NAME: LazyLock<Option<Regex>> = LazyLock::new(|| {
-        let function = r"(md5|sha-?[0-9]+|sha3-[0-9]+|b2|b3|blake[23]b?|xxh[0-9]*|crc32)";
-        let ending = format!(r"\.({function}(sums?)?|sfv|hashdeep)(\.txt)?$");
-        Regex::new(&format!(r"(?i){ending}|^({function}sums?|checksums?)(\.txt)?$")).ok()
-    });
-    NAME.as_ref().is_some_and(|pattern| pattern.is_match(path::file_name(name)))
-}
-
-impl Supply {
+impl SuppliedDigests {
     /// From the sidecars. A bag's own manifests are read more strictly, as part of the bag.
     /// `names` are all the files in and beside the deposit.
     pub(super) fn of<'n>(prepared: &Prepared<'_>, names: impl Iterator<Item = &'n str>) -> Self {
         let mut supply = Self::default();
-        for (candidate, content) in prepared.documents.iter().filter(|(it, _)| !it.is_manifest) {
+        for (candidate, content) in
+            prepared.documents.iter().filter(|(candidate, _)| !candidate.is_manifest)
+        {
             let source = &candidate.document.path;
-            if let Some(survey) = content.survey() {
-                supply.add_premis(source, survey);
+            if let Some(premis) = content.survey() {
+                supply.add_premis(source, premis);
             }
             let Some(reading) = content.mapped() else { continue };
             let before = supply.digests.len();
-            for (wanted, _) in reading.objects.values().filter(|(it, _)| it.claim != Claim::Check) {
+            for (wanted, _) in
+                reading.objects.values().filter(|(object, _)| object.claim != Claim::Check)
+            {
                 for digest in &wanted.digests {
                     supply.add(source, &wanted.name, vec![digest.clone()], Naming::Listed);
                 }
@@ -79,7 +72,7 @@ impl Supply {
             }
         }
         let read: HashSet<&str> =
-            prepared.documents.iter().map(|(it, _)| &*it.document.path).collect();
+            prepared.documents.iter().map(|(candidate, _)| &*candidate.document.path).collect();
         let is_list = |name: &str| {
             let file = path::file_name(name);
             !file.starts_with("._")
@@ -94,7 +87,7 @@ impl Supply {
     }
 
     pub(super) fn add(&mut self, source: &str, name: &str, digests: Vec<Digest>, naming: Naming) {
-        self.digests.push(Supplied {
+        self.digests.push(SuppliedDigest {
             source: source.to_owned(),
             name: name.to_owned(),
             digests,
@@ -102,11 +95,11 @@ impl Supply {
         });
     }
 
-    fn add_premis(&mut self, source: &str, survey: &PremisDocument) {
-        for thing in &survey.outline.things {
-            self.add_thing(source, survey, thing);
+    fn add_premis(&mut self, source: &str, premis: &PremisDocument) {
+        for thing in &premis.outline.things {
+            self.add_thing(source, premis, thing);
         }
-        for (location, (function, value)) in &survey.outline.referenced_digests {
+        for (location, (function, value)) in &premis.outline.referenced_digests {
             let name = location_path(location);
             match Digest::stated(function.as_deref(), value) {
                 Ok(digest) => self.add(source, &name, vec![digest], Naming::Referenced),
@@ -117,11 +110,12 @@ impl Supply {
         }
     }
 
-    fn add_thing(&mut self, source: &str, survey: &PremisDocument, thing: &Thing) {
+    fn add_thing(&mut self, source: &str, premis: &PremisDocument, thing: &Thing) {
         let (name, naming) = match thing.location() {
-            Some(location) => (location_path(location), Naming::Located(survey.path_of(location))),
+            Some(location) => (location_path(location), Naming::Located(premis.path_of(location))),
             None => {
-                let identifier = || thing.identifiers.first().map(|it| it.value.clone());
+                let identifier =
+                    || thing.identifiers.first().map(|identifier| identifier.value.clone());
                 let name = thing.path.clone().or(thing.original_name.clone()).or_else(identifier);
                 (name.unwrap_or_else(|| "an unnamed object".into()), Naming::Unlocated)
             }
@@ -133,14 +127,13 @@ impl Supply {
             malformed("");
         }
         let checksum = thing.file.as_ref().and_then(|file| file.checksum.as_ref());
-        let in_mets =
-            match checksum.map(|(function, value)| Digest::stated(function.as_deref(), value)) {
-                Some(Err(fault)) => {
-                    malformed(&format!(": {fault}"));
-                    None
-                }
-                other => other.and_then(Result::ok),
-            };
+        let mut in_mets = None;
+        if let Some((function, value)) = checksum {
+            match Digest::stated(function.as_deref(), value) {
+                Ok(digest) => in_mets = Some(digest),
+                Err(fault) => malformed(&format!(": {fault}")),
+            }
+        }
         let mut in_premis = thing.digests.clone();
         in_premis.retain(|digest| Some(digest) != in_mets.as_ref());
         in_premis.sort();
@@ -148,7 +141,7 @@ impl Supply {
         for digests in in_premis.chunk_by(|one, other| one.algorithm == other.algorithm) {
             // METS speaks of the file as it was packed, so where the two disagree it decides.
             let is_overruled =
-                in_mets.as_ref().is_some_and(|it| it.algorithm == digests[0].algorithm);
+                in_mets.as_ref().is_some_and(|digest| digest.algorithm == digests[0].algorithm);
             let naming = if is_overruled { Naming::Unlocated } else { naming.clone() };
             self.add(source, &name, digests.to_vec(), naming);
         }
@@ -173,7 +166,7 @@ pub(super) struct Matcher<'f> {
 }
 
 impl<'f> Matcher<'f> {
-    pub(super) fn new(files: &'f [FoundFile], supplied: &'f [Supplied]) -> Self {
+    pub(super) fn new(files: &'f [FoundFile], supplied: &'f [SuppliedDigest]) -> Self {
         let mut matcher =
             Self { exact: HashMap::new(), by_name: HashMap::new(), taken: HashSet::new() };
         if supplied.is_empty() {
@@ -197,17 +190,17 @@ impl<'f> Matcher<'f> {
     }
 
     /// The paths that a name may mean: beside its document, from the top, and from other roots.
-    fn readings(entry: &Supplied) -> Vec<String> {
+    fn possible_paths(entry: &SuppliedDigest) -> Vec<String> {
         let folder = entry.source.rsplit_once('/').map_or("", |(folder, _)| folder);
         let starts = [folder, ""].into_iter().chain(ROOTS);
         starts.filter_map(|start| without_parents(&format!("{start}/{}", entry.name))).collect()
     }
 
-    fn exactly(&self, entry: &Supplied) -> Option<&'f FoundFile> {
-        Self::readings(entry).iter().find_map(|path| self.exact.get(path).copied())
+    fn exactly(&self, entry: &SuppliedDigest) -> Option<&'f FoundFile> {
+        Self::possible_paths(entry).iter().find_map(|path| self.exact.get(path).copied())
     }
 
-    pub(super) fn find(&self, entry: &Supplied) -> Option<&'f FoundFile> {
+    pub(super) fn find(&self, entry: &SuppliedDigest) -> Option<&'f FoundFile> {
         if let Some(file) = self.exactly(entry) {
             return Some(file);
         }
@@ -215,10 +208,10 @@ impl<'f> Matcher<'f> {
         let namesakes = self.by_name.get(path::file_name(&name))?.iter();
         let free =
             namesakes.filter(|(_, file)| !self.taken.contains(&(&*entry.source, &*file.path)));
-        let readings: Vec<String> =
-            Self::readings(entry).iter().map(|path| loosely(path)).collect();
+        let possible_paths: Vec<String> =
+            Self::possible_paths(entry).iter().map(|path| loosely(path)).collect();
         // A whole path fits best, and then the one that shares the longest ending.
-        let fit = |own: &str| match readings.iter().position(|path| path == own) {
+        let fit = |own: &str| match possible_paths.iter().position(|path| path == own) {
             Some(position) => Some(usize::MAX - position),
             None if path::ends_with(own, &name) || path::ends_with(&name, own) => {
                 Some(path::shared_suffix(own, &name))
@@ -251,7 +244,7 @@ fn without_parents(path: &str) -> Option<String> {
     Some(steps.join("/"))
 }
 
-impl Supplied {
+impl SuppliedDigest {
     /// The other path under which this document's import must find `file`, if its own will not do.
     pub(super) fn other_path(&self, file: &FoundFile) -> Option<String> {
         let own = path::normalised(&file.path);
@@ -264,5 +257,22 @@ impl Supplied {
             }
             Naming::Referenced | Naming::Unlocated => None,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_loosely_equal_in_other_case_and_with_a_plus_for_a_space() {
+        assert_eq!(loosely("Objects/Side+A.WAV"), loosely("objects/side a.wav"));
+        assert_ne!(loosely("side_a.wav"), loosely("side a.wav"));
+    }
+
+    #[test]
+    fn parent_steps_are_followed_unless_they_lead_out() {
+        assert_eq!(without_parents("metadata/../objects/a.tif").as_deref(), Some("objects/a.tif"));
+        assert_eq!(without_parents("metadata/../../a.tif"), None);
     }
 }

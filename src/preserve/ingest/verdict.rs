@@ -2,15 +2,15 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::handover::History;
+use super::handover::HandedOverHistory;
 use crate::model::{Event, Iri, Outcome};
 use crate::text::counted;
 
-/// So many findings are shown, and noted on one event.
+/// So many findings are noted on one event.
 pub(super) const LISTED: usize = 100;
 
 #[derive(Default)]
-pub(super) struct Verdict {
+pub(super) struct DepositVerdict {
     /// What it was judged as, such as `BagIt 1.0`.
     pub(super) standard: Option<String>,
     pub(super) faults: Vec<String>,
@@ -37,10 +37,10 @@ pub(super) struct Verdict {
     pub(super) bag_info: Vec<(String, String)>,
     /// The organisation that the bag names as its sender.
     pub(super) sender: Option<String>,
-    pub(super) history: Option<History>,
+    pub(super) history: Option<HandedOverHistory>,
 }
 
-impl Verdict {
+impl DepositVerdict {
     /// Why the deposit is refused. Empty if it is not.
     pub(super) fn reasons(&self) -> impl Iterator<Item = &String> {
         self.unreadable.iter().chain(&self.faults).chain(&self.mismatches)
@@ -71,10 +71,12 @@ impl Verdict {
         let mut events = Vec::new();
         let faults: Vec<String> = self.reasons().cloned().collect();
         if let Some(standard) = &self.standard {
-            let validation = match (faults.is_empty(), self.bag_warnings.is_empty()) {
-                (false, _) => event("val", Outcome::Failure, &faults),
-                (true, false) => event("val", Outcome::Warning, &self.bag_warnings),
-                (true, true) => event("val", Outcome::Success, &[]),
+            let validation = if !faults.is_empty() {
+                event("val", Outcome::Failure, &faults)
+            } else if !self.bag_warnings.is_empty() {
+                event("val", Outcome::Warning, &self.bag_warnings)
+            } else {
+                event("val", Outcome::Success, &[])
             };
             events.push(validation.noting(format!("Validation as {standard}")));
         }
@@ -99,5 +101,19 @@ impl Verdict {
             );
         }
         events
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_event_notes_the_first_mismatches_and_counts_the_rest() {
+        let mismatches = (0..LISTED + 3).map(|number| number.to_string()).collect();
+        let verdict = DepositVerdict { mismatches, ..DepositVerdict::default() };
+        let events = verdict.events(&Iri::new_unchecked("urn:package"));
+        assert_eq!(events[0].outcome, Some(Outcome::Failure));
+        assert_eq!(events[0].outcome_notes[LISTED..], ["and 3 more"]);
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Component, Path, PathBuf};
 
-use super::Placement;
+use super::PlannedCopy;
 use crate::custody::{Holding, Medium, Place, StoredCopy};
 use crate::error::{Error, Result};
 use crate::ledger::View;
@@ -13,11 +13,11 @@ use crate::preserve::copying::Job;
 use crate::rdf::Node;
 
 /// A package goes to a folder of its own name under `to`, or as its tar or zip.
-pub(super) fn replicas(view: View<'_>, files: Vec<Holding>, to: &Path) -> Result<Vec<Placement>> {
+pub(super) fn replicas(view: View<'_>, files: Vec<Holding>, to: &Path) -> Result<Vec<PlannedCopy>> {
     let containers = files.iter().filter(|file| file.is_container);
     let packed: HashSet<Iri> = containers.filter_map(|file| file.package.clone()).collect();
     let mut names = FolderNames::default();
-    let mut placements = Vec::new();
+    let mut planned_copies = Vec::new();
     for file in files {
         let is_packed = file.package.as_ref().is_some_and(|package| packed.contains(package));
         let in_archive = file
@@ -38,9 +38,9 @@ pub(super) fn replicas(view: View<'_>, files: Vec<Holding>, to: &Path) -> Result
                 Place { path, member: None, folder, shares_folder: false }
             }
         };
-        placements.push(Placement { job: Job { file, target }, replaces: Vec::new() });
+        planned_copies.push(PlannedCopy { job: Job { file, target }, replaces: Vec::new() });
     }
-    Ok(placements)
+    Ok(planned_copies)
 }
 
 /// Each copy on `old` goes to the same path under `to` as it has on its own disk.
@@ -49,11 +49,11 @@ pub(super) fn migration(
     files: Vec<Holding>,
     old: &Medium,
     to: &Path,
-) -> Result<Vec<Placement>> {
+) -> Result<Vec<PlannedCopy>> {
     let mut names = FolderNames::default();
-    let mut placements: Vec<Placement> = Vec::new();
+    let mut planned_copies: Vec<PlannedCopy> = Vec::new();
     for file in files {
-        let first = placements.len();
+        let first = planned_copies.len();
         for copy in file.every_copy().filter(|copy| copy.is_on(old)) {
             let Some((place, volume)) = copy.on_disk() else {
                 return Err(Error::argument(
@@ -61,7 +61,8 @@ pub(super) fn migration(
                     "copy the medium by other means, then pass --done-elsewhere",
                 ));
             };
-            let mount = old.path.as_deref().map(Path::new).filter(|it| place.path.starts_with(it));
+            let mount =
+                old.path.as_deref().map(Path::new).filter(|mount| place.path.starts_with(mount));
             let top = mount.unwrap_or(&volume.top);
             // A package that fills a whole disk gets a folder on the new one.
             let target = if !place.shares_folder && top.starts_with(&place.folder) {
@@ -70,21 +71,20 @@ pub(super) fn migration(
                 place.moved(top, to)
             };
             let replaces = vec![StoredCopy::clone(copy)];
-            match placements[first..].iter_mut().find(|other| other.job.target == target) {
+            match planned_copies[first..].iter_mut().find(|other| other.job.target == target) {
                 Some(other) => other.replaces.extend(replaces),
-                None => {
-                    placements.push(Placement { job: Job { file: file.clone(), target }, replaces })
-                }
+                None => planned_copies
+                    .push(PlannedCopy { job: Job { file: file.clone(), target }, replaces }),
             }
         }
     }
-    Ok(placements)
+    Ok(planned_copies)
 }
 
 /// A file's path within its package, byte for byte where a copy on disk shows it. It never leads out.
 pub(crate) fn relative_path(file: &Holding) -> PathBuf {
     let mut on_disk =
-        file.every_copy().flat_map(|copy| &copy.place).filter(|it| it.member.is_none());
+        file.every_copy().flat_map(|copy| &copy.place).filter(|place| place.member.is_none());
     let exact = on_disk.find_map(|place| {
         place.path.strip_prefix(&place.folder).ok().filter(|path| path_text(path) == file.path)
     });
@@ -113,5 +113,17 @@ impl FolderNames {
             self.0.insert(package.clone(), name);
         }
         Ok(self.0[package].clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_harmless_path_never_leads_out_of_its_folder() {
+        for (path, expected) in [("a/b", "a/b"), ("../a", "_/a"), ("/a/../b", "_/a/_/b")] {
+            assert_eq!(harmless(Path::new(path)), Path::new(expected));
+        }
     }
 }

@@ -2,15 +2,20 @@
 
 use std::sync::Arc;
 
-use super::{CopyReport, Placement, Replication};
+use super::{CopyReport, PlannedCopy, Replication};
 use crate::custody::{Holding, Standing, StoredCopy};
 use crate::error::{Problem, Result};
 use crate::model::{Event, Iri, Outcome};
 use crate::preserve::copy::NewCopy;
-use crate::preserve::copying::{Arrival, Job};
+use crate::preserve::copying::{CopyOutcome, Job};
 use crate::preserve::{Act, storage};
 
+const RENAMED: &str = "This copy was renamed to follow its deposit";
+const REPAIR: &str =
+    "`premistore fixity --repair` mends it from a good copy, and keeps what it replaces";
+
 impl Replication<'_> {
+    /// Records the failed check of a copy that was tried as a source.
     pub(super) fn report_damage(
         &self,
         act: &mut Act<'_, '_, '_>,
@@ -28,32 +33,30 @@ impl Replication<'_> {
         Ok(())
     }
 
+    /// `was_renamed` says that the copy has just been moved to follow a rename of its deposit.
     pub(super) fn record(
         &self,
         act: &mut Act<'_, '_, '_>,
-        placement: &Placement,
-        arrival: &Arrival,
+        planned: &PlannedCopy,
+        arrival: &CopyOutcome,
         was_renamed: bool,
         report: &mut CopyReport,
     ) -> Result<()> {
-        let Placement { job: Job { file, target }, replaces } = placement;
+        let PlannedCopy { job: Job { file, target }, replaces } = planned;
         let location = target.text();
-        let is_it = |copy: &&StoredCopy| {
-            copy.location == location
-                && copy.volume.as_ref().is_some_and(|it| it.iri == self.volume.iri)
-        };
-        let known = file.copies.iter().find(is_it);
+        let known =
+            file.copies.iter().find(|copy| copy.location == location && self.is_on_target(copy));
         let event = |code, outcome| Event::now(code, &file.iri, outcome).at(&location);
         if let Some(fault) = arrival.fault() {
             let is_own_copy = known.is_some() || was_renamed;
             let finding = match arrival {
-                Arrival::InTheWay(error) => storage::failure_note(error),
-                Arrival::Linked(_) => format!("linked: {fault}"),
+                CopyOutcome::InTheWay(error) => storage::failure_note(error),
+                CopyOutcome::Linked(_) => format!("linked: {fault}"),
                 _ => format!("missing: the file is not there, and {fault}"),
             };
             if was_renamed {
                 let renaming = act.record(event("fil", Outcome::Success).noting(RENAMED))?;
-                let copy = self.store(act, placement, known, &renaming)?;
+                let copy = self.store(act, planned, known, &renaming)?;
                 act.record_of(&copy, event("fix", Outcome::Failure).finding(finding))?;
             } else if let Some(known) = known {
                 act.record_check(&file.iri, known, Outcome::Failure, &finding)?;
@@ -61,22 +64,22 @@ impl Replication<'_> {
                 act.record(event(self.event_type, Outcome::Failure).finding(&fault))?;
             }
             let help = match arrival {
-                Arrival::InTheWay(_) if !is_own_copy => {
+                CopyOutcome::InTheWay(_) if !is_own_copy => {
                     "move that file out of the way, and run this again"
                 }
-                Arrival::Linked(_) if !is_own_copy => "give --to a folder on another disk",
-                Arrival::Failed(_) => "put right what is named, and run this again",
+                CopyOutcome::Linked(_) if !is_own_copy => "give --to a folder on another disk",
+                CopyOutcome::Failed(_) => "put right what is named, and run this again",
                 _ => REPAIR,
             };
             report.failures.push(Problem::new(fault).in_file(&location).with_help(help));
             return Ok(());
         }
         let is_new_site =
-            self.site.is_some() && known.is_some_and(|it| it.stated_site != self.site);
+            self.site.is_some() && known.is_some_and(|known| known.stated_site != self.site);
         let read_back =
             event("fix", Outcome::Success).finding("read back, it matches the digests on record");
         let made = match (arrival, known) {
-            (Arrival::Found, Some(known)) if replaces.is_empty() && !is_new_site => {
+            (CopyOutcome::Found, Some(known)) if replaces.is_empty() && !is_new_site => {
                 report.already_there += 1;
                 let policy = &self.run.archive.settings.policy;
                 if known.standing != Standing::Verified || known.is_due(policy, chrono::Utc::now())
@@ -85,25 +88,33 @@ impl Replication<'_> {
                 }
                 return Ok(());
             }
-            (Arrival::Found, _) if was_renamed => event("fil", Outcome::Success).noting(RENAMED),
-            (Arrival::Found, _) => event(self.event_type, Outcome::Success)
+            (CopyOutcome::Found, _) if was_renamed => {
+                event("fil", Outcome::Success).noting(RENAMED)
+            }
+            (CopyOutcome::Found, _) => event(self.event_type, Outcome::Success)
                 .noting("Found in place, and verified against the digests on record"),
             _ => event(self.event_type, Outcome::Success).noting(&self.note),
         };
         report.copied += 1;
-        if let Arrival::Copied { has_permissions: false } = arrival {
-            report.without_permissions += usize::from(target.member.is_none());
+        if matches!(arrival, CopyOutcome::Copied { has_permissions: false })
+            && target.member.is_none()
+        {
+            report.without_permissions += 1;
         }
         let made = act.record(made)?;
-        let copy = self.store(act, placement, known, &made)?;
+        let copy = self.store(act, planned, known, &made)?;
         act.record_of(&copy, read_back).map(drop)
+    }
+
+    fn is_on_target(&self, copy: &StoredCopy) -> bool {
+        copy.volume.as_ref().is_some_and(|volume| volume.iri == self.volume.iri)
     }
 
     /// Records the copy in place of those that it replaces, and returns its IRI.
     fn store(
         &self,
         act: &mut Act<'_, '_, '_>,
-        Placement { job, replaces }: &Placement,
+        PlannedCopy { job, replaces }: &PlannedCopy,
         known: Option<&StoredCopy>,
         event: &Iri,
     ) -> Result<Iri> {
@@ -111,10 +122,8 @@ impl Replication<'_> {
             act.give_up(old, event)?;
         }
         let is_deposit = replaces.iter().chain(known).any(|copy| copy.is_deposit);
-        let here =
-            |copy: &&StoredCopy| copy.volume.as_ref().is_some_and(|it| it.iri == self.volume.iri);
-        let earlier_site =
-            replaces.iter().chain(known).filter(here).find_map(|it| it.stated_site.clone());
+        let mut here = replaces.iter().chain(known).filter(|copy| self.is_on_target(copy));
+        let earlier_site = here.find_map(|copy| copy.stated_site.clone());
         let site = self.site.clone().or(earlier_site);
         match known {
             Some(known) if known.stated_site == site && known.is_deposit == is_deposit => {
@@ -128,7 +137,3 @@ impl Replication<'_> {
         act.store_copy(&job.file.iri, &copy, event)
     }
 }
-
-const RENAMED: &str = "This copy was renamed to follow its deposit";
-const REPAIR: &str =
-    "`premistore fixity --repair` mends it from a good copy, and keeps what it replaces";

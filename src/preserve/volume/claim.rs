@@ -6,16 +6,26 @@ use std::sync::Arc;
 
 use uuid::Uuid;
 
+use super::enclose::Marking;
 use super::presence::Presence;
-use super::{Finder, marker, signed};
+use super::refusal::{inside_a_package, not_there, refusal};
+use super::{VolumeFinder, marker, signed};
 use crate::custody::{Medium, Volume};
-use crate::error::{Error, IoContext, Problem, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::model::path::path_text;
-use crate::rdf::mint;
-use crate::rdf::vocab::premis;
-use crate::text::shell_word;
+use crate::rdf::{mint, write};
 
-impl Finder<'_> {
+/// The volumes on record that belong at a folder with no marker.
+#[derive(Default)]
+struct VolumesAtFolder<'v> {
+    /// They are there, the folder is on them, and they take copies.
+    there: Vec<&'v Arc<Volume>>,
+    /// Registered, but never marked or written to.
+    unused: Vec<&'v Arc<Volume>>,
+    absent: Vec<&'v Arc<Volume>>,
+}
+
+impl VolumeFinder<'_> {
     /// The marked volume that a deposit lies on, or else its folder as a volume of its own.
     pub(in crate::preserve) fn volume_of_deposit(
         &self,
@@ -84,10 +94,12 @@ impl Finder<'_> {
         if !marker::is_at(&known.top, &known.markers) {
             volume = self.record_move(known, top)?;
         }
-        if let (Some(medium), None) = (medium, &volume.medium) {
+        if let Some(medium) = medium
+            && volume.medium.is_none()
+        {
             self.check_connected(medium, folder)?;
             self.run.act("volume", |act| {
-                act.part.patch()?.add(&volume.iri, premis::MEDIUM, &medium.iri);
+                write::storage::on_medium(act.part.patch()?, &volume.iri, &medium.iri);
                 Ok(())
             })?;
             volume =
@@ -141,39 +153,62 @@ impl Finder<'_> {
         if self.is_within_package(folder)? {
             return Err(inside_a_package(folder));
         }
-        let mut there = Vec::new();
-        let mut unused = Vec::new();
-        let mut absent = Vec::new();
+        let volumes = self.volumes_at(folder)?;
+        match medium {
+            Some(medium) => self.volume_on_named_medium(folder, medium, volumes),
+            None => self.volume_on_any_medium(folder, &volumes),
+        }
+    }
+
+    fn volumes_at(&self, folder: &Path) -> Result<VolumesAtFolder<'_>> {
+        let mut volumes = VolumesAtFolder::default();
         for volume in self.volumes_belonging_at(folder)? {
             let expected = self.expected_on(volume)?;
             if !volume.is_marked() && expected.is_empty() {
-                unused.push(volume);
+                volumes.unused.push(volume);
             } else if self.presence(volume, &expected)?.is_at_its_top() {
                 let takes_copies =
-                    volume.is_medium() || expected.iter().any(|(_, it)| !it.is_deposit);
+                    volume.is_medium() || expected.iter().any(|(_, copy)| !copy.is_deposit);
                 if takes_copies && folder.starts_with(&volume.top) {
-                    there.push(volume);
+                    volumes.there.push(volume);
                 }
             } else if volume.is_medium() || !expected.is_empty() {
-                absent.push(volume);
+                volumes.absent.push(volume);
             }
         }
-        let Some(medium) = medium else {
-            return match (&there[..], &unused[..], absent.first()) {
-                ([volume, ..], ..)
-                    if marker::folders_up(folder).contains(&&*volume.top) || volume.is_medium() =>
-                {
-                    self.marked(volume)
-                }
-                (_, _, Some(volume)) => Err(not_there(volume, folder)),
-                (_, [volume], None) if !volume.is_away() => self.marked(volume),
-                (_, [volume, ..], None) => Err(not_there(volume, folder)),
-                (_, [], None) => match self.former_occupant(folder) {
-                    Some(volume) => Err(not_there(volume, folder)),
-                    None => self.marked(&self.unrecorded(folder)),
-                },
-            };
-        };
+        Ok(volumes)
+    }
+
+    /// With no medium named, nothing is written where a disk that belongs there may be missing.
+    fn volume_on_any_medium(
+        &self,
+        folder: &Path,
+        volumes: &VolumesAtFolder<'_>,
+    ) -> Result<Arc<Volume>> {
+        if let Some(volume) = volumes.there.first()
+            && (marker::folders_up(folder).contains(&&*volume.top) || volume.is_medium())
+        {
+            return self.marked(volume);
+        }
+        if let Some(volume) = volumes.absent.first() {
+            return Err(not_there(volume, folder));
+        }
+        match volumes.unused[..] {
+            [volume] if !volume.is_away() => self.marked(volume),
+            [volume, ..] => Err(not_there(volume, folder)),
+            [] => match self.former_occupant(folder) {
+                Some(volume) => Err(not_there(volume, folder)),
+                None => self.marked(&self.unrecorded(folder)),
+            },
+        }
+    }
+
+    fn volume_on_named_medium(
+        &self,
+        folder: &Path,
+        medium: &Arc<Medium>,
+        VolumesAtFolder { there, unused, absent }: VolumesAtFolder<'_>,
+    ) -> Result<Arc<Volume>> {
         if let Some(own) = there.iter().chain(&unused).find(|volume| volume.is_on(&medium.iri)) {
             return self.marked(own);
         }
@@ -183,7 +218,7 @@ impl Finder<'_> {
         }
         self.check_connected(medium, folder)?;
         // If the disk is known to be elsewhere, this is the mount point of the one that is absent.
-        let is_elsewhere = self.named.iter().any(|it| it.is_on(&medium.iri) && it.is_marked());
+        let is_elsewhere = !self.marked_on(medium).is_empty();
         let mut belonging = absent.into_iter().chain(self.former_occupant(folder));
         if let Some(volume) = belonging.find(|volume| is_elsewhere || volume.is_on(&medium.iri)) {
             return Err(not_there(volume, folder));
@@ -193,26 +228,29 @@ impl Finder<'_> {
 
     /// A disk that is known by a marker must show it before another folder is taken to be on it.
     fn check_connected(&self, medium: &Medium, folder: &Path) -> Result<()> {
-        let mut own = self.named.iter().filter(|it| it.is_on(&medium.iri) && it.is_marked());
-        match own.clone().next() {
-            Some(first) if !own.any(|it| marker::is_at(&it.top, &it.markers)) => {
-                Err(not_there(first, folder))
-            }
+        let own = self.marked_on(medium);
+        let is_connected = own.iter().any(|volume| marker::is_at(&volume.top, &volume.markers));
+        match own.first() {
+            Some(first) if !is_connected => Err(not_there(first, folder)),
             _ => Ok(()),
         }
+    }
+
+    fn marked_on(&self, medium: &Medium) -> Vec<&Arc<Volume>> {
+        self.named.iter().filter(|volume| volume.is_on(&medium.iri) && volume.is_marked()).collect()
     }
 
     /// The volumes in use that `folder` would be on if they were connected, deepest first; and,
     /// if it lies in what may be a bare mount point, those that would be under that.
     fn volumes_belonging_at(&self, folder: &Path) -> Result<Vec<&Arc<Volume>>> {
-        let with_copies = self.everything()?.volumes.values().map(|(volume, _)| volume);
+        let with_copies = self.everything()?.volumes();
         let mount_point = bare_around(folder);
         let mut seen = HashSet::new();
         let mut volumes = Vec::new();
         for volume in self.named.iter().chain(with_copies) {
             let is_under = mount_point.is_some_and(|bare| volume.top.starts_with(bare));
             let belongs = folder.starts_with(&volume.top)
-                || is_under && !self.expected_on(volume)?.is_empty();
+                || (is_under && !self.expected_on(volume)?.is_empty());
             // One that shows its marker is on another file system than this folder.
             let is_outside = marker::is_at(&volume.top, &volume.markers);
             if belongs && !is_outside && volume.is_in_use() && seen.insert(&volume.iri) {
@@ -247,7 +285,10 @@ impl Finder<'_> {
     }
 
     fn marked(&self, volume: &Volume) -> Result<Arc<Volume>> {
-        self.mark(volume)?.cannot("write", &volume.top)
+        match self.mark(volume)? {
+            Marking::Marked(volume) => Ok(volume),
+            Marking::Unwritable(error) => Err(error).cannot("write", &volume.top),
+        }
     }
 }
 
@@ -255,33 +296,4 @@ impl Finder<'_> {
 fn bare_around(path: &Path) -> Option<&Path> {
     let nearest = path.ancestors().find(|folder| folder.exists())?;
     (marker::is_bare(nearest) && !marker::is_mount_point(nearest)).then_some(nearest)
-}
-
-fn refusal(message: String, help: &str) -> Error {
-    Error::Document(Problem::new(message).with_help(help))
-}
-
-pub(in crate::preserve) fn inside_a_package(folder: &Path) -> Error {
-    Error::argument(
-        format!("{} is inside the folder of a package", path_text(folder)),
-        "give --to a folder outside it: deposits and their copies are never changed",
-    )
-}
-
-fn not_there(volume: &Volume, folder: &Path) -> Error {
-    let shown = path_text(folder);
-    let message = format!("{shown}: {} is not there, so nothing was copied", volume.name());
-    let mut help = "connect that disk, and run this again".to_owned();
-    if let Some(medium) = volume.medium.as_ref().filter(|medium| medium.is_in_use()) {
-        let barcode = shell_word(&medium.barcode);
-        help += &format!(
-            "\nif it is connected, say where: `premistore media mount {barcode} --path DIR`"
-        );
-    }
-    help += &format!(
-        "\nonly if another disk is connected there, register it first: \
-         `premistore media add NAME --kind disk --path {}`, and name it in this command",
-        shell_word(&shown)
-    );
-    refusal(message, &help)
 }

@@ -1,6 +1,6 @@
 //! Marking a volume, and taking into it the smaller ones that lie on it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -8,13 +8,11 @@ use std::sync::Arc;
 use uuid::Uuid;
 
 use super::presence::{is_in_package, was_changed_since};
-use super::{Expected, Finder, marker, places_under, signed};
+use super::{Expected, VolumeFinder, marker, places_under, signed};
 use crate::custody::{Place, Standing, Volume};
 use crate::error::Result;
 use crate::model::Iri;
 use crate::preserve::Act;
-use crate::preserve::copy::write_path;
-use crate::rdf::vocab::{premis, ps};
 use crate::rdf::{mint, write};
 
 /// What is to be recorded about a volume that has been found at its top.
@@ -30,6 +28,12 @@ pub(super) struct Enclosure {
     strays: Vec<(Iri, Place)>,
 }
 
+/// What came of marking a volume.
+pub(super) enum Marking {
+    Marked(Arc<Volume>),
+    Unwritable(io::Error),
+}
+
 impl Enclosure {
     pub(super) fn has_part_on(&self, medium: &Iri) -> bool {
         let mut found = self.parts.iter().map(|(part, _)| part).chain(&self.neighbours);
@@ -37,7 +41,7 @@ impl Enclosure {
     }
 }
 
-impl Finder<'_> {
+impl VolumeFinder<'_> {
     /// Marks a volume of an older store that has been recognised by its files, unless it is a
     /// deposit's folder or cannot be written to. Returns whether it now has a marker.
     pub(super) fn mark_if_possible(
@@ -54,21 +58,20 @@ impl Finder<'_> {
         if now.is_some_and(|whole| whole.is_marked()) {
             return Ok(true);
         }
-        let finder = Finder::new(self.run)?;
-        Ok(finder.mark(volume)?.is_ok())
+        let finder = VolumeFinder::new(self.run)?;
+        Ok(matches!(finder.mark(volume)?, Marking::Marked(_)))
     }
 
-    /// Writes the volume's marker, and records it. The inner error is that of a folder that cannot
-    /// be written to.
-    pub(super) fn mark(&self, volume: &Volume) -> Result<io::Result<Arc<Volume>>> {
+    /// Writes the volume's marker, and records it.
+    pub(super) fn mark(&self, volume: &Volume) -> Result<Marking> {
         let strays = self.strays(volume)?;
         let volume = match self.write_marker(volume) {
             Ok(marked) => marked,
-            Err(error) => return Ok(Err(error)),
+            Err(error) => return Ok(Marking::Unwritable(error)),
         };
         let enclosure = Enclosure { strays, ..self.enclosure(volume)? };
         self.run.act("volume", |act| act.record_enclosure(&enclosure))?;
-        Ok(Ok(Arc::new(enclosure.volume)))
+        Ok(Marking::Marked(Arc::new(enclosure.volume)))
     }
 
     /// The volume, with a marker at its top.
@@ -88,11 +91,12 @@ impl Finder<'_> {
         Ok(marked)
     }
 
+    /// Finds the other volumes that lie on this one.
     pub(super) fn enclosure(&self, volume: Volume) -> Result<Enclosure> {
         let mut parts = Vec::new();
         let mut neighbours = Vec::new();
         let mut seen = HashSet::from([&volume.iri]);
-        let with_copies = self.everything()?.volumes.values().map(|(other, _)| other);
+        let with_copies = self.everything()?.volumes();
         for other in self.named.iter().chain(with_copies) {
             let is_on_another_medium =
                 other.medium.as_ref().is_some_and(|medium| !volume.is_on(&medium.iri));
@@ -103,8 +107,8 @@ impl Finder<'_> {
             // The same disk may be mounted twice, so the marker decides, and not the path.
             let is_its_top = |folder: &&Path| {
                 *folder == volume.top
-                    || marker::is_at(folder, &volume.markers)
-                        && marker::are_one(&volume.top, folder, !self.run.dry_run)
+                    || (marker::is_at(folder, &volume.markers)
+                        && marker::are_one(&volume.top, folder, !self.run.dry_run))
             };
             match marker::folders_up(&top).into_iter().find(is_its_top) {
                 Some(outer) => {
@@ -123,7 +127,9 @@ impl Finder<'_> {
     fn top_within(&self, inner: &Volume, outer: &Volume) -> Result<Option<PathBuf>> {
         let expected = self.expected_on(inner)?;
         let is_under = inner.top.starts_with(&outer.top)
-            || marker::folders_up(&inner.top).iter().any(|it| marker::is_at(it, &outer.markers));
+            || marker::folders_up(&inner.top)
+                .iter()
+                .any(|folder| marker::is_at(folder, &outer.markers));
         if is_under && self.presence(inner, &expected)?.is_at_its_top() {
             return Ok(Some(inner.top.clone()));
         }
@@ -131,22 +137,23 @@ impl Finder<'_> {
             return Ok(None);
         }
         // Someone has said where a disk is, which may have been somewhere else before.
-        let is_it = |folder: &Path| {
+        let is_inner = |folder: &Path| {
             marker::is_at(folder, &inner.markers) || marker::is_signed(folder, &inner.signatures)
         };
-        if is_it(&inner.top) {
+        if is_inner(&inner.top) {
             return Ok(None);
         }
         // The files on a disk that has had a marker all along are its own.
         let was_marked = !self.marked_at(&outer.top).is_empty();
         for folder in places_under(&outer.top, &inner.top) {
             // Files alone show it only where there is some other reason to expect it.
-            let is_expected = folder == inner.top && !was_marked || inner.is_on(&outer.iri);
-            let has_other_marker = self.marked_at(&folder).iter().any(|it| it.iri != outer.iri);
-            if is_it(&folder)
-                || is_expected
+            let is_expected = (folder == inner.top && !was_marked) || inner.is_on(&outer.iri);
+            let has_other_marker =
+                self.marked_at(&folder).iter().any(|other| other.iri != outer.iri);
+            if is_inner(&folder)
+                || (is_expected
                     && !has_other_marker
-                    && self.testimony(inner, &folder, &expected)?.is_convincing()
+                    && self.sample_files(inner, &folder, &expected)?.is_convincing())
             {
                 return Ok(Some(folder));
             }
@@ -179,21 +186,19 @@ impl Act<'_, '_, '_> {
     pub(super) fn record_enclosure(&mut self, enclosure: &Enclosure) -> Result<()> {
         let Enclosure { volume, parts, neighbours, strays } = enclosure;
         self.record_signature(volume)?;
-        write::texts(self.part.patch()?, &volume.iri, ps::MARKER, &volume.markers);
+        write::storage::volume_markers(self.part.patch()?, &volume.iri, &volume.markers);
         for (part, within) in parts {
             self.describe_volume(part)?;
-            let patch = self.part.patch()?;
-            patch.add(&part.iri, ps::PART_OF_VOLUME, &volume.iri);
-            write_path(patch, &part.iri, [ps::PATH_ON_VOLUME, ps::EXACT_PATH], within);
+            write::storage::volume_part(self.part.patch()?, &part.iri, &volume.iri, within);
         }
         if let Some(medium) = &volume.medium {
             for neighbour in neighbours {
                 self.describe_volume(neighbour)?;
-                self.part.patch()?.add(&neighbour.iri, premis::MEDIUM, &medium.iri);
+                write::storage::on_medium(self.part.patch()?, &neighbour.iri, &medium.iri);
             }
         }
         // Each package's copy may be on a disk of its own.
-        let mut others: std::collections::HashMap<&Path, Volume> = Default::default();
+        let mut others: HashMap<&Path, Volume> = HashMap::new();
         for (copy, place) in strays {
             let package = if place.shares_folder { &place.path } else { &place.folder };
             let other = others

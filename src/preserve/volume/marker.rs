@@ -98,7 +98,10 @@ fn file_system_id(folder: &Path) -> Option<libc::c_ulong> {
     let mut facts = std::mem::MaybeUninit::<libc::statvfs>::uninit();
     // SAFETY: the path ends in a NUL, and `facts` is read only if the call has filled it in.
     unsafe {
-        (libc::statvfs(path.as_ptr(), facts.as_mut_ptr()) == 0).then(|| facts.assume_init().f_fsid)
+        if libc::statvfs(path.as_ptr(), facts.as_mut_ptr()) != 0 {
+            return None;
+        }
+        Some(facts.assume_init().f_fsid)
     }
 }
 
@@ -120,7 +123,9 @@ pub(in crate::preserve) fn is_new_folder(folder: &Path, signatures: &[String]) -
 /// The folders in a folder.
 pub(super) fn subfolders(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
-    entries.filter(|entry| entry.file_type().is_ok_and(|it| it.is_dir())).map(|entry| entry.path())
+    entries
+        .filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()))
+        .map(|entry| entry.path())
 }
 
 /// Whether a folder is missing or has nothing in it, as a mount point without its disk.
@@ -128,5 +133,36 @@ pub(in crate::preserve) fn is_bare(folder: &Path) -> bool {
     match fs::read_dir(folder) {
         Ok(mut entries) => entries.next().is_none(),
         Err(error) => error.kind() != io::ErrorKind::PermissionDenied,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_marker_moves_with_its_volume_and_leaves_the_mount_point_bare() {
+        let folder = tempfile::tempdir().unwrap();
+        let old = folder.path().join("old");
+        let new = folder.path().join("new");
+        let ids = [Uuid::new_v4().to_string()];
+        write(&old, &ids[0]).unwrap();
+        fs::rename(&old, &new).unwrap();
+        fs::create_dir(&old).unwrap();
+        assert_eq!(read(&new), ids);
+        assert!(is_at(&new, &ids));
+        assert!(!is_at(&old, &ids));
+        assert!(is_bare(&old));
+    }
+
+    #[test]
+    fn a_clone_has_the_marker_and_is_another_volume() {
+        let disk = tempfile::tempdir().unwrap();
+        let clone = tempfile::tempdir().unwrap();
+        let id = Uuid::new_v4().to_string();
+        write(disk.path(), &id).unwrap();
+        write(clone.path(), &id).unwrap();
+        assert!(!are_one(disk.path(), clone.path(), true));
+        assert!(are_one(disk.path(), &disk.path().join("."), true));
     }
 }

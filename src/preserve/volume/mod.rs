@@ -8,6 +8,7 @@ mod enclose;
 pub(super) mod marker;
 mod mount;
 mod presence;
+mod refusal;
 
 use std::cell::OnceCell;
 use std::collections::HashMap;
@@ -16,22 +17,21 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-pub(super) use self::claim::inside_a_package;
 pub(super) use self::mount::Mount;
 use self::presence::Presence;
-use super::copy::write_path;
+pub(super) use self::refusal::inside_a_package;
 use super::{Act, Run};
 use crate::custody::{Holding, Place, StoredCopy, Volume};
 use crate::error::Result;
 use crate::model::path::path_text;
 use crate::model::{Code, Date, Event, Iri, Outcome};
-use crate::rdf::vocab::{prov, ps};
 use crate::rdf::write;
 
 /// A copy that should be on some volume, with its file.
 type Expected<'h> = (&'h Holding, &'h StoredCopy);
 
-pub(super) struct Finder<'r> {
+/// Looks for volumes on the connected disks, and records what it finds.
+pub(super) struct VolumeFinder<'r> {
     run: Run<'r>,
     /// The volumes that have a marker or are a registered disk.
     named: Vec<Arc<Volume>>,
@@ -42,11 +42,37 @@ pub(super) struct Finder<'r> {
 /// Files, and where among them each volume's copies are.
 struct Inventory {
     files: Vec<Holding>,
-    volumes: Layout,
+    volumes: IndexMap<Iri, VolumeCopies>,
 }
 
-/// For each volume, the positions of a file and of its copy.
-type Layout = IndexMap<Iri, (Arc<Volume>, Vec<(usize, usize)>)>;
+impl Inventory {
+    /// The volumes that hold copies.
+    fn volumes(&self) -> impl Iterator<Item = &Arc<Volume>> {
+        self.volumes.values().map(|copies| &copies.volume)
+    }
+}
+
+/// The copies on one volume, by their positions in a list of files.
+struct VolumeCopies {
+    volume: Arc<Volume>,
+    positions: Vec<CopyPosition>,
+}
+
+struct CopyPosition {
+    file: usize,
+    /// Among [`Holding::every_copy`].
+    copy: usize,
+}
+
+impl VolumeCopies {
+    fn among<'h>(&self, files: &'h [Holding]) -> Vec<Expected<'h>> {
+        let copy_at = |position: &CopyPosition| {
+            let file = &files[position.file];
+            Some((file, file.every_copy().nth(position.copy)?))
+        };
+        self.positions.iter().filter_map(copy_at).collect()
+    }
+}
 
 /// Which volumes are there.
 #[derive(Default)]
@@ -61,13 +87,13 @@ impl Reach {
     /// The copy's place, if it is on a volume that is there.
     pub(super) fn place<'c>(&self, copy: &'c StoredCopy) -> Option<&'c Place> {
         let (place, volume) = copy.on_disk()?;
-        (!self.absent.contains_key(&volume.iri)).then_some(place)
+        if self.absent.contains_key(&volume.iri) { None } else { Some(place) }
     }
 
     /// Takes a deposit's volume to be there if its folder has been replaced by another on the same
     /// disk, as when a new version is put in place of the old.
     pub(super) fn allow_replaced_folder(&mut self, volume: &Volume) {
-        if volume.top.parent().is_some_and(|it| marker::is_signed(it, &volume.parent_signatures))
+        if presence::has_same_parent_folder(volume)
             && !marker::is_mount_point(&volume.top)
             && volume.top.is_dir()
         {
@@ -75,12 +101,13 @@ impl Reach {
         }
     }
 
+    /// Why a volume was not recognised. `None` if it is there.
     pub(super) fn absence(&self, volume: &Volume) -> Option<&str> {
         self.absent.get(&volume.iri).map(String::as_str)
     }
 }
 
-impl<'r> Finder<'r> {
+impl<'r> VolumeFinder<'r> {
     pub(super) fn new(run: Run<'r>) -> Result<Self> {
         let named = run.ask(|holdings| holdings.named_volumes())?;
         Ok(Self { run, named, everything: OnceCell::new() })
@@ -92,9 +119,10 @@ impl<'r> Finder<'r> {
         let mut reach = Reach::default();
         let mut moved = HashMap::new();
         let mut recognised = Vec::new();
-        let layout = lay_out(files);
-        for (volume, positions) in layout.values() {
-            let expected = expected_at(files, positions);
+        let by_volume = copies_by_volume(files);
+        for copies in by_volume.values() {
+            let volume = &copies.volume;
+            let expected = copies.among(files);
             match self.presence(volume, &expected)? {
                 Presence::Sure if !volume.is_marked() => recognised.push((volume, expected)),
                 Presence::Sure | Presence::Likely => {}
@@ -102,26 +130,31 @@ impl<'r> Finder<'r> {
                     reach.notes.push(format!("{} is now at {}", volume.name(), path_text(&top)));
                     moved.insert(volume.iri.clone(), self.record_move(volume, &top)?);
                 }
-                Presence::Absent(reason) => drop(reach.absent.insert(volume.iri.clone(), reason)),
+                Presence::Absent(reason) => {
+                    reach.absent.insert(volume.iri.clone(), reason);
+                }
             }
         }
         // An outer volume takes in those within it, so it goes first.
         recognised.sort_by_key(|(volume, _)| volume.top.components().count());
-        let disks: Vec<&Arc<Volume>> =
-            recognised.iter().map(|(volume, _)| *volume).filter(|it| it.is_medium()).collect();
-        let mut unsigned = Vec::new();
+        let disks: Vec<&Arc<Volume>> = recognised
+            .iter()
+            .map(|(volume, _)| *volume)
+            .filter(|volume| volume.is_medium())
+            .collect();
+        let mut newly_signed = Vec::new();
         for (volume, expected) in &recognised {
-            if let Some(reason) = presence::rivalry(volume, &disks) {
+            if let Some(reason) = presence::ambiguity(volume, &disks) {
                 reach.absent.insert(volume.iri.clone(), reason);
             } else if !self.run.dry_run
                 && volume.is_in_use()
                 && !self.mark_if_possible(volume, expected)?
                 && marker::is_new_folder(&volume.top, &volume.signatures)
             {
-                unsigned.push((*volume, presence::is_in_package(&volume.top, expected)));
+                newly_signed.push(signed(volume, presence::is_in_package(&volume.top, expected)));
             }
         }
-        self.record_signatures(&unsigned)?;
+        self.record_signatures(newly_signed)?;
         for file in files {
             for copy in file.copies.iter_mut().chain(&mut file.out_of_use) {
                 if let Some(volume) = copy.volume.as_ref().and_then(|own| moved.get(&own.iri)) {
@@ -157,14 +190,14 @@ impl<'r> Finder<'r> {
             return Ok(inventory);
         }
         let files = self.run.ask(|holdings| holdings.files(&[]))?;
-        let volumes = lay_out(&files);
+        let volumes = copies_by_volume(&files);
         Ok(self.everything.get_or_init(|| Inventory { files, volumes }))
     }
 
     /// All the copies on record on a volume.
     fn expected_on(&self, volume: &Volume) -> Result<Vec<Expected<'_>>> {
         let Inventory { files, volumes } = self.everything()?;
-        Ok(volumes.get(&volume.iri).map_or(Vec::new(), |(_, all)| expected_at(files, all)))
+        Ok(volumes.get(&volume.iri).map_or(Vec::new(), |copies| copies.among(files)))
     }
 
     /// The volumes on record whose marker is at this very folder, those in use first.
@@ -185,18 +218,22 @@ impl<'r> Finder<'r> {
         Ok(Arc::new(Volume { top: top.to_owned(), ..volume.clone() }))
     }
 
-    /// The flag is set for a package's own folder.
-    pub(super) fn record_signatures(&self, volumes: &[(&Arc<Volume>, bool)]) -> Result<()> {
-        let signed = volumes.iter().map(|(volume, is_own)| signed(volume, *is_own));
-        let signed: Vec<Volume> = signed.filter(|volume| !volume.signatures.is_empty()).collect();
-        if signed.is_empty() {
+    /// Records the signatures that [`signed`] has read, where the file system gives any.
+    pub(super) fn record_signatures(&self, mut volumes: Vec<Volume>) -> Result<()> {
+        volumes.retain(|volume| !volume.signatures.is_empty());
+        if volumes.is_empty() {
             return Ok(());
         }
-        self.run.act("volume", |act| signed.iter().try_for_each(|it| act.record_signature(it)))
+        self.run.act("volume", |act| {
+            for volume in &volumes {
+                act.record_signature(volume)?;
+            }
+            Ok(())
+        })
     }
 }
 
-/// The volume, with what its folder is called now. The folder above counts only for a package's
+/// The volume, with its folder's present signature. The folder above counts only for a package's
 /// own folder, and only if that is no mount point: then it shows that the disk is still there.
 pub(super) fn signed(volume: &Volume, is_package_folder: bool) -> Volume {
     let mut signed = volume.clone();
@@ -212,8 +249,12 @@ impl Act<'_, '_, '_> {
     pub(super) fn record_signature(&mut self, volume: &Volume) -> Result<()> {
         self.describe_volume(volume)?;
         let patch = self.part.patch()?;
-        write::texts(patch, &volume.iri, ps::SIGNATURE, &volume.signatures);
-        write::texts(patch, &volume.iri, ps::PARENT_SIGNATURE, &volume.parent_signatures);
+        write::storage::volume_signatures(
+            patch,
+            &volume.iri,
+            &volume.signatures,
+            &volume.parent_signatures,
+        );
         Ok(())
     }
 
@@ -228,38 +269,28 @@ impl Act<'_, '_, '_> {
             format!("Found at {}; it was last seen at {}", path_text(top), path_text(&volume.top));
         let event = self.record(event.noting(note))?;
         if volume.is_medium() {
-            self.part.patch()?.add(&event, prov::USED, &volume.iri);
+            write::storage::medium_handling(self.part.patch()?, &event, &volume.iri, None, None);
         }
-        self.record_top(&event, &volume.iri, top)
-    }
-
-    /// Records that since `event` the volume is at `top`.
-    pub(super) fn record_top(&mut self, event: &Iri, volume: &Iri, top: &Path) -> Result<()> {
-        let patch = self.part.patch()?;
-        patch.add(event, ps::SAW_VOLUME, volume);
-        write_path(patch, event, [ps::MOUNT_PATH, ps::EXACT_FOLDER], top);
+        write::storage::volume_seen(self.part.patch()?, &event, &volume.iri, top);
         Ok(())
     }
 }
 
-fn lay_out(files: &[Holding]) -> Layout {
-    let mut layout = Layout::new();
+fn copies_by_volume(files: &[Holding]) -> IndexMap<Iri, VolumeCopies> {
+    let mut by_volume = IndexMap::new();
     for (file_index, file) in files.iter().enumerate() {
         for (copy_index, copy) in file.every_copy().enumerate() {
             let Some(volume) = &copy.volume else { continue };
-            if !layout.contains_key(&volume.iri) {
-                layout.insert(volume.iri.clone(), (Arc::clone(volume), Vec::new()));
+            if !by_volume.contains_key(&volume.iri) {
+                let copies = VolumeCopies { volume: Arc::clone(volume), positions: Vec::new() };
+                by_volume.insert(volume.iri.clone(), copies);
             }
-            layout[&volume.iri].1.push((file_index, copy_index));
+            by_volume[&volume.iri]
+                .positions
+                .push(CopyPosition { file: file_index, copy: copy_index });
         }
     }
-    layout
-}
-
-fn expected_at<'h>(files: &'h [Holding], positions: &[(usize, usize)]) -> Vec<Expected<'h>> {
-    let copy_at =
-        |&(file, copy): &(usize, usize)| Some((&files[file], files[file].every_copy().nth(copy)?));
-    positions.iter().filter_map(copy_at).collect()
+    by_volume
 }
 
 /// `folder`, and `folder` with each ending of `top`: where a volume may be on a disk that is now

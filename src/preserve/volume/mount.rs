@@ -1,13 +1,14 @@
-//! A person says at which folder a registered disk is.
+//! Checks the folder at which the operator says that a registered disk is.
 
 use std::path::Path;
 use std::sync::Arc;
 
 use super::enclose::Enclosure;
 use super::presence::is_in_package;
-use super::{Finder, marker};
+use super::{VolumeFinder, marker};
 use crate::custody::{Medium, Volume};
 use crate::error::{Error, Problem, Result};
+use crate::model::Iri;
 use crate::model::path::path_text;
 use crate::preserve::Act;
 use crate::text::shell_word;
@@ -29,7 +30,7 @@ impl Mount {
     }
 }
 
-impl Finder<'_> {
+impl VolumeFinder<'_> {
     /// Marks the disk at `top` as the medium, unless it is plainly another or no disk at all.
     pub(in crate::preserve) fn mount(&self, medium: &Arc<Medium>, top: &Path) -> Result<Mount> {
         let before = self.named.iter().find(|volume| volume.iri == medium.iri);
@@ -67,7 +68,8 @@ impl Finder<'_> {
                 let help = "`premistore media migrate` moves its content to another medium";
                 return Err(Error::Document(Problem::new(message).with_help(help)));
             }
-            let is_where_it_was_marked = before.is_some_and(|it| it.is_marked() && it.top == top);
+            let is_where_it_was_marked =
+                before.is_some_and(|old| old.is_marked() && old.top == top);
             let is_unknown = own.is_empty() && !is_where_it_was_marked;
             if !top.is_dir() && is_unknown {
                 let message = format!("there is no folder {shown} yet");
@@ -90,9 +92,12 @@ impl Finder<'_> {
     }
 
     /// The IRIs of the medium's volumes that hold copies.
-    fn volumes_on(&self, medium: &Medium) -> Result<Vec<crate::model::Iri>> {
-        let all = self.everything()?.volumes.values().map(|(volume, _)| volume);
-        Ok(all.filter(|volume| volume.is_on(&medium.iri)).map(|it| it.iri.clone()).collect())
+    fn volumes_on(&self, medium: &Medium) -> Result<Vec<Iri>> {
+        let all = self.everything()?.volumes();
+        Ok(all
+            .filter(|volume| volume.is_on(&medium.iri))
+            .map(|volume| volume.iri.clone())
+            .collect())
     }
 
     fn other_media_at(&self, medium: &Medium, top: &Path) -> Vec<&Arc<Volume>> {
@@ -123,7 +128,7 @@ impl Finder<'_> {
         if let Some(before) = before {
             let expected = self.expected_on(before)?;
             if marker::is_signed(&volume.top, &before.signatures)
-                || self.testimony(before, &volume.top, &expected)?.is_convincing()
+                || self.sample_files(before, &volume.top, &expected)?.is_convincing()
             {
                 return Ok(true);
             }
@@ -133,7 +138,7 @@ impl Finder<'_> {
 
     /// Whether a folder is a package's own, or lies in one.
     pub(super) fn is_within_package(&self, folder: &Path) -> Result<bool> {
-        for (volume, _) in self.everything()?.volumes.values() {
+        for volume in self.everything()?.volumes() {
             if folder.starts_with(&volume.top) {
                 let expected = self.expected_on(volume)?;
                 if is_in_package(folder, &expected)
