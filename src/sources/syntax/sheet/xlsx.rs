@@ -1,4 +1,4 @@
-//! Excel workbooks, as rows of text.
+//! Reading a workbook's cells, in a build with the Cargo feature `xlsx`.
 
 use std::io::{self, Cursor, Read};
 
@@ -6,6 +6,7 @@ use calamine::{DataRef, Reader, Xlsx};
 use chrono::{NaiveTime, SubsecRound};
 use csv::StringRecord;
 
+use super::Sheet;
 use crate::error::Problem;
 use crate::sources::limits;
 
@@ -14,21 +15,11 @@ const UNPACKED_BYTES: u64 = 512 << 20;
 /// Cells of one workbook, counting the empty ones to the left of a filled one.
 const CELLS: usize = 10 * limits::TREE_NODES;
 
-pub(crate) struct Sheet {
-    pub(crate) name: String,
-    pub(crate) rows: Vec<(u64, StringRecord)>,
-}
-
-/// Whether a file with this name and these first bytes is a workbook.
-pub(crate) fn is_workbook(name: &str, head: &[u8]) -> bool {
-    let name = name.to_ascii_lowercase();
-    head.starts_with(b"PK") && (name.ends_with(".xlsx") || name.ends_with(".xlsm"))
-}
-
 pub(crate) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, Problem> {
     check_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
-    let (mut sheets, mut cell_count) = (Vec::new(), 0);
+    let mut sheets = Vec::new();
+    let mut cell_count = 0;
     for sheet in workbook.sheets_metadata().to_vec() {
         if sheet.typ != calamine::SheetType::WorkSheet {
             continue;
@@ -40,7 +31,8 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, Problem> {
             let format = cells.styles().get(style).and_then(|style| style.number_format.as_ref());
             let format = format.map_or("", |format| &format.format_code);
             let (row, column) = cell.get_position();
-            let (number, text) = (u64::from(row) + 1, text(cell.get_value(), format));
+            let number = u64::from(row) + 1;
+            let text = cell_text(cell.get_value(), format);
             if text.is_empty() {
                 continue;
             }
@@ -52,6 +44,7 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Vec<Sheet>, Problem> {
             let gap = gap.ok_or_else(|| {
                 damaged(format_args!("the cells of row {number} are out of order"))
             })?;
+            // A long text counts as several cells.
             cell_count += gap + 1 + text.len() / 16;
             if cell_count > CELLS {
                 return Err(limits::exceeded(format_args!("it has more than {CELLS} cells")));
@@ -80,7 +73,8 @@ fn check_size(bytes: &[u8]) -> Result<(), Problem> {
     Ok(())
 }
 
-fn text(cell: &DataRef<'_>, format: &str) -> String {
+/// A cell as text. `format` is its number format, such as `0.00`.
+fn cell_text(cell: &DataRef<'_>, format: &str) -> String {
     match cell {
         DataRef::Empty => String::new(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
@@ -109,4 +103,22 @@ fn text(cell: &DataRef<'_>, format: &str) -> String {
 fn damaged(cause: impl std::fmt::Display) -> Problem {
     Problem::new(format!("the workbook cannot be read: {cause}"))
         .with_help("open it and save it again, as .xlsx or CSV; nothing from it was recorded")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_keeps_the_digits_that_excel_shows() {
+        let cases = [
+            (42.0, "", "42"),
+            (42.0, "000000", "000042"),
+            (1.5, "0.00", "1.5"),
+            (4e15, "", "4E+15"),
+        ];
+        for (number, format, text) in cases {
+            assert_eq!(cell_text(&DataRef::Float(number), format), text);
+        }
+    }
 }
