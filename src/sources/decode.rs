@@ -1,11 +1,10 @@
 //! Bytes to text, the same way for every reader.
 
 use std::borrow::Cow;
-use std::sync::LazyLock;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use regex::bytes::Regex;
 
+use super::xml::declared_encoding;
 use crate::error::Problem;
 use crate::text::line_at;
 
@@ -22,7 +21,7 @@ pub(crate) fn evident_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize
     Encoding::for_bom(bytes).or_else(|| {
         // In UTF-16, mostly Latin text has a zero in every other byte.
         let sample = &bytes[..bytes.len().min(256) & !1];
-        let zeros = |first| sample.iter().skip(first).step_by(2).filter(|b| **b == 0).count();
+        let zeros = |first| sample.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count();
         match (zeros(0), zeros(1)) {
             (0, odd) if odd * 4 > sample.len() => Some((UTF_16LE, 0)),
             (even, 0) if even * 4 > sample.len() => Some((UTF_16BE, 0)),
@@ -31,13 +30,11 @@ pub(crate) fn evident_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize
     })
 }
 
-/// The legacy encoding that an XML declaration names.
-pub(crate) fn declared_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
-    static DECLARATION: LazyLock<Option<Regex>> = LazyLock::new(|| {
-        Regex::new(r#"(?-u)^\s*<\?xml[^>]*encoding\s*=\s*["']([\w.:-]+)["']"#).ok()
-    });
-    let label = DECLARATION.as_ref()?.captures(&bytes[..bytes.len().min(256)])?.get(1)?;
-    Encoding::for_label(label.as_bytes()).filter(|e| e.is_ascii_compatible() && *e != UTF_8)
+/// The warning for text that is not UTF-8 at this line, when nothing names its encoding.
+pub(crate) fn assumed_windows_1252(line: impl std::fmt::Display) -> Problem {
+    Problem::new("the text is not UTF-8, and was read as Windows-1252")
+        .at_line(line)
+        .with_help("if its accents are wrong, name the code page with --encoding")
 }
 
 /// Decodes a whole document. `chosen` is the user's `--encoding`, for bytes that are not Unicode.
@@ -48,7 +45,7 @@ pub(crate) fn decode<'b>(
     decode_from_line(bytes, chosen, 0)
 }
 
-/// Decodes the part of a document that follows so many lines.
+/// Decodes the part of a document that has `before` lines above it.
 pub(crate) fn decode_from_line<'b>(
     bytes: &'b [u8],
     chosen: Option<&'static Encoding>,
@@ -59,17 +56,14 @@ pub(crate) fn decode_from_line<'b>(
         None => (None, bytes),
     };
     let mut warning = None;
-    let text = match (evident.filter(|e| *e != UTF_8), std::str::from_utf8(bytes)) {
+    let text = match (evident.filter(|encoding| *encoding != UTF_8), std::str::from_utf8(bytes)) {
         (Some(encoding), _) => strictly(bytes, encoding, before)?,
         (None, Ok(text)) => Cow::Borrowed(text),
         (None, Err(error)) => match chosen.or_else(|| declared_encoding(bytes)) {
             Some(encoding) => strictly(bytes, encoding, before)?,
             None => {
-                warning = Some(
-                    Problem::new("the text is not UTF-8, and was read as Windows-1252")
-                        .at_line(before + line_at(bytes, error.valid_up_to()))
-                        .with_help("if its accents are wrong, name the code page with --encoding"),
-                );
+                let line = before + line_at(bytes, error.valid_up_to());
+                warning = Some(assumed_windows_1252(line));
                 Cow::Owned(utf8_or_windows(bytes))
             }
         },
@@ -82,8 +76,11 @@ pub(crate) fn file_head(head: &[u8]) -> Option<String> {
     let (encoding, mark) = evident_encoding(head).unwrap_or((UTF_8, 0));
     let bytes = &head[mark..];
     let text = if encoding == UTF_8 {
-        (bytes.iter().take(512).filter(|byte| **byte == 0).count() <= 2)
-            .then(|| utf8_or_windows(bytes))?
+        let zeros = bytes.iter().take(512).filter(|byte| **byte == 0).count();
+        if zeros > 2 {
+            return None;
+        }
+        utf8_or_windows(bytes)
     } else {
         encoding.decode_without_bom_handling(bytes).0.into_owned()
     };
@@ -104,7 +101,8 @@ fn strictly<'b>(
         .with_help("the file may be cut off; get it again, or save it as UTF-8"))
 }
 
-/// A log that several programs appended to may hold both.
+/// Reads as Windows-1252 only the bytes that are not UTF-8, since a log that several programs
+/// appended to may hold both.
 pub(crate) fn utf8_or_windows(bytes: &[u8]) -> String {
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {

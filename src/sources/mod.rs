@@ -10,3 +10,15 @@ pub(crate) mod mapping;
 pub(crate) mod premis;
 pub(crate) mod rdf;
 pub(crate) mod syntax;
+pub(crate) mod xml;
+
+use std::fmt;
+
+use crate::error::Problem;
+
+/// The refusal of a document that breaks its syntax.
+fn malformed(syntax: &str, cause: impl fmt::Display, line: usize) -> Problem {
+    Problem::new(format!("not well-formed {syntax}: {cause}")).at_line(line).with_help(
+        "the file may be cut off: correct it or get it again; nothing from it was recorded",
+    )
+}

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
-use super::Version;
+use super::PremisVersion;
 use crate::error::Result;
 use crate::model::{Category, Date, DateStyle, Entity, Fact, Iri, Kind, Unit, dictionary, is_open};
 use crate::rdf::Entities;
@@ -25,9 +25,9 @@ const NEW: [&str; 9] = [
 ];
 
 /// Says that each missing mandatory unit is unknown, and puts all in the schema's order.
-pub(super) fn complete(unit: &mut Unit, version: Version, unknown: &mut Vec<String>) {
+pub(super) fn complete(unit: &mut Unit, version: PremisVersion, unknown: &mut Vec<String>) {
     let mut missing = dictionary::missing(unit);
-    if version == Version::Two
+    if version == PremisVersion::Two
         && unit.name == "objectCharacteristics"
         && unit.get("compositionLevel").is_none()
     {
@@ -41,7 +41,7 @@ pub(super) fn complete(unit: &mut Unit, version: Version, unknown: &mut Vec<Stri
             _ if !dictionary::parts(name).is_empty() => "",
             "objectCategory" => "representation",
             "compositionLevel" => "0",
-            _ if dictionary::is_date(name) && version == Version::Two => "UNKNOWN/UNKNOWN",
+            _ if dictionary::is_date(name) && version == PremisVersion::Two => "UNKNOWN/UNKNOWN",
             _ => "unknown",
         };
         unit.take(name);

@@ -1,47 +1,94 @@
 //! PREMIS XML, alone or in METS, valid against the schemas whatever the store holds.
 
 mod conform;
+mod entity;
+mod extension;
 mod mets;
 mod ontology2;
-mod xml;
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
+use self::entity::{EntityWriter, Wrapper};
 pub(super) use self::ontology2::write_ontology2;
-pub(crate) use self::xml::Version;
-use self::xml::Xml;
 use super::{ExportFormat, closure};
 use crate::error::Result;
 use crate::model::{Entity, Iri, Kind, Supplement};
 use crate::rdf::vocab::owl;
 use crate::rdf::{Entities, Graph, class_of};
 
-/// The entities to write, by kind.
-pub(crate) struct Selection([Vec<Iri>; 4]);
+const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-impl Selection {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum PremisVersion {
+    Two,
+    Three,
+}
+
+impl PremisVersion {
+    fn number(self) -> &'static str {
+        match self {
+            Self::Two => "2.2",
+            Self::Three => "3.0",
+        }
+    }
+
+    fn namespace(self) -> &'static str {
+        match self {
+            Self::Two => "info:lc/xmlns/premis-v2",
+            Self::Three => "http://www.loc.gov/premis/v3",
+        }
+    }
+
+    fn schema_location(self) -> &'static str {
+        match self {
+            Self::Two => {
+                "info:lc/xmlns/premis-v2 http://www.loc.gov/standards/premis/v2/premis-v2-2.xsd"
+            }
+            Self::Three => {
+                "http://www.loc.gov/premis/v3 http://www.loc.gov/standards/premis/v3/premis.xsd"
+            }
+        }
+    }
+
+    /// What this version calls a unit of PREMIS 3.
+    fn element_name(self, unit: &str) -> &str {
+        match (self, unit) {
+            (Self::Two, "relatedObjectIdentifier") => "relatedObjectIdentification",
+            (Self::Two, "relatedEventIdentifier") => "relatedEventIdentification",
+            _ => unit,
+        }
+    }
+}
+
+/// The entities to write, by kind.
+struct ChosenEntities(BTreeMap<Kind, Vec<Iri>>);
+
+impl ChosenEntities {
     /// The whole store, or all that belongs with `root`.
-    pub(crate) fn of(graph: &Graph<'_>, root: Option<&Iri>) -> Result<Self> {
-        let mut chosen: [Vec<Iri>; 4] = Default::default();
+    fn of(graph: &Graph<'_>, root: Option<&Iri>) -> Result<Self> {
+        let mut chosen: BTreeMap<Kind, Vec<Iri>> = BTreeMap::new();
         match root {
             Some(root) => closure(graph, root, &mut |node| {
-                for kind in Kind::ALL.into_iter().filter(|kind| node.is_a(class_of(*kind))) {
-                    chosen[kind as usize].push(node.iri.clone());
+                for kind in Kind::ALL {
+                    if node.is_a(class_of(kind)) {
+                        chosen.entry(kind).or_default().push(node.iri.clone());
+                    }
                 }
                 Ok(())
             })?,
             None => {
                 for kind in Kind::ALL {
-                    chosen[kind as usize] = Entities(graph).all(kind)?;
+                    chosen.insert(kind, Entities(graph).all(kind)?);
                 }
             }
         }
         Ok(Self(chosen))
     }
 
-    pub(crate) fn iris(&self, kind: Kind) -> &[Iri] {
-        &self.0[kind as usize]
+    fn iris(&self, kind: Kind) -> &[Iri] {
+        self.0.get(&kind).map_or(&[], Vec::as_slice)
     }
 }
 
@@ -53,26 +100,31 @@ pub(crate) fn write_xml(
     format: ExportFormat,
     out: &mut dyn Write,
 ) -> Result<()> {
-    let selection = Selection::of(graph, root)?;
-    let version = if format == ExportFormat::Premis2 { Version::Two } else { Version::Three };
-    let mut xml = Xml::new(out, Entities(graph), store, version);
+    let chosen = ChosenEntities::of(graph, root)?;
+    let version =
+        if format == ExportFormat::Premis2 { PremisVersion::Two } else { PremisVersion::Three };
+    let mut writer = EntityWriter::new(out, Entities(graph), store, version);
     if format == ExportFormat::Mets {
-        mets::write(&mut xml, &selection)?;
-        return xml.finish();
+        mets::write(&mut writer, &chosen)?;
+    } else {
+        write_premis(&mut writer, &chosen)?;
     }
-    let declarations = version.declarations();
-    let attributes: Vec<_> =
-        declarations.iter().map(|(name, value)| (*name, value.as_str())).collect();
-    xml.open("premis:premis", &attributes);
-    if selection.iris(Kind::Object).is_empty() {
-        // The schema demands an object, so one stands here that says it is none.
-        let mut none = Entity::new(Kind::Object, []);
-        none.supplement = Some(Supplement::about(owl::NOTHING.into()));
-        xml.write(none, false)?;
+    writer.xml.finish()
+}
+
+fn write_premis(writer: &mut EntityWriter<'_, '_, '_>, chosen: &ChosenEntities) -> Result<()> {
+    writer.xml.open("premis:premis", &writer.declarations());
+    if chosen.iris(Kind::Object).is_empty() {
+        // The schema demands an object, so a stand-in is written, which an import leaves out.
+        let mut stand_in = Entity::new(Kind::Object, []);
+        stand_in.supplement = Some(Supplement::about(owl::NOTHING.into()));
+        writer.write(stand_in, Wrapper::Premis)?;
     }
     for kind in Kind::ALL {
-        selection.iris(kind).iter().try_for_each(|iri| xml.entity(kind, iri, false))?;
+        for iri in chosen.iris(kind) {
+            writer.write_stored(kind, iri, Wrapper::Premis)?;
+        }
     }
-    xml.close("premis:premis");
-    xml.finish()
+    writer.xml.close("premis:premis");
+    Ok(())
 }

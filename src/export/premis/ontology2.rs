@@ -1,8 +1,8 @@
 //! Entities in the PREMIS 2.2 ontology, whose properties follow the XML units one for one.
 
-use oxrdf::{BlankNode, Literal, NamedOrBlankNode, Term, TripleRef};
+use oxrdf::{BlankNode, Literal, NamedOrBlankNode, Term, Triple};
 
-use super::Selection;
+use super::ChosenEntities;
 use crate::error::Result;
 use crate::export::rdf::TripleWriter;
 use crate::model::{Category, Date, DateStyle, Iri, Kind, Unit, dictionary};
@@ -24,10 +24,14 @@ const SAME: &str = "act agentName agentNote agentType compositionLevel contentLo
     statuteInformationDeterminationDate statuteJurisdiction storage storageMedium termOfGrant
     termOfRestriction";
 
+fn capitalised(name: &str) -> String {
+    name[..1].to_uppercase() + &name[1..]
+}
+
 /// The name, after `has`, of a unit's property. It is also the class of a container.
 fn property(unit: &str) -> Option<String> {
     Some(match unit {
-        _ if SAME.split_whitespace().any(|it| it == unit) => unit[..1].to_uppercase() + &unit[1..],
+        _ if SAME.split_whitespace().any(|name| name == unit) => capitalised(unit),
         "agentVersion" => "AgentNote".into(),
         "copyrightNote" | "licenseNote" | "statuteNote" | "otherRightsNote"
         | "otherRightsBasis" => "RightsStatementNote".into(),
@@ -45,10 +49,65 @@ fn term(name: &str) -> Iri {
     Iri::new_unchecked(format!("{PREMIS_2}{name}"))
 }
 
-struct Triples {
-    kind: Kind,
-    all: Vec<(NamedOrBlankNode, Iri, Term)>,
-    blanks: u128,
+/// The property that a unit becomes, if it is a link from an entity of this kind to another.
+fn link_property(unit: &str, kind: Kind) -> Option<&'static str> {
+    match (unit, kind) {
+        ("linkingObjectIdentifier", Kind::Event) => Some("hasEventRelatedObject"),
+        ("linkingAgentIdentifier", Kind::Event) => Some("hasEventRelatedAgent"),
+        ("linkingObjectIdentifier", _) => Some("hasObject"),
+        ("linkingAgentIdentifier", _) => Some("hasRightsRelatedAgent"),
+        ("linkingRightsStatementIdentifier", _) => Some("hasRightsStatement"),
+        ("relationship", _) => Some("hasRelationship"),
+        _ => None,
+    }
+}
+
+/// The entity that a link or a relationship points to.
+fn link_target(link: &Unit) -> Option<Iri> {
+    let identifier = link.child("relatedObjectIdentifier").unwrap_or(link).identifier()?;
+    if let Some(iri) = mint::own_iri(&identifier) {
+        return Some(iri);
+    }
+    match Iri::new(&identifier.value) {
+        Ok(iri) if !identifier.is_global() => Some(iri),
+        _ => Some(mint::identified(&identifier)),
+    }
+}
+
+fn classes(kind: Kind, category: Option<Category>) -> &'static [&'static str] {
+    match (kind, category) {
+        // In this ontology an intellectual entity is no object.
+        (Kind::Object, Some(Category::IntellectualEntity)) => &["IntellectualEntity"],
+        (Kind::Object, Some(Category::Representation)) => &["Object", "Representation"],
+        (Kind::Object, Some(Category::File)) => &["Object", "File"],
+        (Kind::Object, Some(Category::Bitstream)) => &["Object", "Bitstream"],
+        (Kind::Object, None) => &["Object"],
+        (Kind::Event, _) => &["Event"],
+        (Kind::Agent, _) => &["Agent"],
+        (Kind::Rights, _) => &["RightsStatement"],
+    }
+}
+
+/// What a unit that is no container says: a term of a code list, or a literal.
+fn leaf_value(unit: &Unit) -> Term {
+    if unit.name != "eventOutcome"
+        && let Some(uri) = &unit.uri
+        && let Ok(code) = Iri::new(uri)
+    {
+        return code.into();
+    }
+    if dictionary::is_date(unit.name)
+        && let Ok(date) = Date::parse(&unit.text, DateStyle::default())
+        && date.as_str() == unit.text
+    {
+        return write::date(&date).into_owned().into();
+    }
+    let literal = match unit.name {
+        "size" => Literal::new_typed_literal(&unit.text, oxrdf::vocab::xsd::LONG),
+        "agentVersion" => format!("version {}", unit.text).into(),
+        _ => unit.text.as_str().into(),
+    };
+    literal.into()
 }
 
 pub(crate) fn write_ontology2(
@@ -56,116 +115,105 @@ pub(crate) fn write_ontology2(
     root: Option<&Iri>,
     writer: &mut TripleWriter<'_>,
 ) -> Result<()> {
-    let (selection, mut blanks) = (Selection::of(graph, root)?, 0xb << 124);
+    let chosen = ChosenEntities::of(graph, root)?;
+    // Blank nodes are numbered from here, so that each label is a valid name: `b000…1`.
+    let mut last_blank = 0xb << 124;
     for kind in Kind::ALL {
-        for iri in selection.iris(kind) {
-            let (unit, subject) =
-                (Entities(graph).read(kind, iri)?.unit, NamedOrBlankNode::from(iri.clone()));
-            let mut triples = Triples { kind, all: Vec::new(), blanks };
-            let class = ["Object", "Event", "Agent", "RightsStatement"][kind as usize];
-            let category = unit.category().map(|it| {
-                crate::rdf::vocab::category_class(it)
-                    .as_str()
-                    .rsplit('/')
-                    .next()
-                    .unwrap_or_default()
-            });
-            // In this ontology an intellectual entity is no object.
-            let class =
-                Some(class).filter(|_| unit.category() != Some(Category::IntellectualEntity));
-            class
-                .into_iter()
-                .chain(category)
-                .for_each(|class| triples.add(&subject, rdf::TYPE.into(), term(class)));
-            graph
-                .node(iri)?
-                .values(rdfs::LABEL)
-                .for_each(|it| triples.add(&subject, rdfs::LABEL.into(), it.clone()));
-            triples.units(&subject, &unit);
-            triples.all.sort_by_key(|(own, ..)| (*own != subject, own.to_string()));
-            triples.all.iter().try_for_each(|(s, p, o)| writer.triple(TripleRef::new(s, p, o)))?;
-            blanks = triples.blanks;
+        for iri in chosen.iris(kind) {
+            let unit = Entities(graph).read(kind, iri)?.unit;
+            let entity = NamedOrBlankNode::from(iri.clone());
+            let mut triples = EntityTriples { kind, all: Vec::new(), last_blank };
+            for class in classes(kind, unit.category()) {
+                triples.add(&entity, rdf::TYPE.into(), term(class));
+            }
+            for label in graph.node(iri)?.values(rdfs::LABEL) {
+                triples.add(&entity, rdfs::LABEL.into(), label.clone());
+            }
+            triples.add_children(&entity, &unit);
+            triples
+                .all
+                .sort_by_key(|triple| (triple.subject != entity, triple.subject.to_string()));
+            for triple in &triples.all {
+                writer.triple(triple.as_ref())?;
+            }
+            last_blank = triples.last_blank;
         }
     }
     Ok(())
 }
 
-impl Triples {
+/// The triples of one entity, and of the blank nodes that stand for its containers.
+struct EntityTriples {
+    kind: Kind,
+    all: Vec<Triple>,
+    last_blank: u128,
+}
+
+impl EntityTriples {
     fn add(&mut self, subject: &NamedOrBlankNode, property: Iri, value: impl Into<Term>) {
-        self.all.push((subject.clone(), property, value.into()));
+        self.all.push(Triple::new(subject.clone(), property, value));
     }
 
-    fn units(&mut self, subject: &NamedOrBlankNode, container: &Unit) {
-        for unit in container.children.iter().filter(|it| !it.is_empty()) {
-            let linked = |unit: &Unit| {
-                unit.identifier().map(|it| {
-                    mint::own_iri(&it)
-                        .or(Iri::new(&it.value).ok().filter(|_| !it.is_global()))
-                        .unwrap_or_else(|| mint::identified(&it))
-                })
-            };
-            let link = match (unit.name, self.kind) {
-                ("linkingObjectIdentifier", Kind::Event) => Some("hasEventRelatedObject"),
-                ("linkingAgentIdentifier", Kind::Event) => Some("hasEventRelatedAgent"),
-                ("linkingObjectIdentifier", _) => Some("hasObject"),
-                ("linkingAgentIdentifier", _) => Some("hasRightsRelatedAgent"),
-                ("linkingRightsStatementIdentifier", _) => Some("hasRightsStatement"),
-                ("relationship", _) => Some("hasRelationship"),
-                _ => None,
-            };
-            if let Some((link, other)) =
-                link.zip(linked(unit.child("relatedObjectIdentifier").unwrap_or(unit)))
+    fn add_children(&mut self, subject: &NamedOrBlankNode, container: &Unit) {
+        for unit in container.children.iter().filter(|child| !child.is_empty()) {
+            if let Some(link) = link_property(unit.name, self.kind)
+                && let Some(target) = link_target(unit)
             {
-                // Standard roles and subtypes are properties in both ontologies.
-                let roles = unit
-                    .children
-                    .iter()
-                    .filter(|it| it.name.ends_with("Role") || it.name.ends_with("SubType"));
-                let roles = roles.filter_map(|it| Iri::new(it.uri.as_ref()?).ok());
-                [term(link)]
-                    .into_iter()
-                    .chain(roles)
-                    .for_each(|it| self.add(subject, it, other.clone()));
+                self.add(subject, term(link), target.clone());
+                self.add_roles(subject, unit, &target);
             } else if let Some(name) = property(unit.name) {
                 let value = self.value(&name, unit);
                 self.add(subject, term(&format!("has{name}")), value);
             } else if unit.name.ends_with("Information") {
-                if ["copyright", "license", "statute"]
-                    .iter()
-                    .any(|basis| unit.name.starts_with(basis))
-                {
-                    self.add(
-                        subject,
-                        rdf::TYPE.into(),
-                        term(&(unit.name[..1].to_uppercase() + &unit.name[1..])),
-                    );
+                let bases = ["copyright", "license", "statute"];
+                if bases.iter().any(|basis| unit.name.starts_with(basis)) {
+                    self.add(subject, rdf::TYPE.into(), term(&capitalised(unit.name)));
                 }
-                self.units(subject, unit);
+                self.add_children(subject, unit);
             }
         }
     }
 
+    /// Standard roles and subtypes are properties in both ontologies.
+    fn add_roles(&mut self, subject: &NamedOrBlankNode, link: &Unit, target: &Iri) {
+        for child in &link.children {
+            if (child.name.ends_with("Role") || child.name.ends_with("SubType"))
+                && let Some(uri) = &child.uri
+                && let Ok(role) = Iri::new(uri)
+            {
+                self.add(subject, role, target.clone());
+            }
+        }
+    }
+
+    /// A unit's value. A container becomes a blank node of this class.
     fn value(&mut self, class: &str, unit: &Unit) -> Term {
         if dictionary::parts(unit.name).is_empty() {
-            let date = Date::parse(&unit.text, DateStyle::default())
-                .ok()
-                .filter(|it| dictionary::is_date(unit.name) && it.as_str() == unit.text);
-            let text = match unit.name {
-                "size" => Literal::new_typed_literal(&unit.text, oxrdf::vocab::xsd::LONG),
-                "agentVersion" => format!("version {}", unit.text).into(),
-                _ => date.map_or(unit.text.as_str().into(), |it| write::date(&it).into_owned()),
-            };
-            let code = unit
-                .uri
-                .as_ref()
-                .filter(|_| unit.name != "eventOutcome")
-                .and_then(|uri| Iri::new(uri).ok());
-            return code.map_or(text.into(), Term::from);
+            return leaf_value(unit);
         }
-        self.blanks += 1;
-        let node = NamedOrBlankNode::from(BlankNode::new_from_unique_id(self.blanks));
+        self.last_blank += 1;
+        let node = NamedOrBlankNode::from(BlankNode::new_from_unique_id(self.last_blank));
         self.add(&node, rdf::TYPE.into(), term(class));
-        self.units(&node, unit);
+        self.add_children(&node, unit);
         node.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_unit_has_the_property_that_the_ontology_gives_it() {
+        let cases = [
+            ("eventDateTime", Some("EventDateTime")),
+            ("objectIdentifier", Some("Identifier")),
+            ("agentIdentifierValue", Some("IdentifierValue")),
+            ("statuteNote", Some("RightsStatementNote")),
+            ("environmentFunction", None),
+        ];
+        for (unit, name) in cases {
+            assert_eq!(property(unit).as_deref(), name, "{unit}");
+        }
     }
 }

@@ -12,8 +12,8 @@ use crate::sources::document::Document;
 use crate::sources::limits;
 use crate::sources::syntax::data::Data;
 use crate::sources::syntax::table::Grid;
-use crate::sources::syntax::xml::Xml;
 use crate::sources::syntax::{Syntax, sheet};
+use crate::sources::xml;
 use crate::text::suggestion;
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/mappings");
@@ -203,7 +203,7 @@ impl Catalogue {
             Ok(unknown("file"))
         } else if file_head.could_be(Syntax::Xml) || name.ends_with(".xml") {
             let root = file_head.root().unwrap_or_default();
-            Xml::parse(&text, false).map(|_| unknown(&format!("XML, whose root is <{root}>")))
+            xml::check_well_formed(&text).map(|()| unknown(&format!("XML, whose root is <{root}>")))
         } else if file_head.could_be(Syntax::Json) || name.ends_with(".json") {
             Data::from_json(&text).map(|_| unknown("JSON"))
         } else if name.ends_with(".yml") || name.ends_with(".yaml") {

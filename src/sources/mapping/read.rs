@@ -22,8 +22,8 @@ use crate::sources::syntax::data::Data;
 use crate::sources::syntax::lines::{Run, RunNode};
 use crate::sources::syntax::pieces::{PIECE_BYTES, Pieces};
 use crate::sources::syntax::table::{Cells, Grid, Header, Rows};
-use crate::sources::syntax::xml::Xml;
 use crate::sources::syntax::{Selector, Syntax, Tree, sheet};
+use crate::sources::xml::XmlTree;
 use crate::text::{excerpt, folded};
 
 /// What the user has said about how to read documents.
@@ -141,8 +141,8 @@ impl<'m, 'p> Pass<'m, 'p> {
         let or_nothing = |nothing| if is_empty { nothing } else { &*decoded.text };
         match mapping.syntax {
             Syntax::Xml => {
-                let mut xml = Xml::parse(or_nothing("<empty/>"), mapping.has_namespaces)?;
-                self.findings.warnings.extend(xml.warning.take());
+                let xml = XmlTree::parse(or_nothing("<empty/>"), mapping.has_namespaces)?;
+                self.findings.warnings.extend(xml.warning());
                 self.whole(&xml, &xml.root(), &signs)
             }
             Syntax::Json => {

@@ -7,7 +7,8 @@ use regex::Regex;
 use super::{Mapping, ReadOptions};
 use crate::sources::decode;
 use crate::sources::syntax::table::{Grid, Header};
-use crate::sources::syntax::{Selector, Syntax, sheet, xml};
+use crate::sources::syntax::{Selector, Syntax, sheet};
+use crate::sources::xml;
 use crate::text::folded;
 
 /// One way to recognise a document. All that it names must hold.

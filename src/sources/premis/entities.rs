@@ -3,12 +3,12 @@
 use oxrdf::{Literal, Term};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::markup::{Markup, Token};
 use crate::error::Problem;
 use crate::model::dictionary::{is_extension, parts, unit_named};
 use crate::model::{Entity, Extension, Fact, Iri, Kind, Supplement, Unit};
 use crate::rdf::vocab::ps;
 use crate::sources::limits;
+use crate::sources::xml::{XmlToken, XmlTokens};
 
 /// An entity's element, or a `rights` element, that has been started.
 pub(super) struct Opening {
@@ -19,7 +19,7 @@ pub(super) struct Opening {
 }
 
 pub(super) struct EntityReader<'m, 'r> {
-    markup: &'m mut Markup<'r>,
+    markup: &'m mut XmlTokens<'r>,
     encoding: &'static str,
     supplement: Option<Supplement>,
     extensions: Vec<Extension>,
@@ -27,7 +27,7 @@ pub(super) struct EntityReader<'m, 'r> {
 }
 
 impl<'m, 'r> EntityReader<'m, 'r> {
-    pub(super) fn new(markup: &'m mut Markup<'r>, encoding: &'static str) -> Self {
+    pub(super) fn new(markup: &'m mut XmlTokens<'r>, encoding: &'static str) -> Self {
         Self { markup, encoding, supplement: None, extensions: Vec::new(), units: 0 }
     }
 
@@ -56,12 +56,12 @@ impl<'m, 'r> EntityReader<'m, 'r> {
     fn content(&mut self, unit: &mut Unit) -> Result<(), Problem> {
         loop {
             match self.markup.next()? {
-                Token::Start => self.child(unit)?,
-                Token::Text if unit.text.is_empty() => {
+                XmlToken::Start => self.child(unit)?,
+                XmlToken::Text if unit.text.is_empty() => {
                     unit.text.push_str(self.markup.content().trim_ascii_start());
                 }
-                Token::Text => unit.text.push_str(self.markup.content()),
-                Token::End | Token::Done => break,
+                XmlToken::Text => unit.text.push_str(self.markup.content()),
+                XmlToken::End | XmlToken::Done => break,
             }
         }
         unit.text.truncate(unit.text.trim_end().len());
@@ -113,7 +113,7 @@ impl<'m, 'r> EntityReader<'m, 'r> {
     fn foreign(&mut self, unit: &'static str) -> Result<(), Problem> {
         let (namespaces, start) = (self.markup.declarations(), self.markup.offset);
         let block = Extension { unit, namespaces, span: start..start, ..Extension::default() };
-        let block = self.block(block, self.markup.depth, Token::Start)?;
+        let block = self.block(block, self.markup.depth, XmlToken::Start)?;
         let end = self.markup.position();
         self.extensions.extend(block.map(|it| Extension { span: start..end, ..it }));
         Ok(())
@@ -124,20 +124,21 @@ impl<'m, 'r> EntityReader<'m, 'r> {
         &mut self,
         mut block: Extension,
         depth: usize,
-        mut token: Token,
+        mut token: XmlToken,
     ) -> Result<Option<Extension>, Problem> {
         let (mut hasher, mut has_content, mut given) = (Xxh3::new(), false, None);
         while self.markup.depth >= depth {
-            let is_ours = token == Token::Start && self.markup.namespace() == Some(ps::NAMESPACE);
+            let is_ours =
+                token == XmlToken::Start && self.markup.namespace() == Some(ps::NAMESPACE);
             match token {
-                Token::Start if is_ours && self.markup.name() == "supplement" => {
+                XmlToken::Start if is_ours && self.markup.name() == "supplement" => {
                     self.supplement()?
                 }
-                Token::Start => {
+                XmlToken::Start => {
                     has_content = true;
                     given = given.or_else(|| self.markup.attribute("digest").filter(|_| is_ours));
                     hasher.update(self.markup.content().as_bytes());
-                    block.needs_quoting |= self.markup.has_telling_attribute()
+                    block.needs_quoting |= self.markup.has_validated_attribute()
                         || self.markup.namespace().is_none_or(|namespace| {
                             [
                                 "info:lc/xmlns/premis",
@@ -148,7 +149,7 @@ impl<'m, 'r> EntityReader<'m, 'r> {
                             .any(|known| namespace.starts_with(known))
                         });
                 }
-                Token::Text if !self.markup.content().trim_ascii().is_empty() => {
+                XmlToken::Text if !self.markup.content().trim_ascii().is_empty() => {
                     has_content = true;
                     hasher.update(self.markup.content().as_bytes());
                     block.needs_quoting |= self.markup.depth == depth;
@@ -177,9 +178,9 @@ impl<'m, 'r> EntityReader<'m, 'r> {
         let mut facts = Vec::new();
         loop {
             match self.markup.next()? {
-                Token::Start => {}
-                Token::Text => continue,
-                Token::End | Token::Done => return Ok(facts),
+                XmlToken::Start => {}
+                XmlToken::Text => continue,
+                XmlToken::End | XmlToken::Done => return Ok(facts),
             }
             let iri = |name| self.markup.attribute(name).and_then(|iri| Iri::new(iri).ok());
             let literal = |text: String| match (iri("datatype"), self.markup.attribute("language"))
@@ -188,7 +189,7 @@ impl<'m, 'r> EntityReader<'m, 'r> {
                 (Some(datatype), _) => Some(Literal::new_typed_literal(text, datatype)),
                 _ => Some(Literal::from(text)),
             };
-            let text = self.markup.exact_attribute("value").and_then(literal);
+            let text = self.markup.untrimmed_attribute("value").and_then(literal);
             let stated =
                 iri("property").zip(iri("resource").map(Term::from).or(text.map(Term::from)));
             let details = self.facts()?;

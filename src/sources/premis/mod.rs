@@ -3,27 +3,24 @@
 //! XML is streamed twice: once for an [`Outline`] of what points to what, and once to record it.
 
 mod entities;
-mod markup;
 mod outline;
 mod rights_table;
 mod stream;
-mod text;
 mod thing;
 mod upgrade;
 
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use percent_encoding::percent_decode_str;
 
-use self::markup::Markup;
 pub(crate) use self::outline::{Backlink, Outline};
 pub(crate) use self::stream::Section;
 use self::stream::{Item, Stream};
-pub(crate) use self::text::utf8;
 pub(crate) use self::thing::Thing;
 pub(crate) use self::upgrade::upgrade;
-use super::decode::{declared_encoding, evident_encoding};
+use super::decode::evident_encoding;
 use super::document::Document;
 use super::mapping::FileHead;
+use super::xml::{XmlTokens, declared_encoding, utf8_stream};
 use crate::ahead::read_ahead;
 use crate::error::{IoContext, Problem, Result};
 use crate::model::{Entity, Identifier};
@@ -109,13 +106,11 @@ impl PremisDocument {
                         chosen.filter(|it| *it != UTF_8).or_else(|| declared_encoding(&head));
                     encoding = named.unwrap_or(WINDOWS_1252);
                     survey = Self::new("premis-xml", document, Body::Xml(encoding));
-                    survey.warnings.extend(named.is_none().then(|| {
-                        Problem::new("the text is not UTF-8, and was read as Windows-1252")
-                            .at_line(stream.markup.line)
-                            .with_help(
-                                "if its accents are wrong, name the code page with --encoding",
-                            )
-                    }));
+                    survey.warnings.extend(
+                        named
+                            .is_none()
+                            .then(|| super::decode::assumed_windows_1252(stream.markup.line)),
+                    );
                     continue;
                 }
                 read => read.map_err(|problem| document.refused(problem))?,
@@ -196,8 +191,8 @@ impl PremisDocument {
 }
 
 fn open<'d>(document: &'d Document, encoding: &'static Encoding) -> Result<Stream<'d>> {
-    let text = utf8(document.open()?, encoding).cannot("read", &document.shown)?;
-    Ok(Stream::new(Markup::new(text), encoding.name()))
+    let text = utf8_stream(document.open()?, encoding).cannot("read", &document.shown)?;
+    Ok(Stream::new(XmlTokens::new(text), encoding.name()))
 }
 
 /// The path in a location, which may be a `file:` URL. Many such URLs are meant as relative.

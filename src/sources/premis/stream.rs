@@ -3,12 +3,12 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::entities::{EntityReader, Opening};
-use super::markup::{Markup, Token};
 use super::upgrade::upgrade;
 use crate::error::Problem;
 use crate::model::Entity;
 use crate::model::dictionary::unit_named;
 use crate::rdf::vocab::owl;
+use crate::sources::xml::{XmlToken, XmlTokens};
 
 /// An XML `ID` or a PREMIS identifier, hashed so that millions of them fit in memory.
 pub(crate) type Key = u64;
@@ -77,7 +77,7 @@ enum Open {
 }
 
 pub(super) struct Stream<'r> {
-    pub(super) markup: Markup<'r>,
+    pub(super) markup: XmlTokens<'r>,
     encoding: &'static str,
     section: Section,
     /// The METS elements that have not ended, each with its depth.
@@ -89,7 +89,7 @@ pub(super) struct Stream<'r> {
 }
 
 impl<'r> Stream<'r> {
-    pub(super) fn new(markup: Markup<'r>, encoding: &'static str) -> Self {
+    pub(super) fn new(markup: XmlTokens<'r>, encoding: &'static str) -> Self {
         let (section, open, ready) = (Section::default(), Vec::new(), Vec::new());
         Self { markup, encoding, section, open, tentative: None, mets_count: 0, ready }
     }
@@ -97,10 +97,10 @@ impl<'r> Stream<'r> {
     pub(super) fn next(&mut self) -> Result<Option<Item>, Problem> {
         while self.ready.is_empty() {
             match self.markup.next()? {
-                Token::Start => self.start()?,
-                Token::End => self.end(),
-                Token::Text => {}
-                Token::Done => break,
+                XmlToken::Start => self.start()?,
+                XmlToken::End => self.end(),
+                XmlToken::Text => {}
+                XmlToken::Done => break,
             }
         }
         Ok(self.ready.pop())

@@ -85,7 +85,7 @@ pub(crate) fn survey(
     let syntaxes = syntaxes(file_head);
     let refused = |problem| document.refused(problem);
     if syntaxes == [RdfFormat::RdfXml] {
-        check_entities(&decoded.text).map_err(refused)?;
+        super::xml::check_rdf_xml(&decoded.text).map_err(refused)?;
     }
     let mut attempts = syntaxes.into_iter().map(|syntax| parse(&decoded.text, syntax));
     let Some(first) = attempts.next() else { return Ok(None) };
@@ -118,21 +118,6 @@ pub(crate) fn survey(
             .then(|| Problem::new("it is RDF, but has no PREMIS object, event, agent or rights")),
     );
     Ok((named || !is_empty).then_some(survey))
-}
-
-/// RDF/XML often abbreviates namespaces with entities. Only such short, plain ones are read.
-fn check_entities(text: &str) -> Result<(), Problem> {
-    let mut declarations =
-        text.split("<!ENTITY").skip(1).map(|rest| rest.split('>').next().unwrap_or(rest));
-    if declarations.any(|it| {
-        it.len() > 256 || ["&", "%", "SYSTEM", "PUBLIC"].iter().any(|sign| it.contains(sign))
-    }) {
-        return Err(Problem::new(
-            "it declares an external or a nested entity, and those are never followed",
-        )
-        .with_help("write the text itself in its place; nothing from this file was recorded"));
-    }
-    Ok(())
 }
 
 fn parse(text: &str, syntax: RdfFormat) -> Result<Graph, Problem> {

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::yaml::{self, Yaml};
-use super::{Place, Selector, Tree, kept, malformed};
+use super::{Place, Selector, Tree, kept};
 use crate::error::Problem;
-use crate::sources::limits;
+use crate::sources::{limits, malformed};
 
 /// A stream of several documents is one list of them.
 pub(crate) struct Data {

@@ -5,7 +5,7 @@ pub(crate) mod lines;
 pub(crate) mod pieces;
 pub(crate) mod sheet;
 pub(crate) mod table;
-pub(crate) mod xml;
+mod xml;
 pub(crate) mod yaml;
 
 use std::fmt;
@@ -14,7 +14,7 @@ use std::sync::Arc;
 use regex::Regex;
 use serde_json_path::JsonPath;
 
-use crate::error::Problem;
+use super::xml::XPath;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Syntax {
@@ -47,7 +47,7 @@ impl Syntax {
 /// A way to pick parts of a document.
 #[derive(Debug, Clone)]
 pub(crate) enum Selector {
-    XPath(Arc<xml::XPath>),
+    XPath(Arc<XPath>),
     JsonPath(JsonPath),
     /// A column's header, folded.
     Column(String),
@@ -96,13 +96,7 @@ pub(crate) trait Tree {
     }
 }
 
-/// The refusal of a document that breaks its syntax.
-pub(crate) fn malformed(syntax: &str, cause: impl fmt::Display, line: usize) -> Problem {
-    Problem::new(format!("not well-formed {syntax}: {cause}")).at_line(line).with_help(
-        "the file may be cut off: correct it or get it again; nothing from it was recorded",
-    )
-}
-
+/// The text without the space around it, unless that leaves nothing.
 fn kept(text: &str) -> Option<String> {
     Some(text.trim()).filter(|text| !text.is_empty()).map(str::to_owned)
 }

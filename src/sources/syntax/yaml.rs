@@ -5,9 +5,8 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use super::malformed;
 use crate::error::Problem;
-use crate::sources::limits;
+use crate::sources::{limits, malformed};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Yaml {

@@ -10,9 +10,9 @@ use crate::sources::limits;
 use crate::sources::mapping::schema::{self, CONTROLS, Holds, SETTINGS, Shape};
 use crate::sources::mapping::template::Templates;
 use crate::sources::mapping::{Block, Expression, Field, Source, Variable};
-use crate::sources::syntax::xml::XPath;
 use crate::sources::syntax::yaml::{Value, Yaml};
 use crate::sources::syntax::{Selector, Syntax};
+use crate::sources::xml::XPath;
 use crate::text::{folded, suggestion};
 
 pub(super) struct Compiler {
@@ -183,7 +183,7 @@ impl Compiler {
             Syntax::Xml => {
                 let path = XPath { text: source.to_owned(), namespaces: self.namespaces.clone() };
                 if self.check {
-                    path.compiled()
+                    path.check()
                         .map_err(|cause| fault(node, format!("not valid XPath: {cause}")))?;
                 }
                 Ok(Selector::XPath(Arc::new(path)))

@@ -1,0 +1,48 @@
+//! Stands in for `tree.rs` in a build without the Cargo feature `xpath`.
+//!
+//! Mappings for XML still load and recognise their documents, so that such a document is refused
+//! by name, and does not pass as one of an unknown format.
+
+use super::XPath;
+use crate::error::{Error, Problem};
+
+/// No tree can be built, so this type has no values.
+pub(crate) enum XmlTree {}
+
+pub(crate) struct XmlItem;
+
+impl XPath {
+    pub(crate) fn check(&self) -> Result<(), String> {
+        Ok(())
+    }
+}
+
+pub(crate) fn check_well_formed(_text: &str) -> Result<(), Problem> {
+    Ok(())
+}
+
+impl XmlTree {
+    pub(crate) fn parse(_text: &str, _keeps_namespaces: bool) -> Result<Self, Problem> {
+        Err(Error::missing_feature("xpath", "reading XML with a mapping").into_problem())
+    }
+
+    pub(crate) fn warning(&self) -> Option<Problem> {
+        match *self {}
+    }
+
+    pub(crate) fn root(&self) -> XmlItem {
+        match *self {}
+    }
+
+    pub(crate) fn evaluate(&self, _: &XPath, _: &XmlItem) -> Result<Vec<XmlItem>, String> {
+        match *self {}
+    }
+
+    pub(crate) fn text_of(&self, _: &XmlItem) -> Result<String, String> {
+        match *self {}
+    }
+
+    pub(crate) fn line_of(&self, _: &XmlItem) -> Option<u64> {
+        match *self {}
+    }
+}
