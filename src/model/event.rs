@@ -21,6 +21,17 @@ impl Code {
     pub(crate) fn is(&self, code: &str) -> bool {
         matches!(self, Self::Standard(own) if own == code)
     }
+
+    /// Whether this type of event brings its object into being: a creation, or the creation of an
+    /// information package.
+    pub(crate) fn creates_object(&self) -> bool {
+        self.is("cre") || self.is("ipc")
+    }
+
+    /// Whether this type of event is a message digest calculation.
+    pub(crate) fn calculates_digest(&self) -> bool {
+        self.is("mes")
+    }
 }
 
 /// How an event ended.
@@ -147,11 +158,29 @@ impl Event {
     /// The role of an object for which the source gives none. Only a creation that did not fail
     /// is known to have made it.
     pub(crate) fn default_role(&self) -> ObjectRole {
-        let creates = self.event_type.is("cre") || self.event_type.is("ipc");
-        if creates && self.outcome != Some(Outcome::Failure) {
+        if self.event_type.creates_object() && self.outcome != Some(Outcome::Failure) {
             ObjectRole::Outcome
         } else {
             ObjectRole::Source
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_creation_that_did_not_fail_has_made_its_object() {
+        let cases = [
+            (Code::standard("cre"), None, ObjectRole::Outcome),
+            (Code::standard("ipc"), Some(Outcome::Warning), ObjectRole::Outcome),
+            (Code::standard("cre"), Some(Outcome::Failure), ObjectRole::Source),
+            (Code::standard("val"), Some(Outcome::Success), ObjectRole::Source),
+            (Code::Local("cre".into()), None, ObjectRole::Source),
+        ];
+        for (event_type, outcome, role) in cases {
+            assert_eq!(Event { outcome, ..Event::new(event_type) }.default_role(), role);
         }
     }
 }

@@ -6,12 +6,11 @@ use std::fs::{self, File};
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use chrono::NaiveDate;
 use flate2::bufread::MultiGzDecoder;
 use walkdir::WalkDir;
 
-use super::document::{file_time, unix_time};
-use super::guarded::{Fenced, Rationed};
+use super::document::file_time;
+use super::guarded::{ExpansionLimit, Fenced};
 use super::limits;
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::model::{Date, path};
@@ -47,7 +46,7 @@ pub(crate) struct Member {
 }
 
 /// Receives each member with its bytes. A file of a folder is opened when it is first read.
-pub(crate) type Visitor<'v> = dyn FnMut(Member, &mut dyn Read) -> Result<()> + 'v;
+pub(crate) type MemberVisitor<'v> = dyn FnMut(Member, &mut dyn Read) -> Result<()> + 'v;
 
 impl Container {
     pub(crate) fn folder(path: &Path) -> Self {
@@ -58,7 +57,11 @@ impl Container {
     pub(crate) fn archive(path: &Path) -> Option<Self> {
         let name = last_step(path).to_ascii_lowercase();
         let (_, kind) = ARCHIVES.iter().find(|(ending, _)| name.ends_with(ending))?;
-        (!name.starts_with("._")).then(|| Self { path: path.to_owned(), kind: *kind })
+        // macOS keeps a file's attributes in another that has `._` before its name.
+        if name.starts_with("._") {
+            return None;
+        }
+        Some(Self { path: path.to_owned(), kind: *kind })
     }
 
     /// Its file or folder name, as delivered.
@@ -82,7 +85,7 @@ impl Container {
     }
 
     /// Hands over each member in turn. Fails if an archive is damaged or cut off anywhere.
-    pub(crate) fn visit(&self, visit: &mut Visitor<'_>) -> Result<()> {
+    pub(crate) fn visit(&self, visit: &mut MemberVisitor<'_>) -> Result<()> {
         if self.kind == Kind::Folder {
             return self.visit_folder(visit);
         }
@@ -99,12 +102,12 @@ impl Container {
             }
             visit(member, bytes)
         };
-        // Names lie about compression often enough that the first bytes decide.
+        // A tar's ending is often wrong about compression, so its first bytes decide.
         let start = io::BufRead::fill_buf(&mut file).cannot("read", &self.path)?;
         if self.kind == Kind::Zip {
             self.visit_zip(file, &room, &mut counted)
         } else if start.starts_with(&[0x1f, 0x8b]) {
-            let unpacked = Rationed(MultiGzDecoder::new(file), &room);
+            let unpacked = ExpansionLimit { inner: MultiGzDecoder::new(file), room: &room };
             let mut archive = tar::Archive::new(Fenced::new(unpacked, &fence));
             self.visit_tar(archive.entries(), None, &fence, &mut counted)?;
             // The checksum of a gzip stream is at its very end.
@@ -116,7 +119,7 @@ impl Container {
         }
     }
 
-    fn visit_folder(&self, visit: &mut Visitor<'_>) -> Result<()> {
+    fn visit_folder(&self, visit: &mut MemberVisitor<'_>) -> Result<()> {
         for entry in WalkDir::new(&self.path).min_depth(1).sort_by_file_name() {
             let entry = entry.map_err(|error| walk_error(error, &self.path))?;
             if entry.file_type().is_dir() {
@@ -124,7 +127,7 @@ impl Container {
             }
             let metadata = fs::symlink_metadata(entry.path()).cannot("read", entry.path())?;
             let steps =
-                entry.relative_path().iter().map(|s| path::from_bytes(s.as_encoded_bytes()));
+                entry.relative_path().iter().map(|step| path::from_bytes(step.as_encoded_bytes()));
             let member = Member {
                 name: steps.collect::<Vec<_>>().join("/"),
                 size: metadata.len(),
@@ -133,7 +136,7 @@ impl Container {
                 is_file: metadata.is_file(),
             };
             if member.is_file {
-                visit(member, &mut Unopened(entry.path(), None))?;
+                visit(member, &mut LazyFile { path: entry.path(), file: None })?;
             } else {
                 visit(member, &mut io::empty())?;
             }
@@ -141,20 +144,25 @@ impl Container {
         Ok(())
     }
 
+    /// `length` is the size of the tar, which is known unless it is compressed.
     fn visit_tar<R: Read>(
         &self,
         entries: io::Result<tar::Entries<'_, R>>,
         length: Option<u64>,
         fence: &Cell<u64>,
-        visit: &mut Visitor<'_>,
+        visit: &mut MemberVisitor<'_>,
     ) -> Result<()> {
         let mut end = 0;
         for entry in entries.map_err(|error| self.damaged(error))? {
             let mut entry = entry.map_err(|error| self.damaged(error))?;
             let name = member_name(&entry.path_bytes());
             let kind = entry.header().entry_type();
-            let packed = entry.header().entry_size().ok().filter(|_| kind.is_gnu_sparse());
-            end = entry.raw_file_position().saturating_add(packed.unwrap_or(entry.size()));
+            // A sparse file takes less room in the tar than its size.
+            let packed_size = match entry.header().entry_size() {
+                Ok(size) if kind.is_gnu_sparse() => size,
+                _ => entry.size(),
+            };
+            end = entry.raw_file_position().saturating_add(packed_size);
             fence.set(end.saturating_add(limits::TAR_HEADER_BYTES));
             if length.is_some_and(|length| end > length) {
                 return Err(self.damaged(format_args!("it ends in the middle of {name}")));
@@ -162,7 +170,7 @@ impl Container {
             if kind.is_dir() || kind.is_pax_global_extensions() || name.is_empty() {
                 continue;
             }
-            let modified = entry.header().mtime().ok().and_then(unix_time);
+            let modified = entry.header().mtime().ok().and_then(Date::from_unix_file_time);
             let is_file = kind.is_file() || kind.is_gnu_sparse() || kind.is_contiguous();
             visit(
                 Member { name, size: entry.size(), modified, on_disk: None, is_file },
@@ -180,7 +188,7 @@ impl Container {
         &self,
         file: BufReader<File>,
         room: &Cell<u64>,
-        visit: &mut Visitor<'_>,
+        visit: &mut MemberVisitor<'_>,
     ) -> Result<()> {
         let mut archive = zip::ZipArchive::new(file).map_err(|error| self.damaged(error))?;
         for index in 0..archive.len() {
@@ -200,7 +208,7 @@ impl Container {
                 on_disk: None,
                 is_file: entry.is_file(),
             };
-            visit(member, &mut Rationed(&mut entry, room))?;
+            visit(member, &mut ExpansionLimit { inner: &mut entry, room })?;
         }
         Ok(())
     }
@@ -236,33 +244,56 @@ fn member_name(bytes: &[u8]) -> String {
 /// The time in UTC where the zip has one. Its plain time has no zone, and is given none.
 fn zip_time<R: Read>(entry: &zip::read::ZipFile<'_, R>) -> Option<Date> {
     let in_utc = entry.extra_data_fields().find_map(|field| match field {
-        zip::ExtraField::ExtendedTimestamp(times) => unix_time(times.mod_time()?.into()),
-        zip::ExtraField::Ntfs(times) => {
-            unix_time((times.mtime() / 10_000_000).checked_sub(11_644_473_600)?)
+        zip::ExtraField::ExtendedTimestamp(times) => {
+            Date::from_unix_file_time(times.mod_time()?.into())
         }
+        zip::ExtraField::Ntfs(times) => Date::from_windows_file_time(times.mtime()),
         _ => None,
     });
     in_utc.or_else(|| {
         // The first moment of 1980 is what zip writers put when they have no time.
         let time = entry.last_modified().filter(|time| *time != zip::DateTime::DEFAULT)?;
-        let day =
-            NaiveDate::from_ymd_opt(time.year().into(), time.month().into(), time.day().into())?;
-        Date::local(day.and_hms_opt(
-            time.hour().into(),
-            time.minute().into(),
-            time.second().into(),
-        )?)
+        Date::from_clock(
+            time.year(),
+            time.month(),
+            time.day(),
+            time.hour(),
+            time.minute(),
+            time.second(),
+        )
     })
 }
 
 /// A file that is opened at its first read.
-struct Unopened<'p>(&'p Path, Option<File>);
+struct LazyFile<'p> {
+    path: &'p Path,
+    file: Option<File>,
+}
 
-impl Read for Unopened<'_> {
+impl Read for LazyFile<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        match &mut self.1 {
+        match &mut self.file {
             Some(file) => file.read(buffer),
-            None => self.1.insert(File::open(self.0)?).read(buffer),
+            None => self.file.insert(File::open(self.path)?).read(buffer),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_archive_is_told_by_its_ending_and_named_without_it() {
+        let cases = [
+            ("in/Tape.1.TAR.GZ", Some("Tape.1")),
+            ("a.zip", Some("a")),
+            ("._a.zip", None),
+            ("a.docx", None),
+        ];
+        for (path, name) in cases {
+            let archive = Container::archive(Path::new(path));
+            assert_eq!(archive.map(|archive| archive.name()).as_deref(), name, "{path}");
         }
     }
 }

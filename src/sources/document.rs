@@ -18,7 +18,7 @@ pub(crate) const HEAD_BYTES: u64 = 32 << 10;
 /// A larger document waits on disk, not in memory.
 const HELD_BYTES: u64 = 1 << 20;
 
-enum Body {
+enum DocumentBytes {
     Held(Vec<u8>),
     OnDisk(PathBuf),
     Spooled(TempPath),
@@ -32,7 +32,7 @@ pub(crate) struct Document {
     pub(crate) modified: Option<Date>,
     pub(crate) size: u64,
     sha256: [u8; 32],
-    body: Body,
+    body: DocumentBytes,
 }
 
 impl Document {
@@ -50,15 +50,22 @@ impl Document {
         let mut hasher = Sha256::new().chain_update(&buffer);
         if size < HELD_BYTES {
             let sha256 = hasher.finalize().into();
-            return Ok(Self { shown, path, modified, size, sha256, body: Body::Held(buffer) });
+            return Ok(Self {
+                shown,
+                path,
+                modified,
+                size,
+                sha256,
+                body: DocumentBytes::Held(buffer),
+            });
         }
         let temporary = std::env::temp_dir();
         let (mut copy, body): (Box<dyn Write>, _) = match on_disk {
-            Some(path) => (Box::new(io::sink()), Body::OnDisk(path.to_owned())),
+            Some(path) => (Box::new(io::sink()), DocumentBytes::OnDisk(path.to_owned())),
             None => {
-                let (file, path) =
-                    tempfile::NamedTempFile::new().cannot("write", &temporary)?.into_parts();
-                (Box::new(file), Body::Spooled(path))
+                let spool = tempfile::NamedTempFile::new().cannot("write", &temporary)?;
+                let (file, path) = spool.into_parts();
+                (Box::new(file), DocumentBytes::Spooled(path))
             }
         };
         while !buffer.is_empty() {
@@ -72,14 +79,14 @@ impl Document {
 
     /// Frees the memory that its bytes take. `on_disk` is as for [`Self::read`].
     pub(crate) fn leave_on_disk(&mut self, on_disk: Option<&Path>) -> Result<()> {
-        let Body::Held(bytes) = &self.body else { return Ok(()) };
+        let DocumentBytes::Held(bytes) = &self.body else { return Ok(()) };
         self.body = match on_disk {
-            Some(path) => Body::OnDisk(path.to_owned()),
+            Some(path) => DocumentBytes::OnDisk(path.to_owned()),
             None => {
                 let temporary = std::env::temp_dir();
                 let mut file = tempfile::NamedTempFile::new().cannot("write", &temporary)?;
                 file.write_all(bytes).cannot("write", &temporary)?;
-                Body::Spooled(file.into_temp_path())
+                DocumentBytes::Spooled(file.into_temp_path())
             }
         };
         Ok(())
@@ -101,9 +108,9 @@ impl Document {
     /// Its bytes as a stream.
     pub(crate) fn open(&self) -> Result<Box<dyn Read + Send + '_>> {
         let path: &Path = match &self.body {
-            Body::Held(bytes) => return Ok(Box::new(bytes.as_slice())),
-            Body::OnDisk(path) => path,
-            Body::Spooled(path) => path,
+            DocumentBytes::Held(bytes) => return Ok(Box::new(bytes.as_slice())),
+            DocumentBytes::OnDisk(path) => path,
+            DocumentBytes::Spooled(path) => path,
         };
         // A log that has grown since it was hashed is still read as it was then.
         Ok(Box::new(File::open(path).cannot("read", &self.shown)?.take(self.size)))
@@ -122,7 +129,7 @@ impl Document {
             let size = format!("it is larger than {} MiB", limit >> 20);
             return Err(self.refused(limits::exceeded(size)));
         }
-        if let Body::Held(bytes) = &self.body {
+        if let DocumentBytes::Held(bytes) = &self.body {
             return Ok(Cow::Borrowed(bytes));
         }
         let mut bytes = Vec::new();
@@ -143,11 +150,5 @@ impl Document {
 /// A file's modification time, to the second, as archives keep it.
 pub(crate) fn file_time(metadata: &fs::Metadata) -> Option<Date> {
     let seconds = metadata.modified().ok()?.duration_since(std::time::UNIX_EPOCH).ok()?.as_secs();
-    unix_time(seconds)
-}
-
-/// Time 0 is what tools write when they have no time to give.
-pub(crate) fn unix_time(seconds: u64) -> Option<Date> {
-    let seconds = i64::try_from(seconds).ok().filter(|seconds| *seconds > 1)?;
-    Date::at(chrono::DateTime::from_timestamp(seconds, 0)?)
+    Date::from_unix_file_time(seconds)
 }

@@ -6,19 +6,23 @@ use std::io::{self, Read, Seek, SeekFrom};
 use super::limits;
 
 /// Unpacked bytes, counted against what the whole archive may expand to.
-pub(super) struct Rationed<'r, R>(pub(super) R, pub(super) &'r Cell<u64>);
+pub(super) struct ExpansionLimit<'r, R> {
+    pub(super) inner: R,
+    /// How many more bytes the archive may give.
+    pub(super) room: &'r Cell<u64>,
+}
 
-impl<R: Read> Read for Rationed<'_, R> {
+impl<R: Read> Read for ExpansionLimit<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        let left = self.1.get().checked_sub(count as u64).ok_or_else(|| {
+        let count = self.inner.read(buffer)?;
+        let left = self.room.get().checked_sub(count as u64).ok_or_else(|| {
             io::Error::other(format!(
                 "it expands to over {} times its size, which is past the limit; unpack it and \
                  give the folder if you trust it",
                 limits::EXPANSION
             ))
         })?;
-        self.1.set(left);
+        self.room.set(left);
         Ok(count)
     }
 }
@@ -55,5 +59,19 @@ impl<R: Seek> Seek for Fenced<'_, R> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
         self.position = self.inner.seek(to)?;
         Ok(self.position)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_members_of_an_archive_share_its_room() {
+        let room = Cell::new(10);
+        let read_member =
+            || io::read_to_string(ExpansionLimit { inner: &b"123456"[..], room: &room });
+        assert_eq!(read_member().unwrap(), "123456");
+        assert!(read_member().unwrap_err().to_string().contains("past the limit"));
     }
 }

@@ -12,7 +12,7 @@ use crate::rdf::vocab::{self, premis, ps, rdf};
 use crate::rdf::write::text;
 
 /// The units that came with version 3.
-const NEW: [&str; 9] = [
+const NEW_IN_VERSION_3: [&str; 9] = [
     "preservationLevelType",
     "environmentFunction",
     "environmentDesignation",
@@ -24,7 +24,8 @@ const NEW: [&str; 9] = [
     "linkingEnvironmentIdentifier",
 ];
 
-/// Says that each missing mandatory unit is unknown, and puts all in the schema's order.
+/// Fills each missing mandatory unit with a stand-in such as `unknown`, adds its name to `unknown`,
+/// and puts all units in the schema's order.
 pub(super) fn complete(unit: &mut Unit, version: PremisVersion, unknown: &mut Vec<String>) {
     let mut missing = dictionary::missing(unit);
     if version == PremisVersion::Two
@@ -46,13 +47,15 @@ pub(super) fn complete(unit: &mut Unit, version: PremisVersion, unknown: &mut Ve
         };
         unit.take(name);
         unit.children.push(Unit::value(name, word));
-        if !word.is_empty() && !unknown.iter().any(|it| it == name) {
+        if !word.is_empty() && !unknown.iter().any(|listed| listed == name) {
             unknown.push(name.to_owned());
         }
     }
     let parts = dictionary::parts(unit.name);
     unit.children.sort_by_key(|child| parts.iter().position(|part| part.name == child.name));
-    unit.children.iter_mut().for_each(|child| complete(child, version, unknown));
+    for child in &mut unit.children {
+        complete(child, version, unknown);
+    }
 }
 
 /// Rewrites an entity for PREMIS 2. What that has no unit for moves to the supplement.
@@ -68,80 +71,112 @@ pub(super) fn downgrade(entities: Entities<'_, '_>, entity: &mut Entity) -> Resu
     if unit.category().is_none_or(|category| category == Category::Representation) {
         unit.take("storage");
     }
-    supplement.facts.extend(
-        unit.get("agentVersion").map(|it| Fact::new(premis::VERSION, text(it).into_owned())),
-    );
+    if let Some(version) = unit.get("agentVersion") {
+        supplement.facts.push(Fact::new(premis::VERSION, text(version).into_owned()));
+    }
     if *kind == Kind::Object {
         unit.children.extend(environments(entities, &supplement.about)?);
     }
     let details = unit.texts("eventDetail").join("\n");
     unit.take("eventDetailInformation");
     unit.set("eventDetail", Some(details));
-    unit.prune(&|it| NEW.contains(&it.name));
+    unit.prune(&|child| NEW_IN_VERSION_3.contains(&child.name));
     respell_dates(unit);
     Ok(())
 }
 
 /// The environments that an object requires, as the blocks that PREMIS 2 has for them.
 fn environments(entities: Entities<'_, '_>, object: &Iri) -> Result<Vec<Unit>> {
-    let (graph, mut blocks) = (entities.0, Vec::new());
+    let graph = entities.0;
+    let mut blocks = Vec::new();
     for dependency in graph.follow(&*graph.node(object)?, premis::HAS_DEPENDENCY)? {
         for needed in dependency.iris(ps::RELATED_OBJECT) {
             let needed = entities.read(Kind::Object, needed)?.unit;
-            let (Some(name), functions) =
-                (needed.get("environmentName"), needed.texts("environmentFunctionType"))
-            else {
-                continue;
-            };
+            let Some(requirement) = requirement(&needed) else { continue };
             let mut block = Unit::group("environment", []);
             for (property, name) in [
                 (premis::CHARACTERISTIC, "environmentCharacteristic"),
                 (premis::PURPOSE, "environmentPurpose"),
             ] {
-                graph
-                    .follow(&dependency, property)?
-                    .iter()
-                    .for_each(|it| block.set(name, Some(it.label())));
-            }
-            let (part, names) = match functions.first() {
-                Some(function) if function.starts_with("hardware") => {
-                    ("hardware", ["hwName", "hwType", "hwOtherInformation"])
+                for term in graph.follow(&dependency, property)? {
+                    block.set(name, Some(term.label()));
                 }
-                Some(_) => ("software", ["swName", "swType", "swVersion"]),
-                None => ("dependency", ["dependencyName", "", ""]),
-            };
-            let values = [
-                Some(name),
-                functions.last().map(String::as_str),
-                needed.get("environmentVersion"),
-            ];
-            let values = names.into_iter().zip(values).filter(|(name, _)| !name.is_empty());
-            block.children.push(Unit::group(
-                part,
-                values.filter_map(|(name, it)| Some(Unit::value(name, it?))),
-            ));
+            }
+            block.children.push(requirement);
             blocks.push(block);
         }
     }
     Ok(blocks)
 }
 
+/// An environment object as `hardware`, `software` or a `dependency`. `None` if it has no name.
+fn requirement(environment: &Unit) -> Option<Unit> {
+    let name = environment.get("environmentName")?;
+    let functions = environment.texts("environmentFunctionType");
+    let Some(broadest) = functions.first() else {
+        return Some(Unit::group("dependency", [Unit::value("dependencyName", name)]));
+    };
+    let [container, name_unit, type_unit, version_unit] = if broadest.starts_with("hardware") {
+        ["hardware", "hwName", "hwType", "hwOtherInformation"]
+    } else {
+        ["software", "swName", "swType", "swVersion"]
+    };
+    let mut unit = Unit::group(container, [Unit::value(name_unit, name)]);
+    unit.set(type_unit, functions.last());
+    unit.set(version_unit, environment.get("environmentVersion"));
+    Some(unit)
+}
+
 /// PREMIS 2 admits only some forms of date. One that has no such form is called unknown.
 fn respell_dates(unit: &mut Unit) {
+    // The periods that the schema admits.
     static PERIOD: LazyLock<Option<Regex>> = LazyLock::new(|| {
         let time = r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)?";
         Regex::new(&format!(r"^(?-u:\d{{4}}(-\d\d)?/\d{{4}}(-\d\d)?|{time}/{time})$")).ok()
     });
-    unit.children.iter_mut().for_each(respell_dates);
-    if !dictionary::is_date(unit.name) || PERIOD.as_ref().is_some_and(|it| it.is_match(&unit.text))
+    for child in &mut unit.children {
+        respell_dates(child);
+    }
+    if !dictionary::is_date(unit.name)
+        || PERIOD.as_ref().is_some_and(|period| period.is_match(&unit.text))
     {
         return;
     }
-    let read = |text: &str| Date::parse(text, DateStyle::default()).ok();
-    let start = || read(unit.text.split_once('/').filter(|(start, _)| start.len() >= 4)?.0);
-    unit.text = match read(&unit.text).or_else(start) {
+    unit.text = match Date::start_of(&unit.text, DateStyle::default()) {
         Some(date) => date.to_string(),
         None if is_open(&unit.text) && unit.name == "endDate" => "OPEN".into(),
         None => "UNKNOWN/UNKNOWN".into(),
     };
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_date_takes_a_form_that_premis_2_admits() {
+        let cases = [
+            ("eventDateTime", "26 May 2016", "2016-05-26"),
+            ("eventDateTime", "2016/2017-03", "2016/2017-03"),
+            ("eventDateTime", "2016-05-26/2016-05-27", "2016-05-26"),
+            ("eventDateTime", "last spring", "UNKNOWN/UNKNOWN"),
+            ("endDate", "open", "OPEN"),
+            ("eventDetail", "26 May 2016", "26 May 2016"),
+        ];
+        for (name, text, admitted) in cases {
+            let mut unit = Unit::value(name, text);
+            respell_dates(&mut unit);
+            assert_eq!(unit.text, admitted);
+        }
+    }
+
+    #[test]
+    fn missing_mandatory_units_are_filled_in_order_and_listed() {
+        let mut event = Unit::group("event", [Unit::value("eventType", "capture")]);
+        let mut unknown = Vec::new();
+        complete(&mut event, PremisVersion::Three, &mut unknown);
+        let names: Vec<&str> = event.children.iter().map(|child| child.name).collect();
+        assert_eq!(names, ["eventIdentifier", "eventType", "eventDateTime"]);
+        assert_eq!(unknown, ["eventDateTime", "eventIdentifierType", "eventIdentifierValue"]);
+    }
 }

@@ -2,30 +2,19 @@
 //!
 //! The date crates parse one given format, or fill in what is missing. An archive has to keep
 //! the source's precision and must not guess a zone or an order, so the reading is done here.
+//!
+//! A text is tried as plain ISO 8601, then as a number, and then it is cut into a calendar date and
+//! a time. `Mon Jun  6 19:09:48 EDT 2016` is cut into `Mon Jun  6 2016`, which `calendar` reads word
+//! by word, and `19:09:48 EDT`. Together they give `2016-06-06T19:09:48-04:00`.
 
 use std::sync::LazyLock;
 
 use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta};
 use regex::{Captures, Regex};
 
+use super::calendar::calendar_date;
 use super::{Date, DateError, DateOrder, DateStyle, Precision};
 
-const MONTHS: [&str; 12] = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-];
-const WEEKDAYS: [&str; 7] =
-    ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"];
 /// Abbreviations with one meaning, or one fixed by RFC 5322.
 const ZONES: [(&str, &str); 17] = [
     ("Z", "Z"),
@@ -69,7 +58,12 @@ static COMPACT: LazyLock<Regex> = LazyLock::new(|| {
 });
 
 pub(super) fn date(text: &str, style: DateStyle) -> Result<Date, DateError> {
-    if let Some(date) = iso(text).or_else(|| style.numbers.then(|| number(text)).flatten()) {
+    if let Some(date) = iso(text) {
+        return Ok(date);
+    }
+    if style.numbers
+        && let Some(date) = number(text)
+    {
         return Ok(date);
     }
     let text = plain_spaces(text);
@@ -105,10 +99,12 @@ fn plain_spaces(text: &str) -> String {
 
 /// `2016-06-06` and `2016-06-06T19:09:48Z`, which most dates are, without the cost of a pattern.
 fn iso(text: &str) -> Option<Date> {
-    let shape = &b"0000-00-00T00:00:00Z"[..[10, 19, 20].into_iter().find(|n| *n == text.len())?];
-    let fits =
-        |(byte, model): (u8, &u8)| byte == *model || (*model == b'0' && byte.is_ascii_digit());
-    if !text.bytes().zip(shape).all(fits) {
+    const SHAPE: &[u8] = b"0000-00-00T00:00:00Z";
+    let fits = |(byte, model): (u8, &u8)| match model {
+        b'0' => byte.is_ascii_digit(),
+        _ => byte == *model,
+    };
+    if !matches!(text.len(), 10 | 19 | 20) || !text.bytes().zip(SHAPE).all(fits) {
         return None;
     }
     let field = |at: usize, digits: usize| text.get(at..at + digits)?.parse::<u32>().ok();
@@ -128,6 +124,7 @@ fn number(text: &str) -> Option<Date> {
     }
     let value: i64 = whole.parse().ok()?;
     match whole.len() {
+        // Day 73,051 is the first of the year 2100.
         5 if value < 73_051 => {
             let share: f64 = format!("0.{fraction}0").parse().ok()?;
             let start = NaiveDate::from_ymd_opt(1899, 12, 30)?.and_time(NaiveTime::MIN);
@@ -147,16 +144,10 @@ fn number(text: &str) -> Option<Date> {
 
 /// Splits the zone off an XML Schema date such as `2016-06-06+02:00`.
 fn without_zone(text: &str) -> (&str, &str) {
+    let is_offset =
+        |zone: &str| zone.len() == 6 && zone.starts_with(['+', '-']) && zone.find(':') == Some(3);
     match text.split_at_checked(10) {
-        Some((day, zone))
-            if iso(day).is_some()
-                && (zone == "Z"
-                    || zone.len() == 6
-                        && zone.starts_with(['+', '-'])
-                        && zone.find(':') == Some(3)) =>
-        {
-            (day, zone)
-        }
+        Some((day, zone)) if iso(day).is_some() && (zone == "Z" || is_offset(zone)) => (day, zone),
         _ => (text, ""),
     }
 }
@@ -170,7 +161,8 @@ fn with_time(day: NaiveDate, time: &Captures<'_>) -> Option<Date> {
         "A" | "a" => hour % 12,
         _ => hour % 12 + 12,
     };
-    let (minute, second) = (text("minute").parse().ok()?, text("second").parse().unwrap_or(0));
+    let minute = text("minute").parse().ok()?;
+    let second = text("second").parse().unwrap_or(0);
     let local = match (hour, minute, second) {
         (24, 0, 0) => day.succ_opt()?.into(),
         _ => day.and_hms_opt(hour, minute, second)?,
@@ -189,77 +181,4 @@ fn with_time(day: NaiveDate, time: &Captures<'_>) -> Option<Date> {
             .map_or(String::new(), |(_, zone)| (*zone).to_owned()),
     };
     Date::new(local, Precision::Time, text("fraction"), &zone)
-}
-
-/// The one of `names` that `word` is, or starts with at least three letters of.
-fn position_of(word: &str, names: &[&str]) -> Option<usize> {
-    let starts = |name: &&str| name.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
-    names.iter().position(starts).filter(|_| word.len() >= 3)
-}
-
-fn calendar_date(
-    text: &str,
-    order: Option<DateOrder>,
-) -> Result<(NaiveDate, Precision), DateError> {
-    // A doubled or a dangling dash marks a part that was lost.
-    if text.contains("--") || text.starts_with('-') || text.ends_with(['-', '/', ':']) {
-        return Err(DateError::Unreadable);
-    }
-    let (mut month, mut numbers) = (None, Vec::new());
-    for word in text.split([' ', ',', '.', '/', '-', ':']).filter(|word| !word.is_empty()) {
-        let digits =
-            ["st", "nd", "rd", "th"].iter().find_map(|s| word.strip_suffix(s)).unwrap_or(word);
-        if (1..=8).contains(&digits.len()) && digits.bytes().all(|byte| byte.is_ascii_digit()) {
-            numbers.push(digits);
-        } else if let Some(index) = position_of(word, &MONTHS).filter(|_| month.is_none()) {
-            month = Some((index + 1).to_string());
-        } else if position_of(word, &WEEKDAYS).is_none() && word != "of" {
-            return Err(DateError::Unreadable);
-        }
-    }
-    let full_year = |number: &str| number.len() == 4;
-    let (found, precision) = match (month.as_deref(), numbers.as_slice()) {
-        (None, [year]) if full_year(year) => (day(year, "1", "1"), Precision::Year),
-        (None, [all]) if all.len() == 8 => (day(&all[..4], &all[4..6], &all[6..]), Precision::Day),
-        (None, [year, month] | [month, year]) if full_year(year) => {
-            (day(year, month, "1"), Precision::Month)
-        }
-        (Some(month), [year]) if full_year(year) => (day(year, month, "1"), Precision::Month),
-        (None, [y, m, d]) if full_year(y) => (day(y, m, d), Precision::Day),
-        (Some(m), [y, d]) if full_year(y) => (day(y, m, d), Precision::Day),
-        (Some(m), [d, y]) => (day(y, m, d), Precision::Day),
-        (None, [a, b, year]) => {
-            // Those who write dates with dots put the day first.
-            let order = order.or(text.contains('.').then_some(DateOrder::DayFirst));
-            (either_order(day(year, b, a), day(year, a, b), order)?, Precision::Day)
-        }
-        _ => (None, Precision::Day),
-    };
-    Ok((found.ok_or(DateError::Unreadable)?, precision))
-}
-
-fn either_order(
-    day_first: Option<NaiveDate>,
-    month_first: Option<NaiveDate>,
-    order: Option<DateOrder>,
-) -> Result<Option<NaiveDate>, DateError> {
-    match (order, day_first, month_first) {
-        (Some(DateOrder::DayFirst), date, _) | (Some(DateOrder::MonthFirst), _, date) => Ok(date),
-        (None, Some(a), Some(b)) if a != b => {
-            Err(DateError::Ambiguous(format!("{} or {}", a.format("%-d %B"), b.format("%-d %B"))))
-        }
-        (None, a, b) => Ok(a.or(b)),
-    }
-}
-
-fn day(year: &str, month: &str, day: &str) -> Option<NaiveDate> {
-    let number: i32 = year.parse().ok()?;
-    // Two digits are read as POSIX does: 69 is 1969, and 68 is 2068.
-    let year = match year.len() {
-        4 => number,
-        2 => number + if number >= 69 { 1900 } else { 2000 },
-        _ => return None,
-    };
-    let short = |part: &str| part.parse().ok().filter(|_| part.len() <= 2);
-    NaiveDate::from_ymd_opt(year, short(month)?, short(day)?)
 }

@@ -92,3 +92,39 @@ fn a_date_without_a_zone_is_placed_in_the_stores_zone() {
     assert_eq!(placed("2016-11-06T01:30:00"), "2016-11-06T05:30:00Z");
     assert_eq!(placed("2016-03-13T02:30:00"), "2016-03-13T07:00:00Z");
 }
+
+#[test]
+fn a_period_has_a_start_and_may_have_an_end() {
+    let cases = [
+        ("2019/2020-06", "2019", Some("2020-06")),
+        ("2019-03-01/OPEN", "2019-03-01", None),
+        ("2019/03/01", "2019-03-01", None),
+        ("2019/03", "2019-03", None),
+    ];
+    for (text, start, end) in cases {
+        let period = Date::period(text, DateStyle::default()).unwrap();
+        assert_eq!(period.0.as_str(), start);
+        assert_eq!(period.1.as_ref().map(Date::as_str), end);
+    }
+    assert!(Date::period("2019/someday", DateStyle::default()).is_err());
+    assert_eq!(Date::start_of("2019/someday", DateStyle::default()).unwrap().as_str(), "2019");
+}
+
+#[test]
+fn file_times_count_from_their_systems_epoch() {
+    let billennium = "2001-09-09T01:46:40Z";
+    assert_eq!(Date::from_unix_file_time(1_000_000_000).unwrap().as_str(), billennium);
+    assert_eq!(Date::from_windows_file_time(126_444_736_000_000_000).unwrap().as_str(), billennium);
+    assert_eq!(Date::from_unix_file_time(0), None);
+    assert_eq!(Date::from_clock(2001, 9, 9, 1, 46, 40).unwrap().as_str(), "2001-09-09T01:46:40");
+    assert_eq!(Date::from_clock(2001, 2, 30, 0, 0, 0), None);
+}
+
+#[test]
+fn a_day_with_a_zone_has_no_time() {
+    for (text, has_time) in
+        [("2016", false), ("2016-05-26+02:00", false), ("2016-05-26 00:00", true)]
+    {
+        assert_eq!(Date::parse(text, DateStyle::default()).unwrap().has_time(), has_time, "{text}");
+    }
+}
