@@ -97,29 +97,30 @@ const RENAMED: [(&str, &str); 19] = [
 
 /// A unit's place in its container.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Part {
+pub(crate) struct UnitPart {
     pub(crate) name: &'static str,
     pub(crate) mandatory: bool,
     pub(crate) repeatable: bool,
 }
 
 #[derive(Default)]
-struct Dictionary {
-    parts: FxHashMap<&'static str, Vec<Part>>,
+struct DataDictionary {
+    parts: FxHashMap<&'static str, Vec<UnitPart>>,
     names: FxHashMap<&'static str, &'static str>,
 }
 
-static DICTIONARY: LazyLock<Dictionary> = LazyLock::new(|| {
-    let mut dictionary = Dictionary::default();
+static DICTIONARY: LazyLock<DataDictionary> = LazyLock::new(|| {
+    let mut dictionary = DataDictionary::default();
     let lines = CONTAINERS.lines().chain(EARLIER.lines());
     for (container, parts) in lines.filter_map(|line| line.split_once(": ")) {
         dictionary.names.insert(container, container);
         for part in parts.split(' ') {
             let name: &str = part.trim_end_matches(['?', '*', '+']).replace('#', container).leak();
-            let (mandatory, repeatable) = (!part.ends_with(['?', '*']), part.ends_with(['*', '+']));
+            let mandatory = !part.ends_with(['?', '*']);
+            let repeatable = part.ends_with(['*', '+']);
             dictionary.names.insert(name, name);
             let parts = dictionary.parts.entry(container).or_default();
-            parts.push(Part { name, mandatory, repeatable });
+            parts.push(UnitPart { name, mandatory, repeatable });
         }
     }
     dictionary.names.extend(RENAMED);
@@ -144,19 +145,21 @@ pub(crate) fn unit_names() -> impl Iterator<Item = &'static str> {
 }
 
 /// The units that a container holds, in order. Empty for a value.
-pub(crate) fn parts(container: &str) -> &'static [Part] {
+pub(crate) fn parts(container: &str) -> &'static [UnitPart] {
     DICTIONARY.parts.get(container).map_or(&[], Vec::as_slice)
 }
 
 /// The containers between `container` and a unit somewhere below it.
 pub(crate) fn path_to(container: &str, unit: &str) -> Option<Vec<&'static str>> {
-    let below = |part: &Part| Some([vec![part.name], path_to(part.name, unit)?].concat());
     let parts = parts(container);
-    parts
-        .iter()
-        .any(|part| part.name == unit)
-        .then(Vec::new)
-        .or_else(|| parts.iter().find_map(below))
+    if parts.iter().any(|part| part.name == unit) {
+        return Some(Vec::new());
+    }
+    parts.iter().find_map(|part| {
+        let mut path = path_to(part.name, unit)?;
+        path.insert(0, part.name);
+        Some(path)
+    })
 }
 
 /// Whether a unit holds foreign XML.
@@ -186,11 +189,45 @@ pub(crate) fn applies(unit: &str, category: Category) -> bool {
 pub(crate) fn missing(container: &Unit) -> Vec<&'static str> {
     let has = |name: &str| container.all(name).any(|child| !child.is_empty());
     let category = container.category().unwrap_or(Category::Representation);
-    let is_due = |part: &&Part| {
+    let is_due = |part: &&UnitPart| {
         part.mandatory && (container.name != "object" || applies(part.name, category))
     };
-    let due = parts(container.name).iter().filter(is_due).map(|part| part.name);
-    let either =
-        (container.name == "format" && !has("formatRegistry")).then_some("formatDesignation");
-    due.chain(either).filter(|name| !has(name)).collect()
+    let mut due: Vec<_> =
+        parts(container.name).iter().filter(is_due).map(|part| part.name).collect();
+    // A format needs one of its two optional parts.
+    if container.name == "format" && !has("formatRegistry") {
+        due.push("formatDesignation");
+    }
+    due.retain(|name| !has(name));
+    due
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn earlier_and_capitalised_names_give_todays() {
+        assert_eq!(unit_named("relatedObjectIdentification"), Some("relatedObjectIdentifier"));
+        assert_eq!(unit_named("EventType"), Some("eventType"));
+        assert_eq!(unit_named("title"), None);
+    }
+
+    #[test]
+    fn a_path_lists_the_containers_above_a_unit() {
+        assert_eq!(
+            path_to("object", "messageDigest").unwrap(),
+            ["objectCharacteristics", "fixity"]
+        );
+        assert_eq!(path_to("event", "eventType"), Some(Vec::new()));
+        assert_eq!(path_to("agent", "size"), None);
+    }
+
+    #[test]
+    fn what_is_mandatory_in_an_object_depends_on_its_category() {
+        let object = |category| Unit::group("object", [Unit::value("objectCategory", category)]);
+        assert_eq!(missing(&object("file")), ["objectIdentifier", "objectCharacteristics"]);
+        assert_eq!(missing(&object("representation")), ["objectIdentifier"]);
+        assert_eq!(missing(&Unit::group("format", [])), ["formatDesignation"]);
+    }
 }

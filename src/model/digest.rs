@@ -4,20 +4,30 @@ use std::fmt;
 
 use crate::text::{excerpt, folded};
 
-/// Library of Congress code (empty where there is none), label, and length in hex digits.
-const KNOWN: [(&str, &str, usize); 11] = [
-    ("md5", "MD5", 32),
-    ("sha1", "SHA-1", 40),
-    ("sha256", "SHA-256", 64),
-    ("sha384", "SHA-384", 96),
-    ("sha512", "SHA-512", 128),
-    ("crc32", "CRC32", 8),
-    ("", "SHA-224", 56),
-    ("adler", "Adler-32", 8),
-    ("md2", "MD2", 32),
-    ("tiger", "TIGER", 48),
-    ("whirl", "Whirlpool", 128),
+struct KnownAlgorithm {
+    /// Its code in the Library of Congress list, if it is there.
+    code: Option<&'static str>,
+    label: &'static str,
+    /// The length of its digests in hex.
+    digits: usize,
+}
+
+/// Of those with one length, the usual one comes first.
+const KNOWN: [KnownAlgorithm; 11] = [
+    KnownAlgorithm { code: Some("md5"), label: "MD5", digits: 32 },
+    KnownAlgorithm { code: Some("sha1"), label: "SHA-1", digits: 40 },
+    KnownAlgorithm { code: Some("sha256"), label: "SHA-256", digits: 64 },
+    KnownAlgorithm { code: Some("sha384"), label: "SHA-384", digits: 96 },
+    KnownAlgorithm { code: Some("sha512"), label: "SHA-512", digits: 128 },
+    KnownAlgorithm { code: Some("crc32"), label: "CRC32", digits: 8 },
+    KnownAlgorithm { code: None, label: "SHA-224", digits: 56 },
+    KnownAlgorithm { code: Some("adler"), label: "Adler-32", digits: 8 },
+    KnownAlgorithm { code: Some("md2"), label: "MD2", digits: 32 },
+    KnownAlgorithm { code: Some("tiger"), label: "TIGER", digits: 48 },
+    KnownAlgorithm { code: Some("whirl"), label: "Whirlpool", digits: 128 },
 ];
+/// How many of the first are common enough to be told by a digest's length alone.
+const COMMON: usize = 7;
 
 /// A hash function, known by its label.
 #[derive(Debug, Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -28,24 +38,26 @@ impl Algorithm {
     pub(crate) fn named(word: &str) -> Self {
         // OpenSSL 3 writes SHA2-256.
         let key = folded(&word.to_ascii_lowercase().replace("sha2-", "sha"));
-        let known = KNOWN
-            .iter()
-            .find(|(code, label, _)| (!code.is_empty() && key == *code) || key == folded(label));
-        Self(known.map_or_else(|| key.to_uppercase(), |(_, label, _)| (*label).to_owned()))
+        let is_meant =
+            |known: &&KnownAlgorithm| known.code == Some(&key) || folded(known.label) == key;
+        match KNOWN.iter().find(is_meant) {
+            Some(known) => Self(known.label.to_owned()),
+            None => Self(key.to_uppercase()),
+        }
     }
 
     /// The usual function whose digests have as many hex digits as `value`.
     pub(crate) fn of_digest(value: &str) -> Option<Self> {
-        let known = KNOWN[..7].iter().find(|(_, _, digits)| *digits == value.len())?;
-        Some(Self(known.1.to_owned()))
+        let known = KNOWN[..COMMON].iter().find(|known| known.digits == value.len())?;
+        Some(Self(known.label.to_owned()))
     }
 
-    fn known(&self) -> Option<&'static (&'static str, &'static str, usize)> {
-        KNOWN.iter().find(|(_, label, _)| *label == self.0)
+    fn known(&self) -> Option<&'static KnownAlgorithm> {
+        KNOWN.iter().find(|known| known.label == self.0)
     }
 
     pub(crate) fn code(&self) -> Option<&'static str> {
-        self.known().map(|(code, _, _)| *code).filter(|code| !code.is_empty())
+        self.known()?.code
     }
 
     pub(crate) fn label(&self) -> &str {
@@ -76,7 +88,7 @@ impl Digest {
         let algorithm = algorithm
             .ok_or_else(|| format!("{:?} has {digits} digits, which fits no digest", shown()))?;
         match algorithm.known() {
-            Some((_, label, expected)) if *expected != digits => {
+            Some(KnownAlgorithm { label, digits: expected, .. }) if *expected != digits => {
                 Err(format!("{:?} has {digits} digits, but {label} has {expected}", shown()))
             }
             _ => Ok(Self { algorithm, value: hex.to_ascii_lowercase() }),
@@ -85,27 +97,31 @@ impl Digest {
 
     /// Reads a digest as PREMIS and METS give them, a CRC32 in signed decimal included.
     pub(crate) fn stated(algorithm: Option<&str>, value: &str) -> Result<Self, String> {
-        let algorithm = algorithm.map(|name| {
-            name.rsplit(['/', '#']).next().filter(|_| name.contains("://")).unwrap_or(name)
-        });
-        let algorithm = algorithm.map(|name| if folded(name) == "crc" { "CRC32" } else { name });
+        let algorithm = algorithm.map(stated_algorithm);
         let parsed = Self::parse(algorithm, value.strip_prefix("urn:").unwrap_or(value));
-        let decimal = value
-            .parse::<i64>()
-            .ok()
-            .filter(|it| (i64::from(i32::MIN)..=i64::from(u32::MAX)).contains(it));
-        match decimal
-            .filter(|_| parsed.is_err() && algorithm.is_some_and(|it| folded(it) == "crc32"))
+        if parsed.is_err()
+            && algorithm.is_some_and(|name| folded(name) == "crc32")
+            && let Ok(number) = value.parse::<i64>()
+            && (i64::from(i32::MIN)..=i64::from(u32::MAX)).contains(&number)
         {
-            Some(number) => Self::parse(algorithm, &format!("{:08x}", number as u32)),
-            None => parsed,
+            return Self::parse(algorithm, &format!("{:08x}", number as u32));
         }
+        parsed
     }
 
     /// Whether both come from one function and yet differ.
     pub(crate) fn contradicts(&self, other: &Self) -> bool {
         self.algorithm == other.algorithm && self.value != other.value
     }
+}
+
+/// The name of an algorithm that a document may give as a URL, or as plain `CRC`.
+fn stated_algorithm(stated: &str) -> &str {
+    let name = match stated.rsplit_once(['/', '#']) {
+        Some((_, last_step)) if stated.contains("://") => last_step,
+        _ => stated,
+    };
+    if folded(name) == "crc" { "CRC32" } else { name }
 }
 
 impl fmt::Display for Digest {
@@ -132,6 +148,15 @@ mod tests {
             );
         }
         assert_eq!(Algorithm::named("SHA2-256").code(), Some("sha256"));
+    }
+
+    #[test]
+    fn a_stated_digest_may_name_its_algorithm_by_url_or_be_a_decimal_crc() {
+        let url = "http://id.loc.gov/vocabulary/preservation/cryptographicHashFunctions/md5";
+        assert_eq!(Digest::stated(Some(url), EMPTY_MD5).unwrap().algorithm.label(), "MD5");
+        for (value, hex) in [("-1", "ffffffff"), ("255", "000000ff"), ("12345678", "12345678")] {
+            assert_eq!(Digest::stated(Some("CRC"), value).unwrap().value, hex);
+        }
     }
 
     #[test]

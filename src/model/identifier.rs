@@ -23,10 +23,11 @@ impl Identifier {
         let value = self.value.as_str();
         let bare = ["urn:uuid:", "uuid:", "uuid-"]
             .iter()
-            .find(|prefix| {
-                value.get(..prefix.len()).is_some_and(|s| s.eq_ignore_ascii_case(prefix))
+            .find_map(|prefix| {
+                let (start, rest) = value.split_at_checked(prefix.len())?;
+                if start.eq_ignore_ascii_case(prefix) { Some(rest) } else { None }
             })
-            .map_or(value, |prefix| &value[prefix.len()..]);
+            .unwrap_or(value);
         Uuid::try_parse(bare).ok().filter(|uuid| bare.len() >= 36 && !uuid.is_nil())
     }
 
@@ -41,7 +42,8 @@ impl Identifier {
     }
 
     pub(crate) fn is_of_type(&self, types: &[String]) -> bool {
-        self.kind.as_ref().is_some_and(|kind| types.iter().any(|it| folded(it) == folded(kind)))
+        let Some(kind) = &self.kind else { return false };
+        types.iter().any(|listed| folded(listed) == folded(kind))
     }
 
     /// Whether it names one thing in every document, and not only within its own scope.

@@ -17,6 +17,7 @@ pub(crate) enum Claim {
     Found,
 }
 
+/// All that a document gives to find an object by.
 #[derive(Debug, Clone)]
 pub(crate) struct ObjectQuery {
     pub(crate) name: String,

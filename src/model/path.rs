@@ -6,7 +6,8 @@ const SEPARATORS: [char; 2] = ['/', '\\'];
 
 /// The form in which two spellings of one path are equal: `/`, NFC, and no `.` or empty steps.
 pub(crate) fn normalised(path: &str) -> String {
-    let steps: Vec<&str> = path.split(SEPARATORS).filter(|s| !s.is_empty() && *s != ".").collect();
+    let steps: Vec<&str> =
+        path.split(SEPARATORS).filter(|step| !matches!(*step, "" | ".")).collect();
     let joined = steps.join("/");
     if joined.is_ascii() || is_nfc(&joined) { joined } else { joined.nfc().collect() }
 }

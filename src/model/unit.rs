@@ -45,7 +45,11 @@ impl Unit {
     /// The units of this name at any depth, in the order of the document.
     pub(crate) fn find(&self, name: &str) -> Vec<&Self> {
         let mut found = Vec::new();
-        self.walk(&mut |unit| found.extend((unit.name == name).then_some(unit)));
+        self.walk(&mut |unit| {
+            if unit.name == name {
+                found.push(unit);
+            }
+        });
         found
     }
 
@@ -59,10 +63,13 @@ impl Unit {
 
     /// The first value of this name, at any depth.
     pub(crate) fn get(&self, name: &str) -> Option<&str> {
-        self.children.iter().find_map(|child| match child.name == name {
-            true => Some(child.text.as_str()).filter(|text| !text.is_empty()),
-            false => child.get(name),
+        self.children.iter().find_map(|child| {
+            if child.name == name { child.non_empty_text() } else { child.get(name) }
         })
+    }
+
+    fn non_empty_text(&self) -> Option<&str> {
+        if self.text.is_empty() { None } else { Some(&self.text) }
     }
 
     /// All the values of this name, at any depth.
@@ -83,8 +90,10 @@ impl Unit {
 
     /// Adds a value, unless it is empty.
     pub(crate) fn set(&mut self, name: &'static str, text: Option<impl Into<String>>) {
-        let text = text.map(Into::into).filter(|text| !text.is_empty());
-        self.children.extend(text.map(|text| Self::value(name, text)));
+        let text: String = text.map(Into::into).unwrap_or_default();
+        if !text.is_empty() {
+            self.children.push(Self::value(name, text));
+        }
     }
 
     /// Takes out the children of this name.
@@ -107,8 +116,7 @@ impl Unit {
     /// This unit as an identifier or a link. `None` if it has no value.
     pub(crate) fn identifier(&self) -> Option<Identifier> {
         let part = |ending| {
-            let part = self.children.iter().find(|child| child.name.ends_with(ending))?;
-            Some(part.text.as_str()).filter(|text| !text.is_empty())
+            self.children.iter().find(|child| child.name.ends_with(ending))?.non_empty_text()
         };
         Some(Identifier::new(part("IdentifierType"), part("IdentifierValue")?))
     }
@@ -117,7 +125,7 @@ impl Unit {
         self.all(name).filter_map(Self::identifier).collect()
     }
 
-    /// The category of an object, in any spelling.
+    /// The category of an object, given as a label, an `xsi:type` or a three-letter code.
     pub(crate) fn category(&self) -> Option<Category> {
         let word = folded(self.child("objectCategory")?.text.rsplit([':', '/']).next()?);
         Category::ALL.into_iter().find(|category| {
@@ -141,12 +149,21 @@ impl Kind {
 
     /// The name of the entity's own unit.
     pub(crate) fn unit(self) -> &'static str {
-        ["object", "event", "agent", "rightsStatement"][self as usize]
+        match self {
+            Self::Object => "object",
+            Self::Event => "event",
+            Self::Agent => "agent",
+            Self::Rights => "rightsStatement",
+        }
     }
 
     pub(crate) fn identifier_unit(self) -> &'static str {
-        ["objectIdentifier", "eventIdentifier", "agentIdentifier", "rightsStatementIdentifier"]
-            [self as usize]
+        match self {
+            Self::Object => "objectIdentifier",
+            Self::Event => "eventIdentifier",
+            Self::Agent => "agentIdentifier",
+            Self::Rights => "rightsStatementIdentifier",
+        }
     }
 }
 
@@ -175,7 +192,7 @@ impl Entity {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Supplement {
     pub(crate) about: Iri,
-    /// The first identifier only spells out the IRI, and is none that a source gave.
+    /// The entity's first identifier was made from its IRI, and was not given by any source.
     pub(crate) minted: bool,
     /// The mandatory units whose value merely says that it is not known.
     pub(crate) unknown: Vec<String>,
@@ -222,6 +239,37 @@ pub(crate) struct Extension {
     pub(crate) namespaces: String,
     /// A hash of its content, the same in every document that carries it.
     pub(crate) digest: String,
-    /// It holds loose text, or markup that a validator would hold against the schemas.
+    /// It holds loose text, or markup that would make an export invalid, so it is exported as text.
     pub(crate) needs_quoting: bool,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_category_is_read_in_every_spelling() {
+        let cases = [
+            ("premis:file", Some(Category::File)),
+            ("Intellectual Entity", Some(Category::IntellectualEntity)),
+            (
+                "http://id.loc.gov/vocabulary/preservation/objectCategory/bit",
+                Some(Category::Bitstream),
+            ),
+            ("folder", None),
+        ];
+        for (text, category) in cases {
+            let object = Unit::group("object", [Unit::value("objectCategory", text)]);
+            assert_eq!(object.category(), category, "{text}");
+        }
+    }
+
+    #[test]
+    fn pruning_a_containers_last_value_drops_the_container() {
+        let mut object = Unit::group("object", []);
+        object.put(&["objectCharacteristics"], Unit::value("size", "7"));
+        assert_eq!(object.get("size"), Some("7"));
+        object.prune(&|unit| unit.name == "size");
+        assert!(object.is_empty());
+    }
 }
