@@ -1,8 +1,10 @@
 //! From the paths that a user names to the packages and loose files in them.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
+
+use indexmap::IndexMap;
 
 use super::container::{ARCHIVES, Container, Kind, last_step};
 use crate::error::{IoContext, Problem};
@@ -52,11 +54,13 @@ pub(crate) fn is_package_mets(name: &str) -> bool {
 pub(crate) fn is_package_folder(folder: &Path) -> bool {
     let Ok(entries) = fs::read_dir(folder) else { return false };
     let names: Vec<String> =
-        entries.flatten().filter_map(|e| e.file_name().into_string().ok()).collect();
+        entries.flatten().filter_map(|entry| entry.file_name().into_string().ok()).collect();
     names.iter().any(|name| name == "bagit.txt" || is_payload_manifest(name))
         || names.iter().filter(|name| is_package_mets(name)).count() == 1
 }
 
+/// What there is to import at `paths`, leaving out the folder of any store.
+///
 /// Packages come first, so that loose documents find their objects.
 pub(crate) fn discover(paths: &[PathBuf], store: &Path) -> Found {
     let mut search = Search {
@@ -72,27 +76,31 @@ pub(crate) fn discover(paths: &[PathBuf], store: &Path) -> Found {
     let Search { mut packages, files, mut found, .. } = search;
     // An archive keeps the file times that its unpacked copy may have lost.
     packages.sort_by_key(|container| container.kind == Kind::Folder);
-    let mut position: HashMap<PathBuf, usize> = HashMap::new();
-    let mut place = |deliveries: &mut Vec<Delivery>, container: Container, whole: bool| {
-        let key = container.path.canonicalize().unwrap_or_else(|_| container.path.clone());
-        *position.entry(key).or_insert_with(|| {
-            deliveries.push(Delivery::Package { container, sidecars: Vec::new(), whole });
-            deliveries.len() - 1
-        })
-    };
+    let mut deliveries = PackageDeliveries::default();
     for container in packages {
-        place(&mut found.deliveries, container, true);
+        deliveries.add(container, true);
     }
     let mut loose = Vec::new();
     for file in files {
-        let owner = package_beside(&file.path).map(|it| place(&mut found.deliveries, it, false));
-        match owner.map(|index| &mut found.deliveries[index]) {
+        match package_beside(&file.path).map(|package| deliveries.add(package, false)) {
             Some(Delivery::Package { sidecars, .. }) => sidecars.push(file),
             _ => loose.push(Delivery::Loose(file)),
         }
     }
-    found.deliveries.extend(loose);
+    found.deliveries = deliveries.0.into_values().chain(loose).collect();
     found
+}
+
+/// One delivery for each package, by its real path, however often and however it is named.
+#[derive(Default)]
+struct PackageDeliveries(IndexMap<PathBuf, Delivery>);
+
+impl PackageDeliveries {
+    /// The package's delivery, which is made if it has none yet.
+    fn add(&mut self, container: Container, whole: bool) -> &mut Delivery {
+        let real = container.path.canonicalize().unwrap_or_else(|_| container.path.clone());
+        self.0.entry(real).or_insert(Delivery::Package { container, sidecars: Vec::new(), whole })
+    }
 }
 
 #[derive(Debug, Default)]
@@ -122,20 +130,19 @@ impl Search {
         let metadata = if named { fs::metadata(path) } else { fs::symlink_metadata(path) };
         let metadata = metadata.cannot("read", path)?;
         if !metadata.is_dir() {
-            match Container::archive(path).filter(|_| metadata.is_file()) {
-                Some(container) => self.packages.push(container),
-                None if metadata.is_file() || named => {
+            match Container::archive(path) {
+                Some(container) if metadata.is_file() => self.packages.push(container),
+                _ if metadata.is_file() || named => {
                     self.files.push(LooseFile { path: path.to_owned(), named });
                 }
-                None => self.found.warnings.push(not_a_file(&path.display().to_string())),
+                _ => self.found.warnings.push(not_a_file(&path.display().to_string())),
             }
             return Ok(());
         }
         let real = path.canonicalize().cannot("read", path)?;
-        if real == self.store
-            || crate::ledger::exists(path) && path.join("journal").is_dir()
-            || !self.seen.insert(real)
-        {
+        let is_store =
+            real == self.store || (crate::ledger::exists(path) && path.join("journal").is_dir());
+        if is_store || !self.seen.insert(real) {
             return Ok(());
         }
         if is_package_folder(path) {
@@ -143,10 +150,12 @@ impl Search {
             return Ok(());
         }
         let entries =
-            fs::read_dir(path).and_then(|entries| entries.map(|e| Ok(e?.path())).collect());
+            fs::read_dir(path).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut entries: Vec<PathBuf> = entries.cannot("list", path)?;
         entries.sort();
-        entries.iter().for_each(|entry| self.add(entry, false));
+        for entry in &entries {
+            self.add(entry, false);
+        }
         Ok(())
     }
 }
@@ -164,13 +173,44 @@ pub(crate) fn package_beside(file: &Path) -> Option<Container> {
     if stem == file || last_step(file).starts_with("._") {
         return None;
     }
-    let endings = [""].into_iter().chain(ARCHIVES.iter().map(|(ending, _)| *ending));
-    let archive = endings
-        .map(|ending| {
-            let mut name = stem.clone().into_os_string();
-            name.push(ending);
-            PathBuf::from(name)
-        })
-        .find_map(|path| Container::archive(&path).filter(|_| path.is_file()));
-    archive.or_else(|| is_package_folder(&stem).then(|| Container::folder(&stem)))
+    for ending in [""].into_iter().chain(ARCHIVES.map(|(ending, _)| ending)) {
+        let mut name = stem.clone().into_os_string();
+        name.push(ending);
+        if let Some(archive) = Container::archive(Path::new(&name))
+            && archive.path.is_file()
+        {
+            return Some(archive);
+        }
+    }
+    if is_package_folder(&stem) { Some(Container::folder(&stem)) } else { None }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn manifests_and_a_packages_mets_are_told_by_their_names() {
+        assert!(is_payload_manifest("manifest-sha256.txt"));
+        assert!(is_manifest("tagmanifest-md5.txt") && !is_payload_manifest("tagmanifest-md5.txt"));
+        assert!(!is_manifest("manifest-.txt") && !is_manifest("manifest-md5 copy.txt"));
+        assert!(is_package_mets("METS.0f8fad5b-d9cb-469f-a165-70867728950e.xml"));
+        assert!(!is_package_mets("METS.old.xml"));
+    }
+
+    #[test]
+    fn a_sidecar_goes_with_its_package_and_loose_files_come_last() {
+        let folder = tempfile::tempdir().unwrap();
+        for name in ["a.csv", "tape.tar", "tape.tar.md5", "tape.yml"] {
+            fs::write(folder.path().join(name), "").unwrap();
+        }
+        let found = discover(&[folder.path().to_owned()], &folder.path().join("store"));
+        let [Delivery::Package { sidecars, whole: true, .. }, Delivery::Loose(loose)] =
+            &found.deliveries[..]
+        else {
+            panic!("{found:?}")
+        };
+        assert_eq!(sidecars.len(), 2);
+        assert!(loose.path.ends_with("a.csv"));
+    }
 }

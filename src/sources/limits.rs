@@ -1,5 +1,7 @@
 //! What premistore refuses to read. `docs/limits.md` states each to users.
 
+use crate::error::Problem;
+
 /// A document whose tree is built in memory: XML, JSON, YAML and workbooks.
 pub(crate) const TREE_BYTES: u64 = 128 << 20;
 /// A table or a log, which is held as text and read row by row.
@@ -19,8 +21,6 @@ pub(crate) const TAR_HEADER_BYTES: u64 = 4 << 20;
 /// How many times its own size an archive may unpack to, once past [`EXPANSION_FLOOR`].
 pub(crate) const EXPANSION: u64 = 200;
 pub(crate) const EXPANSION_FLOOR: u64 = 256 << 20;
-
-use crate::error::Problem;
 
 /// The refusal of something that is past a limit.
 pub(crate) fn exceeded(what: impl std::fmt::Display) -> Problem {

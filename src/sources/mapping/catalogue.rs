@@ -11,7 +11,7 @@ use crate::sources::decode::decode;
 use crate::sources::document::Document;
 use crate::sources::limits;
 use crate::sources::syntax::data::Data;
-use crate::sources::syntax::table::Grid;
+use crate::sources::syntax::grid::Grid;
 use crate::sources::syntax::{Syntax, sheet};
 use crate::sources::xml;
 use crate::text::suggestion;
@@ -26,6 +26,13 @@ pub(crate) struct Catalogue {
     mappings: Vec<Mapping>,
     /// How many of the first were chosen with `--mapping`.
     chosen: usize,
+}
+
+/// A mapping to try on a document.
+struct Attempt<'m> {
+    mapping: &'m Mapping,
+    /// It is taken on the user's word, and the document need show no sign.
+    is_trusted: bool,
 }
 
 impl Catalogue {
@@ -43,10 +50,9 @@ impl Catalogue {
         let mut mappings: Vec<Mapping> =
             files.iter().map(|path| from_file(path)).collect::<Result<_>>()?;
         for file in BUILT_IN.files().filter(|file| is_mapping_file(file.path())) {
-            let (name, text) =
-                (format!("mappings/{}", file.path().display()), file.contents_utf8());
-            let mapping =
-                Mapping::compile(&name, text.unwrap_or_default(), true).map_err(Error::Mapping)?;
+            let name = format!("mappings/{}", file.path().display());
+            let text = file.contents_utf8().unwrap_or_default();
+            let mapping = Mapping::compile(&name, text, true).map_err(Error::Mapping)?;
             if mappings.iter().all(|own| own.name != mapping.name) {
                 mappings.push(mapping);
             }
@@ -72,8 +78,9 @@ impl Catalogue {
             return Ok(());
         }
         let family = format!("{choice}-");
-        let is_chosen =
-            |it: &Mapping| if is_exact { it.name == choice } else { it.name.starts_with(&family) };
+        let is_chosen = |mapping: &Mapping| {
+            if is_exact { mapping.name == choice } else { mapping.name.starts_with(&family) }
+        };
         self.mappings.sort_by_key(|mapping| !is_chosen(mapping));
         self.chosen = self.mappings.iter().filter(|mapping| is_chosen(mapping)).count();
         if self.chosen == 0 {
@@ -92,10 +99,14 @@ impl Catalogue {
             self.choose(EVENT_TABLE)?;
         }
         let in_play = self.in_play();
-        if let Some(name) =
-            options.parameters.keys().find(|name| !in_play.iter().any(|m| m.accepts(name)))
+        if let Some(name) = options
+            .parameters
+            .keys()
+            .find(|name| !in_play.iter().any(|mapping| mapping.accepts(name)))
         {
-            let known = in_play.iter().flat_map(|it| it.parameters.keys().chain(it.columns.keys()));
+            let known = in_play
+                .iter()
+                .flat_map(|mapping| mapping.parameters.keys().chain(mapping.columns.keys()));
             let known: indexmap::IndexSet<&str> = known.map(String::as_str).collect();
             return Err(Error::argument(
                 format!("no mapping has a parameter {name:?}"),
@@ -103,7 +114,7 @@ impl Catalogue {
             ));
         }
         let columns: Vec<&str> =
-            in_play.iter().flat_map(|it| it.columns.keys()).map(String::as_str).collect();
+            in_play.iter().flat_map(|mapping| mapping.columns.keys()).map(String::as_str).collect();
         match options.columns.keys().find(|name| !columns.contains(&name.as_str())) {
             Some(name) => Err(Error::argument(
                 format!("the mapping has no column {name:?}"),
@@ -117,28 +128,33 @@ impl Catalogue {
         if self.chosen == 0 { &self.mappings } else { self.chosen() }
     }
 
-    /// The mappings that may know a file, each with whether it is taken on the user's word.
+    /// The mappings that may know a file, in the order in which to try them.
     ///
     /// A chosen mapping reads a file that the user `named` whatever it looks like. In a folder it
     /// reads the files that it recognises or, if it has no signs, those in its syntax.
-    fn candidates(
+    fn attempts(
         &self,
         file_head: &FileHead,
         named: bool,
         options: &ReadOptions,
-    ) -> Vec<(&Mapping, bool)> {
-        let by_signs = self.in_play().iter().filter(|mapping| mapping.may_read(file_head, options));
-        let mut candidates: Vec<_> = by_signs.map(|mapping| (mapping, false)).collect();
-        let in_syntax = self.chosen().iter().find(|mapping| file_head.could_be(mapping.syntax));
-        let on_trust = match named {
-            true => in_syntax.or(self.chosen().first()),
-            false => in_syntax.filter(|mapping| mapping.signs.is_empty()),
-        };
-        candidates.extend(on_trust.map(|mapping| (mapping, true)));
-        if named && self.chosen == 1 {
-            candidates.retain(|(_, trusted)| *trusted);
+    ) -> Vec<Attempt<'_>> {
+        let mut attempts = Vec::new();
+        let is_forced = named && self.chosen == 1;
+        for mapping in self.in_play() {
+            if !is_forced && mapping.may_read(file_head, options) {
+                attempts.push(Attempt { mapping, is_trusted: false });
+            }
         }
-        candidates
+        let in_syntax = self.chosen().iter().find(|mapping| file_head.could_be(mapping.syntax));
+        let trusted = if named {
+            in_syntax.or(self.chosen().first())
+        } else {
+            in_syntax.filter(|mapping| mapping.signs.is_empty())
+        };
+        if let Some(mapping) = trusted {
+            attempts.push(Attempt { mapping, is_trusted: true });
+        }
+        attempts
     }
 
     /// Whether a file that starts like this is worth reading whole.
@@ -148,7 +164,7 @@ impl Catalogue {
         named: bool,
         options: &ReadOptions,
     ) -> bool {
-        !self.candidates(file_head, named, options).is_empty()
+        !self.attempts(file_head, named, options).is_empty()
     }
 
     /// Reads a document with the first mapping that knows it.
@@ -159,21 +175,17 @@ impl Catalogue {
         options: &ReadOptions,
     ) -> Result<Option<Reading<'_>>> {
         let file_head = FileHead::new(document.file_name(), &document.head()?);
-        for (mapping, trusted) in self.candidates(&file_head, named, options) {
-            match Reading::survey(mapping, document, options, trusted)? {
-                Some(reading)
-                    if trusted && reading.entry_count == 0 && !mapping.syntax.has_rows() =>
-                {
-                    let problem =
-                        Problem::new(format!("the mapping {} finds nothing in it", mapping.name))
-                            .with_help(
-                                "check that it is in that format, and the mapping's selectors",
-                            );
-                    return if named { Err(document.refused(problem)) } else { Ok(None) };
-                }
-                Some(reading) => return Ok(Some(reading)),
-                None => {}
+        for Attempt { mapping, is_trusted } in self.attempts(&file_head, named, options) {
+            let Some(reading) = Reading::survey(mapping, document, options, is_trusted)? else {
+                continue;
+            };
+            if is_trusted && reading.entry_count == 0 && !mapping.syntax.has_rows() {
+                let problem =
+                    Problem::new(format!("the mapping {} finds nothing in it", mapping.name))
+                        .with_help("check that it is in that format, and the mapping's selectors");
+                return if named { Err(document.refused(problem)) } else { Ok(None) };
             }
+            return Ok(Some(reading));
         }
         Ok(None)
     }
@@ -217,7 +229,7 @@ impl Catalogue {
 
 fn unknown_table(document: &Document, grids: &[Grid<'_>]) -> Option<Problem> {
     let headers = Grid::likely_header(grids)
-        .filter(|cells| cells.len() > 1 && cells.iter().all(|c| c.len() < 80))?;
+        .filter(|cells| cells.len() > 1 && cells.iter().all(|cell| cell.len() < 80))?;
     Some(Problem::new(format!("no mapping knows a table with the headers {headers:?}")).with_help(format!(
         "say which column is which, and give any that is missing a fixed value:\n\
          premistore import {:?} --column object=\"HEADER\" --column date=\"HEADER\" --set type=\"EVENT TYPE\"\n\
@@ -241,6 +253,16 @@ fn from_file(path: &Path) -> Result<Mapping> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_family_is_chosen_by_the_start_of_its_names() {
+        let mut catalogue = Catalogue::load(Path::new("no-store")).unwrap();
+        catalogue.choose("ffprobe").unwrap();
+        let names: Vec<&str> = catalogue.chosen().iter().map(|mapping| &*mapping.name).collect();
+        assert!(names.contains(&"ffprobe-json") && names.contains(&"ffprobe-xml"), "{names:?}");
+        assert!(names.iter().all(|name| name.starts_with("ffprobe-")));
+        assert!(catalogue.choose("ffp").is_err());
+    }
 
     #[test]
     fn every_built_in_mapping_passes_the_checks_that_a_users_must() {

@@ -1,14 +1,14 @@
 //! From filled blocks to the model: the point at which texts become sizes, digests and dates.
 
 use super::Source;
-use super::evaluate::Filled;
+use super::evaluate::FilledBlock;
 use crate::error::Problem;
 use crate::model::{
     Agent, Category, Characteristic, Code, Date, DateError, DateOrder, DateStyle, Description,
     Digest, Event, Format, Identifier, ObjectRole, path,
 };
 use crate::rdf::Codes;
-use crate::sources::syntax::Place;
+use crate::sources::syntax::DocumentPlace;
 use crate::text::{excerpt, folded};
 
 /// Which object a record is about.
@@ -25,7 +25,7 @@ pub(crate) enum Subject {
 /// What one record says about one object.
 #[derive(Debug, Clone)]
 pub(crate) struct Entry {
-    pub(crate) place: Place,
+    pub(crate) place: DocumentPlace,
     pub(crate) subject: Subject,
     /// Whether this is the result of a check, and not a description.
     pub(crate) is_check: bool,
@@ -59,6 +59,21 @@ pub(super) struct DateEvidence {
     pub(super) ambiguous: Option<Problem>,
 }
 
+impl DateEvidence {
+    /// The order that the dates show, or `default` if they show none. `None` if they show both.
+    pub(super) fn order_or(&self, default: Option<DateOrder>) -> Option<DateOrder> {
+        if self.day_first && self.month_first {
+            None
+        } else if self.day_first {
+            Some(DateOrder::DayFirst)
+        } else if self.month_first {
+            Some(DateOrder::MonthFirst)
+        } else {
+            default
+        }
+    }
+}
+
 pub(super) struct Converter<'c> {
     pub(super) codes: &'c Codes,
     pub(super) style: DateStyle,
@@ -74,7 +89,7 @@ impl Converter<'_> {
     /// Adds the entries of a record and of those inside it.
     pub(super) fn record(
         &mut self,
-        record: &Filled<'_>,
+        record: &FilledBlock<'_>,
         entries: &mut Vec<Entry>,
     ) -> Result<(), Problem> {
         if let Some(reason) = record.text("refuse") {
@@ -113,7 +128,7 @@ impl Converter<'_> {
         record.blocks("records").try_for_each(|inner| self.record(inner, entries))
     }
 
-    fn description(&self, object: &Filled<'_>) -> Result<Description, Problem> {
+    fn description(&self, object: &FilledBlock<'_>) -> Result<Description, Problem> {
         let category = object.text("category").map(|word| {
             let known = Category::ALL.into_iter().find(|each| folded(each.label()) == folded(word));
             known.ok_or_else(|| self.fault(object, "category", "is not a category of object"))
@@ -138,7 +153,7 @@ impl Converter<'_> {
         })
     }
 
-    fn digests(&self, parent: &Filled<'_>, key: &str) -> Result<Vec<Digest>, Problem> {
+    fn digests(&self, parent: &FilledBlock<'_>, key: &str) -> Result<Vec<Digest>, Problem> {
         let mut digests = Vec::new();
         for block in parent.blocks(key) {
             for value in block.strings("value") {
@@ -151,7 +166,7 @@ impl Converter<'_> {
         Ok(digests)
     }
 
-    fn event(&mut self, block: &Filled<'_>) -> Result<Statement, Problem> {
+    fn event(&mut self, block: &FilledBlock<'_>) -> Result<Statement, Problem> {
         let word = block
             .text("type")
             .ok_or_else(|| Problem::new("the event has no type").at(block.place))?;
@@ -171,33 +186,40 @@ impl Converter<'_> {
             ..Event::new(self.codes.event_type(word))
         };
         if event.stated_date.is_none() {
-            (event.date, event.stated_date) = (event.end.take(), block.string("end"));
+            // An end with no start is the event's date.
+            event.date = event.end.take();
+            event.stated_date = block.string("end");
         }
         if event.outcome.is_none() {
             event.stated_outcome = event.stated_outcome.or(outcome.map(str::to_owned));
         }
-        let role = |agent: &Filled<'_>| agent.text("role").map(|word| self.codes.agent_role(word));
         let custodian = |key| block.blocks(key).find_map(|agent| self.agent(agent)).map(Box::new);
-        let mut agents = Vec::new();
-        for agent in block.blocks("agents").filter_map(|it| Some((self.agent(it)?, role(it)))) {
-            if !agents.contains(&agent) {
-                agents.push(agent);
-            }
-        }
         Ok(Statement {
             event,
             role: block.text("role").map(|role| match role {
                 "outcome" => ObjectRole::Outcome,
                 _ => ObjectRole::Source,
             }),
-            agents,
+            agents: self.agents_with_roles(block),
             custodians: ["from_custodian", "to_custodian"].map(custodian),
             digests: self.digests(block, "digest")?,
             file_time: block.text("undated").is_some(),
         })
     }
 
-    fn date(&mut self, block: &Filled<'_>, key: &str) -> Result<Option<Date>, Problem> {
+    fn agents_with_roles(&self, event: &FilledBlock<'_>) -> Vec<(Agent, Option<Code>)> {
+        let mut agents = Vec::new();
+        for block in event.blocks("agents") {
+            let Some(agent) = self.agent(block) else { continue };
+            let with_role = (agent, block.text("role").map(|word| self.codes.agent_role(word)));
+            if !agents.contains(&with_role) {
+                agents.push(with_role);
+            }
+        }
+        agents
+    }
+
+    fn date(&mut self, block: &FilledBlock<'_>, key: &str) -> Result<Option<Date>, Problem> {
         let Some(text) = block.text(key) else { return Ok(None) };
         match DateOrder::shown_by(text) {
             Some(DateOrder::DayFirst) => self.evidence.day_first = true,
@@ -226,23 +248,26 @@ impl Converter<'_> {
         Ok(None)
     }
 
-    fn agent(&self, block: &Filled<'_>) -> Option<Agent> {
+    fn agent(&self, block: &FilledBlock<'_>) -> Option<Agent> {
         Some(Agent {
             name: block.string("name")?,
             kind: block.text("kind").and_then(|word| self.codes.agent_kind(word)),
             version: block.string("version"),
             identifiers: identifiers(block),
             notes: block.strings("note"),
-            on_behalf_of: block.blocks("on_behalf_of").find_map(|it| self.agent(it)).map(Box::new),
+            on_behalf_of: block
+                .blocks("on_behalf_of")
+                .find_map(|principal| self.agent(principal))
+                .map(Box::new),
         })
     }
 
-    fn fault(&self, block: &Filled<'_>, key: &str, complaint: &str) -> Problem {
+    fn fault(&self, block: &FilledBlock<'_>, key: &str, complaint: &str) -> Problem {
         let value = excerpt(block.text(key).unwrap_or_default());
         Problem::new(format!("{value:?} {complaint}")).at(self.place(block, key))
     }
 
-    fn place(&self, block: &Filled<'_>, key: &str) -> String {
+    fn place(&self, block: &FilledBlock<'_>, key: &str) -> String {
         let header = block.field(key).and_then(|(field, _)| match &field.value.source {
             Source::Variable(name) => (self.header)(name),
             _ => None,
@@ -254,16 +279,17 @@ impl Converter<'_> {
     }
 }
 
-fn identifiers(parent: &Filled<'_>) -> Vec<Identifier> {
-    let of_block = |block: &Filled<'_>| {
-        let (kind, declared_unique) = (block.string("type"), block.text("unique") == Some("true"));
+fn identifiers(parent: &FilledBlock<'_>) -> Vec<Identifier> {
+    let of_block = |block: &FilledBlock<'_>| {
+        let kind = block.string("type");
+        let declared_unique = block.text("unique") == Some("true");
         let values = block.strings("value").into_iter();
         values.map(move |value| Identifier { kind: kind.clone(), value, declared_unique })
     };
     parent.blocks("identifiers").flat_map(of_block).collect()
 }
 
-fn format(block: &Filled<'_>) -> Format {
+fn format(block: &FilledBlock<'_>) -> Format {
     Format {
         name: block.string("name"),
         version: block.string("version"),
@@ -277,6 +303,38 @@ fn byte_count(text: &str) -> Option<u64> {
     let text = text.strip_suffix(" bytes").or_else(|| text.strip_suffix(" byte")).unwrap_or(text);
     let whole = [".0", ".00", ",0", ",00"].iter().find_map(|zeros| text.strip_suffix(zeros));
     let mut groups = whole.unwrap_or(text).split([',', '.', ' ', '\'', '\u{a0}', '\u{202f}']);
-    let first = groups.next()?.to_owned();
-    groups.try_fold(first, |digits, group| (group.len() == 3).then(|| digits + group))?.parse().ok()
+    let mut digits = groups.next()?.to_owned();
+    for thousands in groups {
+        if thousands.len() != 3 {
+            return None;
+        }
+        digits += thousands;
+    }
+    digits.parse().ok()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_size_is_whole_bytes_however_a_spreadsheet_shows_it() {
+        for text in ["17305", "17,305", "17.305", "17 305 bytes", "17305.00", "17.305,00"] {
+            assert_eq!(byte_count(text), Some(17305), "{text}");
+        }
+        for text in ["17.3", "17 KB", "-1", ""] {
+            assert_eq!(byte_count(text), None, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_documents_own_dates_overrule_the_mappings_order() {
+        let order = |day_first, month_first| {
+            DateEvidence { day_first, month_first, ambiguous: None }
+                .order_or(Some(DateOrder::MonthFirst))
+        };
+        assert_eq!(order(false, false), Some(DateOrder::MonthFirst));
+        assert_eq!(order(true, false), Some(DateOrder::DayFirst));
+        assert_eq!(order(true, true), None);
+    }
 }

@@ -2,16 +2,16 @@
 
 use minijinja::Value;
 
-use super::{Block, Expression, Field, Mapping, Source};
+use super::{BlockField, Mapping, MappingBlock, MappingExpression, Source};
 use crate::error::Problem;
-use crate::sources::syntax::{Place, Tree};
+use crate::sources::syntax::{DocumentPlace, Tree};
 
 /// A block with its values. Empty values are left out.
-pub(super) struct Filled<'m> {
+pub(super) struct FilledBlock<'m> {
     pub(super) key: &'static str,
-    pub(super) place: Place,
-    pub(super) values: Vec<(&'m Field, String)>,
-    pub(super) children: Vec<Filled<'m>>,
+    pub(super) place: DocumentPlace,
+    pub(super) values: Vec<(&'m BlockField, String)>,
+    pub(super) children: Vec<FilledBlock<'m>>,
 }
 
 pub(super) type Variables<'m> = Vec<(&'m str, Value)>;
@@ -30,7 +30,7 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
     pub(super) fn document<E: From<Problem>>(
         &mut self,
         root: &T::Node,
-        visit: &mut dyn FnMut(Filled<'m>) -> Result<(), E>,
+        visit: &mut dyn FnMut(FilledBlock<'m>) -> Result<(), E>,
     ) -> Result<(), E> {
         let outer = self.variables.len();
         let document = &self.mapping.document;
@@ -47,45 +47,58 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
 
     fn each<E: From<Problem>>(
         &mut self,
-        block: &'m Block,
+        block: &'m MappingBlock,
         node: &T::Node,
-        visit: &mut dyn FnMut(Filled<'m>) -> Result<(), E>,
+        visit: &mut dyn FnMut(FilledBlock<'m>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Some(each @ Expression { source: Source::Selector(selector), .. }) = &block.each else {
-            return self.fill(block, node)?.map_or(Ok(()), visit);
+        let Some(each @ MappingExpression { source: Source::Selector(selector), .. }) = &block.each
+        else {
+            if let Some(filled) = self.fill(block, node)? {
+                visit(filled)?;
+            }
+            return Ok(());
         };
         for picked in
             self.tree.select(selector, node).map_err(|cause| self.fault(each, node, cause))?
         {
-            self.fill(block, &picked)?.map_or(Ok(()), &mut *visit)?;
+            if let Some(filled) = self.fill(block, &picked)? {
+                visit(filled)?;
+            }
         }
         Ok(())
     }
 
-    fn fill(&mut self, block: &'m Block, node: &T::Node) -> Result<Option<Filled<'m>>, Problem> {
+    /// `None` if the block's `when` does not hold.
+    fn fill(
+        &mut self,
+        block: &'m MappingBlock,
+        node: &T::Node,
+    ) -> Result<Option<FilledBlock<'m>>, Problem> {
         let outer = self.variables.len();
         self.enter(block, node)?;
-        let mut filled = None;
-        if block.when.as_ref().map_or(Ok(true), |when| self.holds(when, node))? {
-            let filled = filled.insert(self.own_values(block, node)?);
-            for child in &block.children {
-                self.each::<Problem>(child, node, &mut |child| {
-                    // An agent with no name, or a digest with no value, is no entity.
-                    if !child.values.is_empty()
-                        || !child.children.is_empty()
-                        || child.key == "events"
-                    {
-                        filled.children.push(child);
-                    }
-                    Ok(())
-                })?;
-            }
+        if let Some(condition) = &block.when
+            && !self.holds(condition, node)?
+        {
+            self.variables.truncate(outer);
+            return Ok(None);
+        }
+        let mut filled = self.own_values(block, node)?;
+        for child in &block.children {
+            self.each::<Problem>(child, node, &mut |child| {
+                // An empty agent or digest is left out. An empty event is kept, to be refused.
+                let is_empty = child.values.is_empty() && child.children.is_empty();
+                if !is_empty || child.key == "events" {
+                    filled.children.push(child);
+                }
+                Ok(())
+            })?;
         }
         self.variables.truncate(outer);
-        Ok(filled)
+        Ok(Some(filled))
     }
 
-    fn enter(&mut self, block: &'m Block, node: &T::Node) -> Result<(), Problem> {
+    /// Brings a block's variables into scope.
+    fn enter(&mut self, block: &'m MappingBlock, node: &T::Node) -> Result<(), Problem> {
         for name in &block.supplied {
             match self.tree.supplied(name, node) {
                 Some(text) => self.variables.push((name, Value::from(text))),
@@ -97,24 +110,34 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
         for variable in &block.variables {
             let mut texts = Vec::new();
             self.texts(&variable.value, node, &mut |text| texts.push(text))?;
-            let value = match variable.is_list {
-                true => Value::from(texts),
-                false => Value::from(texts.into_iter().next().unwrap_or_default()),
+            let value = if variable.is_list {
+                Value::from(texts)
+            } else {
+                Value::from(texts.into_iter().next().unwrap_or_default())
             };
             self.variables.push((&variable.name, value));
         }
         Ok(())
     }
 
-    fn own_values(&self, block: &'m Block, node: &T::Node) -> Result<Filled<'m>, Problem> {
+    fn own_values(
+        &self,
+        block: &'m MappingBlock,
+        node: &T::Node,
+    ) -> Result<FilledBlock<'m>, Problem> {
         let mut values = Vec::new();
         for field in &block.fields {
             self.texts(&field.value, node, &mut |text| values.push((field, text)))?;
         }
-        Ok(Filled { key: block.key, place: self.tree.place(node), values, children: Vec::new() })
+        Ok(FilledBlock {
+            key: block.key,
+            place: self.tree.place(node),
+            values,
+            children: Vec::new(),
+        })
     }
 
-    fn holds(&self, condition: &Expression, node: &T::Node) -> Result<bool, Problem> {
+    fn holds(&self, condition: &MappingExpression, node: &T::Node) -> Result<bool, Problem> {
         if let Source::Selector(selector) = &condition.source {
             let picked = self.tree.select(selector, node);
             return Ok(!picked.map_err(|cause| self.fault(condition, node, cause))?.is_empty());
@@ -132,7 +155,7 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
 
     fn texts(
         &self,
-        expression: &Expression,
+        expression: &MappingExpression,
         node: &T::Node,
         take: &mut dyn FnMut(String),
     ) -> Result<(), Problem> {
@@ -145,14 +168,12 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
         match &expression.source {
             Source::Constant(text) => take_trimmed(text),
             Source::Variable(name) => {
-                if let Some(value) = self.variable(name) {
-                    match value.as_str() {
-                        Some(text) => take_trimmed(text),
-                        None => value
-                            .try_iter()
-                            .into_iter()
-                            .flatten()
-                            .for_each(|v| take_trimmed(&v.to_string())),
+                let Some(value) = self.variable(name) else { return Ok(()) };
+                if let Some(text) = value.as_str() {
+                    take_trimmed(text);
+                } else if let Ok(list) = value.try_iter() {
+                    for member in list {
+                        take_trimmed(&member.to_string());
                     }
                 }
             }
@@ -162,13 +183,15 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
                 take_trimmed(&self.mapping.templates.render(template, value_of).map_err(fault)?);
             }
             Source::Selector(selector) => {
-                self.tree.texts(selector, node).map_err(fault)?.into_iter().for_each(take);
+                for text in self.tree.texts(selector, node).map_err(fault)? {
+                    take(text);
+                }
             }
         }
         Ok(())
     }
 
-    fn fault(&self, expression: &Expression, node: &T::Node, cause: String) -> Problem {
+    fn fault(&self, expression: &MappingExpression, node: &T::Node, cause: String) -> Problem {
         let (file, line) = (&self.mapping.file, expression.line);
         Problem::new(format!("the mapping fails here, at {file}, line {line}: {cause}"))
             .at(self.tree.place(node))
@@ -176,8 +199,8 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
     }
 }
 
-impl<'m> Filled<'m> {
-    pub(super) fn field(&self, key: &str) -> Option<&(&'m Field, String)> {
+impl<'m> FilledBlock<'m> {
+    pub(super) fn field(&self, key: &str) -> Option<&(&'m BlockField, String)> {
         self.values.iter().find(|(field, _)| field.key == key)
     }
 
@@ -194,6 +217,7 @@ impl<'m> Filled<'m> {
     pub(super) fn strings(&self, key: &str) -> Vec<String> {
         let mut all = Vec::new();
         for (_, text) in self.values.iter().filter(|(field, _)| field.key == key) {
+            // Past this many, looking for repeats would take too long.
             if all.len() > 64 || !all.contains(text) {
                 all.push(text.clone());
             }
@@ -204,8 +228,10 @@ impl<'m> Filled<'m> {
     /// The value under `key`, if it is the document's own text and not the mapping's.
     pub(super) fn verbatim(&self, key: &str) -> Option<String> {
         let (field, text) = self.field(key)?;
-        matches!(field.value.source, Source::Variable(_) | Source::Selector(_))
-            .then(|| text.clone())
+        match field.value.source {
+            Source::Variable(_) | Source::Selector(_) => Some(text.clone()),
+            Source::Constant(_) | Source::Template(_) => None,
+        }
     }
 
     pub(super) fn blocks<'f>(&'f self, key: &'f str) -> impl Iterator<Item = &'f Self> {

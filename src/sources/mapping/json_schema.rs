@@ -2,17 +2,17 @@
 
 use serde_json::{Map, Value, json};
 
-use super::schema::{Holds, Shape, choices};
+use super::schema::{BlockKind, Holds, choices};
 use crate::sources::syntax::Syntax;
 
-const BLOCKS: [Shape; 7] = [
-    Shape::Record,
-    Shape::Object,
-    Shape::Identifier,
-    Shape::Digest,
-    Shape::Format,
-    Shape::Event,
-    Shape::Agent,
+const BLOCKS: [BlockKind; 7] = [
+    BlockKind::Record,
+    BlockKind::Object,
+    BlockKind::Identifier,
+    BlockKind::Digest,
+    BlockKind::Format,
+    BlockKind::Event,
+    BlockKind::Agent,
 ];
 
 pub(crate) fn json_schema() -> Value {
@@ -26,7 +26,7 @@ pub(crate) fn json_schema() -> Value {
     for shape in BLOCKS {
         definitions[name(shape)] = block(shape, controls());
     }
-    let mut schema = block(Shape::Document, settings());
+    let mut schema = block(BlockKind::Document, settings());
     schema["$schema"] = json!("http://json-schema.org/draft-07/schema#");
     schema["title"] = json!("premistore mapping");
     schema["required"] = json!(["syntax", "records"]);
@@ -34,7 +34,7 @@ pub(crate) fn json_schema() -> Value {
     schema
 }
 
-fn name(shape: Shape) -> String {
+fn name(shape: BlockKind) -> String {
     format!("{shape:?}").to_lowercase()
 }
 
@@ -59,7 +59,7 @@ fn described(mut schema: Value, description: &str) -> Value {
     schema
 }
 
-fn block(shape: Shape, mut properties: Map<String, Value>) -> Value {
+fn block(shape: BlockKind, mut properties: Map<String, Value>) -> Value {
     for (key, holds, description) in shape.keys() {
         let mut schema = match holds {
             Holds::Value => one_or_more(reference("value")),
@@ -113,7 +113,8 @@ fn controls() -> Map<String, Value> {
 }
 
 fn settings() -> Map<String, Value> {
-    let (text, texts) = (json!({ "type": "string" }), one_or_more(reference("text")));
+    let text = json!({ "type": "string" });
+    let texts = one_or_more(reference("text"));
     let sign = properties([
         ("file", texts.clone(), "The file's name, with * for anything"),
         ("root", texts.clone(), "The name of the root element of XML"),

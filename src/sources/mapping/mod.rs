@@ -1,6 +1,6 @@
 //! Mappings: YAML files that say how a source format becomes objects, agents and events.
 //!
-//! `docs/mappings.md` is the manual. A mapping is compiled into [`Block`]s, which are evaluated
+//! `docs/mappings.md` is the manual. A mapping is compiled into [`MappingBlock`]s, which are evaluated
 //! against a document's tree and converted to [`Entry`]s.
 
 mod catalogue;
@@ -14,6 +14,9 @@ mod schema;
 mod survey;
 mod template;
 
+use std::collections::BTreeMap;
+
+use encoding_rs::Encoding;
 use indexmap::IndexMap;
 use regex::Regex;
 
@@ -21,12 +24,30 @@ pub(crate) use self::catalogue::Catalogue;
 pub(crate) use self::compile::tool::Tool;
 pub(crate) use self::convert::{Entry, Statement, Subject};
 pub(crate) use self::json_schema::json_schema;
-pub(crate) use self::read::ReadOptions;
 pub(crate) use self::recognise::FileHead;
 use self::recognise::Sign;
 pub(crate) use self::survey::Reading;
 use self::template::{Template, Templates};
 use super::syntax::{Selector, Syntax};
+use crate::model::DateOrder;
+use crate::rdf::Codes;
+
+/// Variables that every mapping has.
+const DOCUMENT_NAME: &str = "document_name";
+const DOCUMENT_PATH: &str = "document_path";
+
+/// What the user has said about how to read documents.
+#[derive(Debug, Clone)]
+pub(crate) struct ReadOptions {
+    pub(crate) codes: Codes,
+    /// From `--set`.
+    pub(crate) parameters: BTreeMap<String, String>,
+    /// From `--column`: the header for each of a mapping's columns.
+    pub(crate) columns: BTreeMap<String, String>,
+    pub(crate) date_order: Option<DateOrder>,
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) skip_bad_rows: bool,
+}
 
 /// A compiled mapping file.
 pub(crate) struct Mapping {
@@ -50,38 +71,38 @@ pub(crate) struct Mapping {
     skip: Vec<Regex>,
     run_end: Option<Regex>,
     templates: Templates,
-    document: Block,
+    document: MappingBlock,
 }
 
 /// A part of a mapping that makes a record, an object, an event, an agent and so on.
-struct Block {
+struct MappingBlock {
     /// The key under which it stands in its parent, such as `events`.
     key: &'static str,
-    each: Option<Expression>,
+    each: Option<MappingExpression>,
     /// The variables that each picked node supplies.
     supplied: Vec<String>,
     variables: Vec<Variable>,
-    when: Option<Expression>,
-    fields: Vec<Field>,
-    children: Vec<Block>,
+    when: Option<MappingExpression>,
+    fields: Vec<BlockField>,
+    children: Vec<MappingBlock>,
 }
 
 struct Variable {
     name: String,
-    value: Expression,
+    value: MappingExpression,
     /// Whether it holds every match, or only the first.
     is_list: bool,
 }
 
-struct Field {
+struct BlockField {
     key: &'static str,
     /// The property's own name, under `properties`.
     name: String,
-    value: Expression,
+    value: MappingExpression,
 }
 
 /// Something that gives texts, with its line in the mapping.
-struct Expression {
+struct MappingExpression {
     line: usize,
     source: Source,
 }

@@ -1,12 +1,14 @@
 //! Telling which mapping a document is for.
 
 use std::cell::OnceCell;
+use std::cmp::Reverse;
 
 use regex::Regex;
 
 use super::{Mapping, ReadOptions};
 use crate::sources::decode;
-use crate::sources::syntax::table::{Grid, Header};
+use crate::sources::syntax::grid::Grid;
+use crate::sources::syntax::table::TableHeader;
 use crate::sources::syntax::{Selector, Syntax, sheet};
 use crate::sources::xml;
 use crate::text::folded;
@@ -35,13 +37,13 @@ pub(crate) struct FileHead {
 
 impl FileHead {
     pub(crate) fn new(file_name: &str, head: &[u8]) -> Self {
-        // macOS keeps a file's attributes in a binary twin that has its name after `._`, and
-        // Excel marks an open workbook with one that has it after `~$`.
-        let is_twin = file_name.starts_with("._") || file_name.starts_with("~$");
+        // macOS keeps a file's attributes in `._NAME`, and Excel marks an open workbook with
+        // `~$NAME`. Neither is a document, whatever its ending.
+        let is_companion = file_name.starts_with("._") || file_name.starts_with("~$");
         Self {
             name: file_name.to_lowercase(),
-            text: decode::file_head(head).filter(|_| !is_twin),
-            is_workbook: !is_twin && sheet::is_workbook(file_name, head),
+            text: if is_companion { None } else { decode::file_head(head) },
+            is_workbook: !is_companion && sheet::is_workbook(file_name, head),
             root: OnceCell::new(),
             letters: OnceCell::new(),
         }
@@ -84,7 +86,7 @@ impl FileHead {
 }
 
 impl Sign {
-    /// All but `select` and `columns`, which need more than a file_head.
+    /// Checks all but `select` and `columns`, which need more than the start of the file.
     fn fits(&self, syntax: Syntax, file_head: &FileHead) -> bool {
         let content = if self.empty { file_head.is_empty() } else { file_head.could_be(syntax) };
         content
@@ -101,7 +103,7 @@ impl Sign {
     }
 
     /// For a table, `text` is about its header.
-    pub(super) fn fits_header(&self, header: &Header, options: &ReadOptions) -> bool {
+    pub(super) fn fits_header(&self, header: &TableHeader, options: &ReadOptions) -> bool {
         missing_columns(self, header, options).is_empty()
             && self.texts_occur_in(&header.cells.join("\t"))
     }
@@ -109,15 +111,19 @@ impl Sign {
 
 fn fits_wildcard(pattern: &str, name: &str) -> bool {
     let mut pieces = pattern.split('*');
-    let Some(rest) = pieces.next().and_then(|first| name.strip_prefix(first)) else { return false };
+    let Some(mut rest) = pieces.next().and_then(|first| name.strip_prefix(first)) else {
+        return false;
+    };
     let Some(last) = pieces.next_back() else { return rest.is_empty() };
-    pieces
-        .try_fold(rest, |rest, piece| Some(rest.split_once(piece)?.1))
-        .is_some_and(|r| r.ends_with(last))
+    for piece in pieces {
+        let Some((_, after)) = rest.split_once(piece) else { return false };
+        rest = after;
+    }
+    rest.ends_with(last)
 }
 
 impl Mapping {
-    /// The signs that a file_head does not rule out.
+    /// The signs that the start of a file does not rule out.
     pub(super) fn signs_in<'s>(
         &'s self,
         file_head: &'s FileHead,
@@ -128,21 +134,23 @@ impl Mapping {
     /// Whether the file is worth reading whole with this mapping.
     pub(super) fn may_read(&self, file_head: &FileHead, options: &ReadOptions) -> bool {
         let signs: Vec<&Sign> = self.signs_in(file_head).collect();
-        match file_head.text() {
-            Some(text) if self.syntax == Syntax::Table && !signs.is_empty() => {
-                let may_have = |name: &String| {
-                    let mut spellings = self.columns.get(name).into_iter().flatten();
-                    options.parameters.contains_key(name)
-                        || options.columns.contains_key(name)
-                        || spellings.any(|key| file_head.may_have_cell(key))
-                };
-                signs.iter().any(|sign| sign.columns.iter().all(may_have))
-                    && self.find_header(&Grid::readings(text), options).is_some_and(
-                        |(_, header)| signs.iter().any(|sign| sign.fits_header(&header, options)),
-                    )
-            }
-            _ => !signs.is_empty(),
+        let text = match file_head.text() {
+            Some(text) if self.syntax == Syntax::Table => text,
+            _ => return !signs.is_empty(),
+        };
+        let may_have_column = |name: &String| {
+            let mut spellings = self.columns.get(name).into_iter().flatten();
+            options.parameters.contains_key(name)
+                || options.columns.contains_key(name)
+                || spellings.any(|key| file_head.may_have_cell(key))
+        };
+        if !signs.iter().any(|sign| sign.columns.iter().all(may_have_column)) {
+            return false;
         }
+        let Some((_, header)) = self.find_header(&Grid::readings(text), options) else {
+            return false;
+        };
+        signs.iter().any(|sign| sign.fits_header(&header, options))
     }
 
     /// The reading of a table, and the row in it, in which most of this mapping's columns stand.
@@ -150,12 +158,12 @@ impl Mapping {
         &self,
         grids: &[Grid<'t>],
         options: &ReadOptions,
-    ) -> Option<(Grid<'t>, Header)> {
+    ) -> Option<(Grid<'t>, TableHeader)> {
         let score = |cells: &[String]| self.columns_in(cells, options).len();
         let found = grids.iter().filter_map(|grid| Some((*grid, grid.best_row(score)?)));
-        let (grid, (_, row, cells)) = found.rev().max_by_key(|(_, (score, ..))| *score)?;
-        let named = self.columns_in(&cells, options);
-        Some((grid, Header::new(row, cells, named, self.repeat_last)))
+        let (grid, row) = found.min_by_key(|(_, row)| Reverse(row.score))?;
+        let named = self.columns_in(&row.cells, options);
+        Some((grid, TableHeader::new(row.number, row.cells, named, self.repeat_last)))
     }
 
     /// Each column goes to the header that `--column` names, else to the first spelling listed.
@@ -163,7 +171,7 @@ impl Mapping {
         let keys: Vec<String> = cells.iter().map(|cell| folded(cell)).collect();
         let position = |key: &String| keys.iter().position(|own| own == key && !key.is_empty());
         let chosen: Vec<usize> =
-            options.columns.values().filter_map(|h| position(&folded(h))).collect();
+            options.columns.values().filter_map(|header| position(&folded(header))).collect();
         let find = |(name, spellings): (&String, &Vec<String>)| {
             let column = match options.columns.get(name) {
                 Some(header) => position(&folded(header)),
@@ -180,11 +188,36 @@ impl Mapping {
 /// The columns of `sign` that neither the header nor `--set` supplies.
 pub(super) fn missing_columns<'s>(
     sign: &'s Sign,
-    header: &Header,
+    header: &TableHeader,
     options: &ReadOptions,
 ) -> Vec<&'s str> {
     let is_there = |name: &&String| {
         header.named.iter().any(|(own, _)| own == *name) || options.parameters.contains_key(*name)
     };
     sign.columns.iter().filter(|name| !is_there(name)).map(String::as_str).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_star_stands_for_any_text() {
+        let cases = [
+            ("*ffprobe*.json", "a.ffprobe.json", true),
+            ("*ffprobe*.json", "a.json", false),
+            ("bagit.txt", "bagit.txt.old", false),
+            ("a*a", "a", false),
+        ];
+        for (pattern, name, fits) in cases {
+            assert_eq!(fits_wildcard(pattern, name), fits, "{pattern} {name}");
+        }
+    }
+
+    #[test]
+    fn the_companions_that_macos_and_excel_leave_are_no_documents() {
+        assert!(FileHead::new("a.xlsx", b"PK\x03\x04").is_workbook);
+        assert!(!FileHead::new("~$a.xlsx", b"PK\x03\x04").is_workbook);
+        assert_eq!(FileHead::new("._a.xml", b"<a/>").root(), None);
+    }
 }

@@ -7,12 +7,12 @@ pub(crate) enum Holds {
     Value,
     /// A map from names of the author's choosing to values.
     NamedValues,
-    /// One block of this shape, or a list of them.
-    Blocks(Shape),
+    /// One block of this kind, or a list of them.
+    Blocks(BlockKind),
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum BlockKind {
     Document,
     Record,
     Object,
@@ -23,7 +23,8 @@ pub(crate) enum Shape {
     Agent,
 }
 
-pub(crate) type Key = (&'static str, Holds, &'static str);
+/// A key's name, what it holds, and its description for editors.
+pub(crate) type BlockKey = (&'static str, Holds, &'static str);
 
 use Holds::{Blocks, NamedValues, Value};
 
@@ -51,8 +52,8 @@ pub(crate) const CONTROLS: [&str; 4] = ["each", "let", "lists", "when"];
 /// Keys of one entry under `recognise`.
 pub(crate) const SIGNS: [&str; 6] = ["file", "root", "text", "select", "columns", "empty"];
 
-impl Shape {
-    pub(crate) fn keys(self) -> &'static [Key] {
+impl BlockKind {
+    pub(crate) fn keys(self) -> &'static [BlockKey] {
         match self {
             Self::Document => &[
                 (
@@ -155,7 +156,7 @@ impl Shape {
         }
     }
 
-    /// The key without which a block of this shape means nothing.
+    /// The key without which a block of this kind means nothing.
     pub(crate) fn required(self) -> Option<&'static str> {
         match self {
             Self::Document => Some("records"),
@@ -168,18 +169,18 @@ impl Shape {
 }
 
 /// The only words that some keys take.
-pub(crate) fn choices(shape: Shape, key: &str) -> Option<&'static [&'static str]> {
+pub(crate) fn choices(shape: BlockKind, key: &str) -> Option<&'static [&'static str]> {
     match (shape, key) {
-        (Shape::Document, "date_order") => Some(&["dmy", "mdy"]),
-        (Shape::Record, "kind") => Some(&["description", "check"]),
-        (Shape::Record, "about") => Some(&["package"]),
-        (Shape::Object, "category") => {
+        (BlockKind::Document, "date_order") => Some(&["dmy", "mdy"]),
+        (BlockKind::Record, "kind") => Some(&["description", "check"]),
+        (BlockKind::Record, "about") => Some(&["package"]),
+        (BlockKind::Object, "category") => {
             Some(&["file", "representation", "intellectual entity", "bitstream"])
         }
-        (Shape::Identifier, "unique") => Some(&["true", "false"]),
-        (Shape::Event, "undated") => Some(&["file time"]),
-        (Shape::Event, "role") => Some(&["source", "outcome"]),
-        (Shape::Agent, "kind") => {
+        (BlockKind::Identifier, "unique") => Some(&["true", "false"]),
+        (BlockKind::Event, "undated") => Some(&["file time"]),
+        (BlockKind::Event, "role") => Some(&["source", "outcome"]),
+        (BlockKind::Agent, "kind") => {
             Some(&["person", "organisation", "organization", "software", "hardware"])
         }
         _ => None,

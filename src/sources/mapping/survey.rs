@@ -1,16 +1,18 @@
 //! Reading a document to its end before anything is recorded.
 //!
-//! Identity needs all of a document's names at once, and `03/04/2020` all of its dates.
+//! To tell which object a name means, the store needs all of the document's names at once. To tell
+//! whether `03/04/2020` is in April, all of its dates are needed: if another row has `13/04/2020`,
+//! the day comes first, and the document is read again with that order.
 
 use indexmap::IndexMap;
 
-use super::read::{Findings, Pass};
+use super::read::{Findings, Pass, PassSettings};
 use super::{Entry, Mapping, ReadOptions, Subject};
 use crate::ahead::read_ahead;
 use crate::error::{Problem, Result};
 use crate::model::{Claim, DateOrder, Description, ObjectQuery, path};
 use crate::sources::document::Document;
-use crate::sources::syntax::Place;
+use crate::sources::syntax::DocumentPlace;
 
 /// A document with more entries than this is read a second time, and not held in memory.
 const HELD_ENTRIES: usize = 50_000;
@@ -21,58 +23,64 @@ pub(crate) struct Reading<'m> {
     /// The package that the document names as its own.
     pub(crate) package: Option<String>,
     /// Each object that it mentions, with the place of the first mention.
-    pub(crate) objects: IndexMap<Subject, (ObjectQuery, Place)>,
+    pub(crate) objects: IndexMap<Subject, (ObjectQuery, DocumentPlace)>,
     pub(crate) warnings: Vec<Problem>,
     pub(crate) bad_rows: Vec<Problem>,
     pub(crate) entry_count: usize,
     pub(crate) has_undated_events: bool,
+    /// The entries, unless there are too many to hold.
     held: Option<Vec<Entry>>,
-    /// How the pass that counts was run.
-    manner: (bool, Option<DateOrder>),
+    /// How to get the same entries again.
+    settings: PassSettings,
 }
 
 impl<'m> Reading<'m> {
-    /// `None` if the document is of another format, which cannot be when the user `chose` this one.
+    /// `None` if the document is of another format, which cannot be if the mapping `is_chosen`.
     pub(super) fn survey(
         mapping: &'m Mapping,
         document: &Document,
         options: &ReadOptions,
-        chose: bool,
+        is_chosen: bool,
     ) -> Result<Option<Self>> {
-        let pass = |order| Self::pass(mapping, document, options, (chose, order));
-        let Some((reading, findings)) = pass(options.date_order)? else { return Ok(None) };
-        let evidence = findings.evidence;
-        let order = match (evidence.day_first, evidence.month_first) {
-            _ if options.date_order.is_some() => return Ok(Some(reading)),
-            (true, false) => Some(DateOrder::DayFirst),
-            (false, true) => Some(DateOrder::MonthFirst),
-            (false, false) => findings.date_order,
-            (true, true) => None,
+        let pass = |date_order| {
+            Self::pass(mapping, document, options, PassSettings { is_chosen, date_order })
         };
-        match (order, evidence.ambiguous) {
-            (None, Some(problem)) => Err(document.refused(problem.with_help(
-                "pass --date-order dmy or --date-order mdy; nothing from this file was recorded",
-            ))),
-            // Dates with dots were taken as day first, which the others may have disproved.
-            (Some(DateOrder::MonthFirst), _) | (Some(_), Some(_)) => {
-                Ok(pass(order)?.map(|(again, _)| again))
-            }
-            _ => Ok(Some(reading)),
+        let Some((reading, findings)) = pass(options.date_order)? else { return Ok(None) };
+        if options.date_order.is_some() {
+            return Ok(Some(reading));
         }
+        let order = findings.evidence.order_or(findings.date_order);
+        let ambiguous = findings.evidence.ambiguous;
+        // Dates with dots were taken as day first, which the others may have disproved.
+        let must_read_again = ambiguous.is_some() || order == Some(DateOrder::MonthFirst);
+        if order.is_none()
+            && let Some(problem) = ambiguous
+        {
+            return Err(document.refused(problem.with_help(
+                "pass --date-order dmy or --date-order mdy; nothing from this file was recorded",
+            )));
+        }
+        if must_read_again {
+            return Ok(pass(order)?.map(|(again, _)| again));
+        }
+        Ok(Some(reading))
     }
 
     fn pass(
         mapping: &'m Mapping,
         document: &Document,
         options: &ReadOptions,
-        manner: (bool, Option<DateOrder>),
+        settings: PassSettings,
     ) -> Result<Option<(Self, Findings)>> {
-        let (mut objects, mut held, mut entry_count) = (IndexMap::new(), Some(Vec::new()), 0);
+        let mut objects = IndexMap::new();
+        let mut held = Some(Vec::new());
+        let mut entry_count = 0;
         let mut has_undated_events = false;
-        let findings = Pass::run(mapping, document, options, manner, &mut |entry| {
+        let findings = Pass::run(mapping, document, options, settings, &mut |entry| {
             note_objects(&mut objects, &entry);
             entry_count += 1;
-            has_undated_events |= entry.events.iter().any(|it| it.event.stated_date.is_none());
+            has_undated_events |=
+                entry.events.iter().any(|stated| stated.event.stated_date.is_none());
             match &mut held {
                 Some(entries) if entries.len() < HELD_ENTRIES => entries.push(entry),
                 _ => held = None,
@@ -89,7 +97,7 @@ impl<'m> Reading<'m> {
                 entry_count,
                 has_undated_events,
                 held,
-                manner,
+                settings,
             };
             (reading, findings)
         }))
@@ -104,33 +112,33 @@ impl<'m> Reading<'m> {
     ) -> Result<()> {
         match self.held.take() {
             Some(entries) => entries.into_iter().try_for_each(take),
-            None => {
-                let (mapping, manner) = (self.mapping, self.manner);
-                read_ahead(
-                    |give| Pass::run(mapping, document, options, manner, give).map(drop),
-                    take,
-                )
-            }
+            None => read_ahead(
+                |give| Pass::run(self.mapping, document, options, self.settings, give).map(drop),
+                take,
+            ),
         }
     }
 }
 
-fn note_objects(objects: &mut IndexMap<Subject, (ObjectQuery, Place)>, entry: &Entry) {
+fn note_objects(objects: &mut IndexMap<Subject, (ObjectQuery, DocumentPlace)>, entry: &Entry) {
     let claim = if entry.is_check { Claim::Check } else { Claim::Description };
-    match objects.get_mut(&entry.subject) {
-        Some((wanted, _)) => wanted.merge(&entry.description, claim),
-        None => drop(objects.insert(
-            entry.subject.clone(),
-            (ObjectQuery::new(&entry.description, claim), entry.place),
-        )),
-    }
+    let query = match objects.get_mut(&entry.subject) {
+        Some((query, _)) => {
+            query.merge(&entry.description, claim);
+            query
+        }
+        None => {
+            let first_mention = (ObjectQuery::new(&entry.description, claim), entry.place);
+            &mut objects.entry(entry.subject.clone()).or_insert(first_mention).0
+        }
+    };
     // A calculated digest describes the file as much as a listed one does.
-    for statement in
-        entry.events.iter().filter(|it| !entry.is_check && it.event.event_type.is("mes"))
-    {
-        let calculated =
-            Description { digests: statement.digests.clone(), ..Description::default() };
-        objects[&entry.subject].0.merge(&calculated, claim);
+    for stated in &entry.events {
+        if !entry.is_check && stated.event.event_type.calculates_digest() {
+            let calculated =
+                Description { digests: stated.digests.clone(), ..Description::default() };
+            query.merge(&calculated, claim);
+        }
     }
     for name in entry.derived_from.iter().chain(&entry.inside) {
         let reference =

@@ -52,7 +52,7 @@ impl Templates {
     }
 
     /// Finds an unknown filter or a bad pattern now, as far as a run on empty values reaches.
-    pub(super) fn rehearse(&self, template: &Template) -> Result<(), String> {
+    pub(super) fn try_out(&self, template: &Template) -> Result<(), String> {
         let empty = Value::from_pairs(template.variables.iter().map(|name| (name.as_str(), "")));
         match self.0.get_template(&template.name).and_then(|compiled| compiled.render(empty)) {
             Err(error) if is_authors_mistake(&error) => Err(describe(error)),
@@ -112,4 +112,25 @@ pub(super) fn pattern(source: &str) -> Result<Regex, String> {
         let cause = error.lines().last().unwrap_or_default().trim_start_matches("error: ");
         format!("not a valid pattern: {cause}")
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_filters_do_what_the_manual_says() {
+        let mut templates = Templates::new();
+        templates.add_table("kinds", [("Raw Scan".to_owned(), "capture".to_owned())].into_iter());
+        let cases = [
+            ("{{ 'raw_scan' | lookup(kinds) }}", "capture"),
+            ("{{ 'other' | lookup(kinds) }}", "other"),
+            ("{{ 'size 42' | extract('([0-9]+)') }}", "42"),
+            ("{{ 'a/b%20c.tif' | url_decode | file_name }}", "b c.tif"),
+        ];
+        for (source, expected) in cases {
+            let template = templates.add(source).unwrap();
+            assert_eq!(templates.render(&template, |_| "".into()).unwrap(), expected);
+        }
+    }
 }

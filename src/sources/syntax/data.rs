@@ -5,9 +5,10 @@ use std::collections::HashMap;
 use serde_json::Value;
 
 use super::yaml::{self, Yaml};
-use super::{Place, Selector, Tree, kept};
+use super::{DocumentPlace, Selector, Tree, kept};
 use crate::error::Problem;
 use crate::sources::{limits, malformed};
+use crate::text::line_at;
 
 /// A stream of several documents is one list of them.
 pub(crate) struct Data {
@@ -24,9 +25,9 @@ pub(crate) struct DataNode<'d> {
 
 impl Data {
     pub(crate) fn from_json(text: &str) -> Result<Self, Problem> {
-        if text.bytes().filter(|byte| matches!(byte, b',' | b'{' | b'[')).count()
-            > limits::TREE_NODES
-        {
+        // Every value but the first follows one of these.
+        let most_values = text.bytes().filter(|byte| matches!(byte, b',' | b'{' | b'[')).count();
+        if most_values > limits::TREE_NODES {
             return Err(limits::too_many_nodes());
         }
         let values: Result<Vec<Value>, _> =
@@ -64,6 +65,26 @@ impl Data {
     }
 }
 
+/// Refuses JSON that is nested too deeply, for a parser that has no limit of its own.
+pub(crate) fn check_json_depth(text: &str) -> Result<(), Problem> {
+    let mut depth = 0_usize;
+    let mut is_in_string = false;
+    let mut bytes = text.bytes().enumerate();
+    while let Some((offset, byte)) = bytes.next() {
+        match byte {
+            b'"' => is_in_string = !is_in_string,
+            b'\\' if is_in_string => drop(bytes.next()),
+            b'{' | b'[' if !is_in_string => depth += 1,
+            b'}' | b']' if !is_in_string => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > limits::DEPTH {
+            return Err(limits::too_deep().at_line(line_at(text.as_bytes(), offset)));
+        }
+    }
+    Ok(())
+}
+
 fn to_json(node: &Yaml) -> Value {
     match &node.value {
         yaml::Value::Null => Value::Null,
@@ -79,13 +100,14 @@ fn note_lines(node: &Yaml, value: &Value, lines: &mut HashMap<usize, u64>) {
     lines.insert(address(value), node.line as u64);
     match (&node.value, value) {
         (yaml::Value::List(nodes), Value::Array(values)) => {
-            nodes.iter().zip(values).for_each(|(node, value)| note_lines(node, value, lines));
+            for (node, value) in nodes.iter().zip(values) {
+                note_lines(node, value, lines);
+            }
         }
         (yaml::Value::Map(nodes), Value::Object(values)) => {
-            nodes
-                .values()
-                .zip(values.values())
-                .for_each(|(node, value)| note_lines(node, value, lines));
+            for (node, value) in nodes.values().zip(values.values()) {
+                note_lines(node, value, lines);
+            }
         }
         _ => {}
     }
@@ -100,7 +122,11 @@ fn push_texts(value: &Value, texts: &mut Vec<String>) {
     match value {
         Value::Null => {}
         Value::String(text) => texts.extend(kept(text)),
-        Value::Array(items) => items.iter().for_each(|item| push_texts(item, texts)),
+        Value::Array(items) => {
+            for member in items {
+                push_texts(member, texts);
+            }
+        }
         other => texts.push(other.to_string()),
     }
 }
@@ -124,17 +150,42 @@ impl<'d> Tree for &'d Data {
     fn texts(&self, selector: &Selector, node: &DataNode<'d>) -> Result<Vec<String>, String> {
         let mut texts = Vec::new();
         if let Selector::JsonPath(path) = selector {
-            path.query(node.value).into_iter().for_each(|value| push_texts(value, &mut texts));
+            for value in path.query(node.value) {
+                push_texts(value, &mut texts);
+            }
         }
         Ok(texts)
     }
 
-    fn place(&self, node: &DataNode<'d>) -> Place {
+    fn place(&self, node: &DataNode<'d>) -> DocumentPlace {
         let line = self.lines.get(&address(node.value)).filter(|line| **line > 0);
-        line.map_or(Place::Unknown, |line| Place::Line(*line))
+        line.map_or(DocumentPlace::Unknown, |line| DocumentPlace::Line(*line))
     }
 
     fn supplied(&self, name: &str, node: &DataNode<'d>) -> Option<String> {
-        node.key.clone().filter(|_| name == "key")
+        if name == "key" { node.key.clone() } else { None }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn texts(data: &Data, path: &str) -> Vec<String> {
+        let selector = Selector::JsonPath(path.parse().unwrap());
+        data.texts(&selector, &data.root()).unwrap()
+    }
+
+    #[test]
+    fn a_list_gives_its_values_and_a_stream_is_a_list() {
+        let data = Data::from_json(r#"{"a": [" x ", null, 1.50]} {"a": {"b": 1}}"#).unwrap();
+        assert_eq!(texts(&data, "$[*].a"), ["x", "1.50", r#"{"b":1}"#]);
+    }
+
+    #[test]
+    fn brackets_in_a_string_are_no_nesting() {
+        let brackets = "[".repeat(200);
+        assert!(check_json_depth(&format!(r#"["\"{brackets}"]"#)).is_ok());
+        assert!(check_json_depth(&format!(r#"["\\",{brackets}"#)).is_err());
     }
 }

@@ -2,25 +2,27 @@
 
 use regex::{Captures, Regex};
 
-use super::{Place, Selector, Tree, kept};
+use super::{DocumentPlace, Selector, Tree, kept};
 
 /// A whole log, or one of the runs that were appended to it.
-pub(crate) struct Run<'t> {
+pub(crate) struct LogRun<'t> {
     text: &'t str,
     first_line: u64,
 }
 
 /// The run itself, or one line of it with the groups of the pattern that picked it.
-pub(crate) enum RunNode<'t> {
+pub(crate) enum LogNode<'t> {
     Whole,
     Line { number: u64, text: &'t str, groups: Captures<'t> },
 }
 
-impl<'t> Run<'t> {
+impl<'t> LogRun<'t> {
     /// Cuts `text` after each match of `end`.
     pub(crate) fn split(text: &'t str, end: Option<&Regex>) -> Vec<Self> {
         let ends = end.into_iter().flat_map(|end| end.find_iter(text)).map(|found| found.end());
-        let (mut runs, mut start, mut first_line) = (Vec::new(), 0, 1);
+        let mut runs = Vec::new();
+        let mut start = 0;
+        let mut first_line = 1;
         for end in ends.chain([text.len()]) {
             let text = &text[start..end];
             if !text.trim().is_empty() {
@@ -38,38 +40,40 @@ impl<'t> Run<'t> {
         lines.filter(|(_, line)| !line.is_empty())
     }
 
-    fn lines_of(&self, node: &RunNode<'t>) -> Box<dyn Iterator<Item = (u64, &'t str)> + 't> {
+    fn lines_of(&self, node: &LogNode<'t>) -> Box<dyn Iterator<Item = (u64, &'t str)> + 't> {
         match node {
-            RunNode::Whole => Box::new(self.lines()),
-            RunNode::Line { number, text, .. } => Box::new(std::iter::once((*number, *text))),
+            LogNode::Whole => Box::new(self.lines()),
+            LogNode::Line { number, text, .. } => Box::new(std::iter::once((*number, *text))),
         }
     }
 }
 
-impl<'t> Tree for Run<'t> {
-    type Node = RunNode<'t>;
+impl<'t> Tree for LogRun<'t> {
+    type Node = LogNode<'t>;
 
-    fn select(&self, selector: &Selector, node: &RunNode<'t>) -> Result<Vec<RunNode<'t>>, String> {
+    fn select(&self, selector: &Selector, node: &LogNode<'t>) -> Result<Vec<LogNode<'t>>, String> {
         let Selector::Pattern(pattern) = selector else { return Ok(Vec::new()) };
         let found = self.lines_of(node).filter_map(|(number, text)| {
-            Some(RunNode::Line { number, text, groups: pattern.captures(text)? })
+            Some(LogNode::Line { number, text, groups: pattern.captures(text)? })
         });
         Ok(found.collect())
     }
 
     /// The first group of each line that matches, or the whole match if there is no group.
-    fn texts(&self, selector: &Selector, node: &RunNode<'t>) -> Result<Vec<String>, String> {
+    fn texts(&self, selector: &Selector, node: &LogNode<'t>) -> Result<Vec<String>, String> {
         let Selector::Pattern(pattern) = selector else { return Ok(Vec::new()) };
         let found = self.lines_of(node).filter_map(|(_, line)| kept(first_group(pattern, line)?));
         Ok(found.collect())
     }
 
-    fn place(&self, node: &RunNode<'t>) -> Place {
-        Place::Line(self.lines_of(node).next().map_or(self.first_line, |(number, _)| number))
+    fn place(&self, node: &LogNode<'t>) -> DocumentPlace {
+        DocumentPlace::Line(
+            self.lines_of(node).next().map_or(self.first_line, |(number, _)| number),
+        )
     }
 
-    fn supplied(&self, name: &str, node: &RunNode<'t>) -> Option<String> {
-        let RunNode::Line { groups, .. } = node else { return None };
+    fn supplied(&self, name: &str, node: &LogNode<'t>) -> Option<String> {
+        let LogNode::Line { groups, .. } = node else { return None };
         kept(groups.name(name)?.as_str())
     }
 }
@@ -80,4 +84,17 @@ pub(crate) fn first_group<'t>(pattern: &Regex, text: &'t str) -> Option<&'t str>
     let found =
         if groups.len() == 1 { groups.get(0) } else { groups.iter().skip(1).flatten().next() };
     found.map(|found| found.as_str())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_run_of_a_log_keeps_the_line_numbers_of_the_whole() {
+        let end = Regex::new("(?m)^done$").unwrap();
+        let runs = LogRun::split("a\ndone\n\n b \ndone\n", Some(&end));
+        let lines: Vec<Vec<_>> = runs.iter().map(|run| run.lines().collect()).collect();
+        assert_eq!(lines, [[(1, "a"), (2, "done")], [(4, "b"), (5, "done")]]);
+    }
 }

@@ -1,6 +1,7 @@
 //! The syntaxes that mappings read, each as a tree from which selectors pick.
 
 pub(crate) mod data;
+pub(crate) mod grid;
 pub(crate) mod lines;
 pub(crate) mod pieces;
 pub(crate) mod sheet;
@@ -56,14 +57,14 @@ pub(crate) enum Selector {
 
 /// Where in a document something stands.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Place {
+pub(crate) enum DocumentPlace {
     #[default]
     Unknown,
     Line(u64),
     Row(u64),
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for DocumentPlace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unknown => Ok(()),
@@ -83,7 +84,7 @@ pub(crate) trait Tree {
     /// The texts that `selector` picks, trimmed, and without the empty ones.
     fn texts(&self, selector: &Selector, node: &Self::Node) -> Result<Vec<String>, String>;
 
-    fn place(&self, node: &Self::Node) -> Place;
+    fn place(&self, node: &Self::Node) -> DocumentPlace;
 
     /// A value that the node itself supplies: a column, a pattern's group, an entry's `key`.
     fn supplied(&self, _name: &str, _node: &Self::Node) -> Option<String> {

@@ -13,7 +13,9 @@ pub(crate) const PIECE_BYTES: u64 = 4 << 20;
 
 pub(crate) struct Pieces<'d> {
     bytes: BufReader<Box<dyn Read + Send + 'd>>,
+    /// About how many bytes a piece has.
     size: u64,
+    /// The user's `--encoding`.
     chosen: Option<&'static Encoding>,
     /// What has been read and not yet handed over.
     text: String,
@@ -27,7 +29,8 @@ pub(crate) struct Pieces<'d> {
 impl<'d> Pieces<'d> {
     /// Whether a text that starts so can be cut after any line feed.
     pub(crate) fn suit(head: &[u8]) -> bool {
-        head.contains(&b'\n') && evident_encoding(head).is_none_or(|(it, _)| it == UTF_8)
+        head.contains(&b'\n')
+            && evident_encoding(head).is_none_or(|(encoding, _)| encoding == UTF_8)
     }
 
     pub(crate) fn new(
@@ -35,10 +38,17 @@ impl<'d> Pieces<'d> {
         size: u64,
         chosen: Option<&'static Encoding>,
     ) -> Result<Self, Problem> {
-        let (bytes, text) = (BufReader::new(bytes), String::new());
-        let mut pieces =
-            Self { bytes, size, chosen, text, lines: 0, has_ended: false, warning: None };
-        pieces.read_on().map(|()| pieces)
+        let mut pieces = Self {
+            bytes: BufReader::new(bytes),
+            size,
+            chosen,
+            text: String::new(),
+            lines: 0,
+            has_ended: false,
+            warning: None,
+        };
+        pieces.read_on()?;
+        Ok(pieces)
     }
 
     /// The text at hand: at first, the top of the table.
@@ -51,20 +61,25 @@ impl<'d> Pieces<'d> {
         let whole =
             if self.has_ended { self.text.len() } else { whole_rows(&self.text, separator) };
         let rest = self.text.split_off(whole);
-        let (before, piece) = (self.lines, std::mem::replace(&mut self.text, rest));
+        let before = self.lines;
+        let piece = std::mem::replace(&mut self.text, rest);
         self.lines += line_count(&piece);
         if self.text.len() > limits::LINE_BYTES {
             return Err(self.too_long());
         }
         let is_done = self.has_ended && piece.is_empty();
-        self.read_on().map(|()| (!is_done).then_some((before, piece)))
+        self.read_on()?;
+        Ok(if is_done { None } else { Some((before, piece)) })
     }
 
+    /// Reads a piece's worth of bytes, and on to the end of the line.
     fn read_on(&mut self) -> Result<(), Problem> {
-        let (mut bytes, longest) = (Vec::new(), limits::LINE_BYTES as u64);
-        let count = (self.bytes.by_ref().take(self.size).read_to_end(&mut bytes))
-            .and_then(|_| self.bytes.by_ref().take(longest).read_until(b'\n', &mut bytes))
-            .map_err(|error| Problem::new(format!("it cannot be read: {error}")))?;
+        let unreadable = |error| Problem::new(format!("it cannot be read: {error}"));
+        let longest = limits::LINE_BYTES as u64;
+        let mut bytes = Vec::new();
+        self.bytes.by_ref().take(self.size).read_to_end(&mut bytes).map_err(unreadable)?;
+        let count =
+            self.bytes.by_ref().take(longest).read_until(b'\n', &mut bytes).map_err(unreadable)?;
         self.has_ended = count == 0;
         let before = self.lines + line_count(&self.text);
         if count as u64 == longest {
@@ -79,7 +94,7 @@ impl<'d> Pieces<'d> {
 
     /// Where such a row ends cannot be told, so it cannot be skipped like another bad row.
     fn too_long(&self) -> Problem {
-        super::table::long_row().at_line(self.lines + 1)
+        super::grid::long_row().at_line(self.lines + 1)
     }
 }
 
@@ -92,10 +107,11 @@ fn whole_rows(text: &str, separator: u8) -> usize {
     if !text.contains('"') && text.ends_with('\n') {
         return text.len();
     }
-    let (mut reader, mut cells) = (super::table::reader(text, separator), csv::ByteRecord::new());
+    let mut reader = super::grid::reader(text, separator);
+    let mut cells = csv::ByteRecord::new();
     let mut start = 0;
     while reader.read_byte_record(&mut cells).unwrap_or(false) {
-        start = cells.position().map_or(start, |it| it.byte() as usize);
+        start = cells.position().map_or(start, |position| position.byte() as usize);
     }
     start
 }
@@ -104,7 +120,7 @@ fn whole_rows(text: &str, separator: u8) -> usize {
 mod tests {
     use super::*;
     use crate::sources::decode::decode;
-    use crate::sources::syntax::table::Grid;
+    use crate::sources::syntax::grid::Grid;
 
     fn read(text: &str, before: u64, rows: &mut Vec<String>) {
         Grid::Text { text, separator: b',', before }.rows(|number, cells| {
@@ -130,7 +146,9 @@ mod tests {
         for seed in 0..300 {
             let mut rng = fastrand::Rng::with_seed(seed);
             let bytes: Vec<u8> = (0..80).flat_map(|_| parts[rng.usize(..10)]).copied().collect();
-            let (whole, mut expected, mut found) = (decode(&bytes, None).unwrap(), vec![], vec![]);
+            let whole = decode(&bytes, None).unwrap();
+            let mut expected = Vec::new();
+            let mut found = Vec::new();
             read(&whole.text, 0, &mut expected);
             let mut pieces = Pieces::new(Box::new(&bytes[..]), rng.u64(1..40), None).unwrap();
             while let Some((before, text)) = pieces.next(b',').unwrap() {

@@ -1,6 +1,6 @@
 //! XML documents, picked from with XPath 3.1.
 
-use super::{Place, Selector, Tree, kept};
+use super::{DocumentPlace, Selector, Tree, kept};
 use crate::sources::xml::{XmlItem, XmlTree};
 
 impl Tree for XmlTree {
@@ -19,7 +19,7 @@ impl Tree for XmlTree {
         Ok(texts)
     }
 
-    fn place(&self, node: &XmlItem) -> Place {
-        self.line_of(node).map_or(Place::Unknown, Place::Line)
+    fn place(&self, node: &XmlItem) -> DocumentPlace {
+        self.line_of(node).map_or(DocumentPlace::Unknown, DocumentPlace::Line)
     }
 }

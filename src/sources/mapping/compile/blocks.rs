@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use serde_json_path::JsonPath;
 
-use super::{choice, fault, items, map, missing, only_keys, pattern, text};
+use super::yaml_parts::{choice, fault, items, map, missing, only_keys, pattern, text};
 use crate::error::Problem;
 use crate::sources::limits;
-use crate::sources::mapping::schema::{self, CONTROLS, Holds, SETTINGS, Shape};
+use crate::sources::mapping::schema::{self, BlockKind, CONTROLS, Holds, SETTINGS};
 use crate::sources::mapping::template::Templates;
-use crate::sources::mapping::{Block, Expression, Field, Source, Variable};
+use crate::sources::mapping::{BlockField, MappingBlock, MappingExpression, Source, Variable};
 use crate::sources::syntax::yaml::{Value, Yaml};
 use crate::sources::syntax::{Selector, Syntax};
 use crate::sources::xml::XPath;
@@ -29,13 +29,13 @@ impl Compiler {
     pub(super) fn block(
         &mut self,
         key: &'static str,
-        shape: Shape,
+        shape: BlockKind,
         node: &Yaml,
-    ) -> Result<Block, Problem> {
+    ) -> Result<MappingBlock, Problem> {
         let entries = map(node)?;
         let mut known: Vec<&str> = shape.keys().iter().map(|(key, ..)| *key).collect();
         match shape {
-            Shape::Document => known.extend(SETTINGS.iter().chain(&["let", "lists"])),
+            BlockKind::Document => known.extend(SETTINGS.iter().chain(&["let", "lists"])),
             _ => known.extend(CONTROLS),
         }
         only_keys(entries, &known)?;
@@ -44,7 +44,8 @@ impl Compiler {
         }
 
         let outer_scope = self.scope.len();
-        let (mut each, mut supplied) = (None, Vec::new());
+        let mut each = None;
+        let mut supplied = Vec::new();
         if let Some(node) = entries.get("each") {
             let selector = self.selector(node)?;
             supplied = match &selector {
@@ -54,7 +55,7 @@ impl Compiler {
                 Selector::JsonPath(_) => vec!["key".to_owned()],
                 Selector::XPath(_) | Selector::Column(_) => Vec::new(),
             };
-            each = Some(Expression { line: node.line, source: Source::Selector(selector) });
+            each = Some(MappingExpression { line: node.line, source: Source::Selector(selector) });
             self.scope.extend(supplied.iter().cloned());
         }
         let mut variables = Vec::new();
@@ -65,7 +66,8 @@ impl Compiler {
         }
         let when = entries.get("when").map(|node| self.condition(node)).transpose()?;
 
-        let (mut fields, mut children) = (Vec::new(), Vec::new());
+        let mut fields = Vec::new();
+        let mut children = Vec::new();
         for &(key, holds, _) in shape.keys() {
             let Some(node) = entries.get(key) else { continue };
             match holds {
@@ -83,7 +85,7 @@ impl Compiler {
             }
         }
         self.scope.truncate(outer_scope);
-        Ok(Block { key, each, supplied, variables, when, fields, children })
+        Ok(MappingBlock { key, each, supplied, variables, when, fields, children })
     }
 
     fn variable(&mut self, name: &str, node: &Yaml, is_list: bool) -> Result<Variable, Problem> {
@@ -96,7 +98,7 @@ impl Compiler {
         Ok(Variable { name: name.to_owned(), value, is_list })
     }
 
-    fn condition(&mut self, node: &Yaml) -> Result<Expression, Problem> {
+    fn condition(&mut self, node: &Yaml) -> Result<MappingExpression, Problem> {
         let condition = self.value(node)?;
         if matches!(condition.source, Source::Constant(_)) {
             return Err(fault(node, "this condition is plain text, so it never changes")
@@ -107,33 +109,35 @@ impl Compiler {
 
     fn fields(
         &mut self,
-        shape: Shape,
+        shape: BlockKind,
         key: &'static str,
         name: &str,
         node: &Yaml,
-    ) -> Result<Vec<Field>, Problem> {
+    ) -> Result<Vec<BlockField>, Problem> {
         let field = |node: &Yaml| {
             let value = self.value(node)?;
-            if let (Source::Constant(_), Some(words)) = (&value.source, schema::choices(shape, key))
+            if matches!(value.source, Source::Constant(_))
+                && let Some(words) = schema::choices(shape, key)
             {
                 choice(node, words)?;
             }
-            Ok(Field { key, name: name.to_owned(), value })
+            Ok(BlockField { key, name: name.to_owned(), value })
         };
         items(node).iter().map(field).collect()
     }
 
     /// Under `let` and `lists`, text without braces is a selector.
-    fn selector_or_template(&mut self, node: &Yaml) -> Result<Expression, Problem> {
+    fn selector_or_template(&mut self, node: &Yaml) -> Result<MappingExpression, Problem> {
         match &node.value {
-            Value::Text(text) if !is_template(text) => {
-                Ok(Expression { line: node.line, source: Source::Selector(self.selector(node)?) })
-            }
+            Value::Text(text) if !is_template(text) => Ok(MappingExpression {
+                line: node.line,
+                source: Source::Selector(self.selector(node)?),
+            }),
             _ => self.value(node),
         }
     }
 
-    fn value(&mut self, node: &Yaml) -> Result<Expression, Problem> {
+    fn value(&mut self, node: &Yaml) -> Result<MappingExpression, Problem> {
         let source = match &node.value {
             Value::Map(entries) => {
                 only_keys(entries, &["select"])?;
@@ -143,7 +147,7 @@ impl Compiler {
             _ if is_template(text(node)?) => self.template(node)?,
             _ => Source::Constant(text(node)?.trim().to_owned()),
         };
-        Ok(Expression { line: node.line, source })
+        Ok(MappingExpression { line: node.line, source })
     }
 
     fn template(&mut self, node: &Yaml) -> Result<Source, Problem> {
@@ -155,16 +159,16 @@ impl Compiler {
                 .with_help(suggestion(unknown, self.scope.iter().map(String::as_str))));
         }
         // MiniJinja's own list leaves out the variables in a slice, as in `list[count:]`.
-        let words = source.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
-        for word in
-            words.filter(|word| source.contains('[') && self.scope.iter().any(|it| it == word))
-        {
-            if !template.variables.iter().any(|known| known == word) {
-                template.variables.push(word.to_owned());
+        if source.contains('[') {
+            for word in source.split(|c: char| !c.is_ascii_alphanumeric() && c != '_') {
+                let is_in = |names: &[String]| names.iter().any(|name| name == word);
+                if is_in(&self.scope) && !is_in(&template.variables) {
+                    template.variables.push(word.to_owned());
+                }
             }
         }
         if self.check {
-            self.templates.rehearse(&template).map_err(invalid)?;
+            self.templates.try_out(&template).map_err(invalid)?;
         }
         let inner =
             source.strip_prefix("{{").and_then(|rest| rest.strip_suffix("}}")).map(str::trim);

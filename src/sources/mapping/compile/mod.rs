@@ -2,26 +2,34 @@
 
 mod blocks;
 pub(super) mod tool;
+mod yaml_parts;
 
 use indexmap::IndexMap;
-use regex::Regex;
 
 use self::blocks::Compiler;
-use super::Mapping;
+use self::yaml_parts::{
+    Entries, choice, fault, items, map, missing, named, only_keys, pattern, switch, text, texts,
+};
 use super::recognise::Sign;
-use super::schema::{SIGNS, Shape};
-use super::template::{self, Templates};
+use super::schema::{BlockKind, SIGNS};
+use super::template::Templates;
+use super::{DOCUMENT_NAME, DOCUMENT_PATH, Mapping};
 use crate::error::Problem;
 use crate::model::path;
 use crate::sources::syntax::Syntax;
 use crate::sources::syntax::yaml::{self, Value, Yaml};
 use crate::text::{folded, suggestion};
 
-type Entries = IndexMap<String, Yaml>;
-
-/// Variables that every mapping has.
-pub(super) const DOCUMENT_NAME: &str = "document_name";
-pub(super) const DOCUMENT_PATH: &str = "document_path";
+/// The settings that mean something in one syntax only.
+const SYNTAX_SETTINGS: [(&str, Syntax); 7] = [
+    ("namespaces", Syntax::Xml),
+    ("columns", Syntax::Table),
+    ("repeat_last", Syntax::Table),
+    ("join_rows_by", Syntax::Table),
+    ("other_columns", Syntax::Table),
+    ("skip", Syntax::Lines),
+    ("run_end", Syntax::Lines),
+];
 
 impl Mapping {
     /// Compiles the mapping in `file`. Built-in mappings are checked in full by the tests, so
@@ -47,38 +55,14 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
     };
     let settings = map(top)?;
     let setting = |key: &str| settings.get(key).map(text).transpose();
-    let named = |key: &str| settings.get(key).map(map).transpose().map(|m| m.into_iter().flatten());
-
-    let syntax = settings.get("syntax").ok_or_else(|| missing(top, "syntax"))?;
-    let syntax = Syntax::ALL[choice(syntax, &Syntax::ALL.map(Syntax::name))?];
-    for (key, only) in [
-        ("namespaces", Syntax::Xml),
-        ("columns", Syntax::Table),
-        ("repeat_last", Syntax::Table),
-        ("join_rows_by", Syntax::Table),
-        ("other_columns", Syntax::Table),
-        ("skip", Syntax::Lines),
-        ("run_end", Syntax::Lines),
-    ] {
-        if let Some(node) = settings.get(key).filter(|_| syntax != only) {
-            return Err(fault(node, format!("`{key}` belongs with `syntax: {}`", only.name())));
-        }
-    }
-
-    let parameters: IndexMap<String, String> = named("parameters")?
-        .map(|(name, node)| Ok((name.clone(), parameter(node)?)))
-        .collect::<Result<_, Problem>>()?;
-    let columns: IndexMap<String, Vec<String>> = named("columns")?
-        .map(|(name, node)| Ok((name.clone(), texts(node)?.into_iter().map(folded).collect())))
-        .collect::<Result<_, Problem>>()?;
-    let namespaces: Vec<(String, String)> = named("namespaces")?
-        .map(|(prefix, node)| Ok((prefix.clone(), text(node)?.to_owned())))
-        .collect::<Result<_, Problem>>()?;
-    let mut templates = Templates::new();
-    for (name, node) in named("tables")? {
-        let rows = map(node)?.iter().map(|(key, value)| Ok((key.clone(), text(value)?.to_owned())));
-        templates.add_table(name, rows.collect::<Result<Vec<_>, Problem>>()?.into_iter());
-    }
+    let syntax = syntax(top)?;
+    let parameters = named(settings, "parameters", parameter)?;
+    let columns: IndexMap<String, Vec<String>> = named(settings, "columns", |headers| {
+        Ok(texts(headers)?.into_iter().map(folded).collect())
+    })?;
+    let namespaces = named(settings, "namespaces", |namespace| Ok(text(namespace)?.to_owned()))?;
+    let namespaces: Vec<(String, String)> = namespaces.into_iter().collect();
+    let templates = templates_with_tables(settings)?;
 
     let mut scope = vec![DOCUMENT_NAME.to_owned(), DOCUMENT_PATH.to_owned()];
     scope.extend(parameters.keys().chain(columns.keys()).cloned());
@@ -87,15 +71,16 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
     let signs = settings.get("recognise").map(items).unwrap_or_default();
     let signs =
         signs.iter().map(|node| sign(node, &compiler, &columns)).collect::<Result<_, _>>()?;
-    let mut document = compiler.block("", Shape::Document, top)?;
+    let mut document = compiler.block("", BlockKind::Document, top)?;
     document.supplied = columns.keys().cloned().collect();
 
     let repeat_last = settings.get("repeat_last").map(|node| {
         text(node)?.parse().map_err(|_| fault(node, "`repeat_last` is a number of columns"))
     });
-    let other_columns = settings.get("other_columns").map(|node| choice(node, &["ignore", "warn"]));
-    let column_names: Vec<&str> = columns.keys().map(String::as_str).collect();
-    settings.get("join_rows_by").map(|node| choice(node, &column_names)).transpose()?;
+    if let Some(node) = settings.get("join_rows_by") {
+        let column_names: Vec<&str> = columns.keys().map(String::as_str).collect();
+        choice(node, &column_names)?;
+    }
     let skip = settings.get("skip").map(items).unwrap_or_default();
     Ok(Mapping {
         name: setting("name")?.unwrap_or(path::stem(path::file_name(file))).to_owned(),
@@ -111,12 +96,38 @@ fn compile(file: &str, source: &str, built_in: bool) -> Result<Mapping, Problem>
         has_namespaces,
         repeat_last: repeat_last.transpose()?.unwrap_or(0),
         join_rows_by: setting("join_rows_by")?.map(str::to_owned),
-        warn_of_other_columns: other_columns.transpose()? == Some(1),
+        warn_of_other_columns: switch(settings, "other_columns", "ignore", "warn")?,
         skip: skip.iter().map(|node| pattern(node, "")).collect::<Result<_, _>>()?,
         run_end: settings.get("run_end").map(|node| pattern(node, "(?m)")).transpose()?,
         templates: compiler.templates,
         document,
     })
+}
+
+/// The mapping's syntax. Refuses any setting that belongs with another.
+fn syntax(top: &Yaml) -> Result<Syntax, Problem> {
+    let settings = map(top)?;
+    let node = settings.get("syntax").ok_or_else(|| missing(top, "syntax"))?;
+    let syntax = Syntax::ALL[choice(node, &Syntax::ALL.map(Syntax::name))?];
+    for (key, only) in SYNTAX_SETTINGS {
+        if syntax != only
+            && let Some(node) = settings.get(key)
+        {
+            return Err(fault(node, format!("`{key}` belongs with `syntax: {}`", only.name())));
+        }
+    }
+    Ok(syntax)
+}
+
+fn templates_with_tables(settings: &Entries) -> Result<Templates, Problem> {
+    let mut templates = Templates::new();
+    let Some(tables) = settings.get("tables") else { return Ok(templates) };
+    let tables = map(tables)?;
+    for name in tables.keys() {
+        let rows = named(tables, name, |value| Ok(text(value)?.to_owned()))?;
+        templates.add_table(name, rows.into_iter());
+    }
+    Ok(templates)
 }
 
 /// A parameter's default. Its description is for whoever reads the mapping.
@@ -149,63 +160,28 @@ fn sign(
         texts: patterns.iter().map(|node| pattern(node, "(?m)")).collect::<Result<_, _>>()?,
         select: entries.get("select").map(|node| compiler.selector(node)).transpose()?,
         columns: columns.into_iter().map(str::to_owned).collect(),
-        empty: entries.get("empty").map(|node| choice(node, &["false", "true"])).transpose()?
-            == Some(1),
+        empty: switch(entries, "empty", "false", "true")?,
     })
 }
 
-fn fault(node: &Yaml, message: impl Into<String>) -> Problem {
-    Problem::new(message).at_line(node.line)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn missing(node: &Yaml, key: &str) -> Problem {
-    fault(node, format!("`{key}` is missing"))
-}
-
-fn map(node: &Yaml) -> Result<&Entries, Problem> {
-    match &node.value {
-        Value::Map(entries) => Ok(entries),
-        _ => Err(fault(node, "keys with values are expected here")),
+    #[test]
+    fn a_mistake_is_named_with_its_line() {
+        let cases = [
+            ("skip: '^#'\nrecords: []", "`skip` belongs with `syntax: lines`"),
+            ("recrods: []", "`recrods` is not a key here"),
+            ("records: {events: {date: '2020'}}", "`type` is missing"),
+            ("records: {object: {name: '{{ path }}'}}", "there is no variable `path` here"),
+            ("records: {kind: test}", "`test` is not known here"),
+        ];
+        for (line, message) in cases {
+            let problem =
+                Mapping::compile("a.yaml", &format!("syntax: json\n{line}"), false).err().unwrap();
+            assert_eq!(problem.message(), message);
+            assert_eq!(problem.place(), Some("line 2"));
+        }
     }
-}
-
-fn text(node: &Yaml) -> Result<&str, Problem> {
-    match &node.value {
-        Value::Text(text) => Ok(text),
-        Value::Null => Ok(""),
-        _ => Err(fault(node, "text is expected here")
-            .with_help("put quotes round a value that starts with { or [")),
-    }
-}
-
-/// A list's items, or the one node that stands in for a list.
-fn items(node: &Yaml) -> &[Yaml] {
-    match &node.value {
-        Value::List(items) => items,
-        _ => std::slice::from_ref(node),
-    }
-}
-
-fn texts(node: &Yaml) -> Result<Vec<&str>, Problem> {
-    items(node).iter().map(text).collect()
-}
-
-fn choice(node: &Yaml, words: &[&str]) -> Result<usize, Problem> {
-    let word = text(node)?;
-    words.iter().position(|known| *known == word).ok_or_else(|| {
-        fault(node, format!("`{word}` is not known here"))
-            .with_help(suggestion(word, words.iter().copied()))
-    })
-}
-
-fn only_keys(entries: &Entries, known: &[&str]) -> Result<(), Problem> {
-    match entries.iter().find(|(key, _)| !known.contains(&key.as_str())) {
-        Some((key, node)) => Err(fault(node, format!("`{key}` is not a key here"))
-            .with_help(suggestion(key, known.iter().copied()))),
-        None => Ok(()),
-    }
-}
-
-fn pattern(node: &Yaml, flags: &str) -> Result<Regex, Problem> {
-    template::pattern(&format!("{flags}{}", text(node)?)).map_err(|cause| fault(node, cause))
 }

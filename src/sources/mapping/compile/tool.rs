@@ -1,6 +1,6 @@
 //! The `tool` key: the program whose reports a mapping reads, for `ingest --with`.
 
-use super::{fault, map, missing, text, texts};
+use super::yaml_parts::{fault, map, missing, text, texts};
 use crate::error::Problem;
 use crate::sources::syntax::yaml::Yaml;
 use crate::text::suggestion;
@@ -31,13 +31,14 @@ pub(super) fn tool(node: &Yaml) -> Result<Tool, Problem> {
         Ok(keys.get(key).map(texts).transpose()?.into_iter().flatten().map(str::to_owned).collect())
     };
     let mut arguments = list("command")?;
-    if arguments.iter().skip(1).filter(|it| *it == "{file}" || *it == "{files}").count() != 1 {
+    let is_placeholder = |argument: &&String| *argument == "{file}" || *argument == "{files}";
+    if arguments.iter().skip(1).filter(is_placeholder).count() != 1 {
         return Err(fault(
             node,
             "`command` is a list of a program and its arguments, one of which is \"{file}\" or \"{files}\"",
         ));
     }
-    let codes: Result<Vec<i32>, _> = list("exit_codes")?.iter().map(|it| it.parse()).collect();
+    let codes: Result<Vec<i32>, _> = list("exit_codes")?.iter().map(|code| code.parse()).collect();
     let codes = codes.map_err(|_| fault(node, "`exit_codes` is a list of numbers"))?;
     Ok(Tool {
         program: arguments.remove(0),
