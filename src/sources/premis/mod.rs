@@ -3,6 +3,7 @@
 //! XML is streamed twice: once for an [`Outline`] of what points to what, and once to record it.
 
 mod entities;
+mod mets;
 mod outline;
 mod rights_table;
 mod stream;
@@ -12,12 +13,12 @@ mod upgrade;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use percent_encoding::percent_decode_str;
 
+pub(crate) use self::mets::Section;
 pub(crate) use self::outline::{Backlink, Outline};
-pub(crate) use self::stream::Section;
-use self::stream::{Item, Stream};
+use self::stream::{DocumentItem, ItemReader};
 pub(crate) use self::thing::Thing;
 pub(crate) use self::upgrade::upgrade;
-use super::decode::evident_encoding;
+use super::decode::{assumed_windows_1252, evident_encoding};
 use super::document::Document;
 use super::mapping::FileHead;
 use super::xml::{XmlTokens, declared_encoding, utf8_stream};
@@ -25,7 +26,7 @@ use crate::ahead::read_ahead;
 use crate::error::{IoContext, Problem, Result};
 use crate::model::{Entity, Identifier};
 
-/// The bytes from which a document is parsed beside its recording.
+/// A document of this size or more is parsed on another thread while it is being recorded.
 const WORTH_A_THREAD: u64 = 1 << 20;
 
 /// A document that has been read through once.
@@ -44,10 +45,12 @@ pub(crate) struct PremisDocument {
     pub(crate) unfollowed: Vec<Problem>,
     /// The nodes of a graph that is already in our model.
     pub(crate) verbatim: Vec<crate::rdf::Node>,
-    body: Body,
+    source: EntitySource,
 }
 
-enum Body {
+/// Where the entities come from when they are recorded.
+enum EntitySource {
+    /// The document is read again, in this encoding.
     Xml(&'static Encoding),
     Held(Vec<Entity>),
 }
@@ -70,8 +73,13 @@ pub(crate) fn may_hold(file_head: &FileHead) -> bool {
         "objectIdentifier>",
         "agentIdentifier>",
     ];
-    let text = file_head.text().filter(|_| file_head.root().is_some_and(|root| root != "schema"));
-    is_evident(file_head) || text.is_some_and(|text| SIGNS.iter().any(|sign| text.contains(sign)))
+    if is_evident(file_head) {
+        return true;
+    }
+    // A schema names these namespaces and elements without holding any entity.
+    let is_xml_document = file_head.root().is_some_and(|root| root != "schema");
+    let text = file_head.text().unwrap_or_default();
+    is_xml_document && SIGNS.iter().any(|sign| text.contains(sign))
 }
 
 impl PremisDocument {
@@ -89,63 +97,70 @@ impl PremisDocument {
         if file_head.root().is_none() {
             return Ok(None);
         }
-        let head = document.head()?;
-        let mut encoding = evident_encoding(&head).map_or(UTF_8, |(encoding, _)| encoding);
-        let mut survey = Self::new("premis-xml", document, Body::Xml(encoding));
-        loop {
-            let mut stream = open(document, encoding)?;
-            let mut read = || {
-                while let Some(item) = stream.next()? {
-                    survey.outline.add(item);
-                }
-                Ok::<_, Problem>(())
-            };
-            match read() {
-                Err(_) if stream.markup.is_misencoded && encoding == UTF_8 => {
-                    let named =
-                        chosen.filter(|it| *it != UTF_8).or_else(|| declared_encoding(&head));
-                    encoding = named.unwrap_or(WINDOWS_1252);
-                    survey = Self::new("premis-xml", document, Body::Xml(encoding));
-                    survey.warnings.extend(
-                        named
-                            .is_none()
-                            .then(|| super::decode::assumed_windows_1252(stream.markup.line)),
-                    );
-                    continue;
-                }
-                read => read.map_err(|problem| document.refused(problem))?,
-            }
-            survey.warnings.extend(stream.markup.has_external_dtd.then(|| {
-                Problem::new("its DOCTYPE names an external DTD or entity, which was not followed")
-            }));
-            survey.outline.finish();
-            let is_empty = survey.outline.counts == [0; 4] && survey.outline.mets.is_empty();
-            return Ok((!is_empty || file_head.root() == Some("premis")).then_some(survey));
+        let survey = Self::from_xml(document, chosen)?;
+        let is_empty = survey.outline.counts == [0; 4] && survey.outline.mets.is_empty();
+        if is_empty && file_head.root() != Some("premis") {
+            return Ok(None);
         }
+        Ok(Some(survey))
     }
 
-    fn new(format: &'static str, document: &Document, body: Body) -> Self {
-        let base = document.path.rsplit_once('/').map_or("", |(folder, _)| folder).to_owned();
-        let (outline, subjects, warnings, unfollowed, verbatim) = Default::default();
+    /// Outlines XML. If it turns out not to be UTF-8, it is read again in a legacy encoding.
+    fn from_xml(document: &Document, chosen: Option<&'static Encoding>) -> Result<Self> {
+        let head = document.head()?;
+        let mut encoding = evident_encoding(&head).map_or(UTF_8, |(encoding, _)| encoding);
+        let mut warnings = Vec::new();
+        let mut items = open(document, encoding)?;
+        let mut outline = read_outline(&mut items);
+        if outline.is_err() && items.tokens.is_misencoded && encoding == UTF_8 {
+            let named =
+                chosen.filter(|chosen| *chosen != UTF_8).or_else(|| declared_encoding(&head));
+            if named.is_none() {
+                warnings.push(assumed_windows_1252(items.tokens.line));
+            }
+            encoding = named.unwrap_or(WINDOWS_1252);
+            items = open(document, encoding)?;
+            outline = read_outline(&mut items);
+        }
+        let outline = outline.map_err(|problem| document.refused(problem))?;
+        if items.tokens.has_external_dtd {
+            warnings.push(Problem::new(
+                "its DOCTYPE names an external DTD or entity, which was not followed",
+            ));
+        }
+        Ok(Self {
+            warnings,
+            ..Self::new("premis-xml", document, outline, EntitySource::Xml(encoding))
+        })
+    }
+
+    fn new(
+        format: &'static str,
+        document: &Document,
+        outline: Outline,
+        source: EntitySource,
+    ) -> Self {
         Self {
             outline,
             format,
             links_by_name: false,
-            base,
-            subjects,
-            warnings,
-            unfollowed,
-            verbatim,
-            body,
+            base: document.path.rsplit_once('/').map_or("", |(folder, _)| folder).to_owned(),
+            subjects: Vec::new(),
+            warnings: Vec::new(),
+            unfollowed: Vec::new(),
+            verbatim: Vec::new(),
+            source,
         }
     }
 
-    /// The survey of entities that are all in memory.
+    /// A document whose entities are all in memory.
     pub(crate) fn held(format: &'static str, document: &Document, entities: Vec<Entity>) -> Self {
         let mut outline = Outline::default();
-        entities.iter().for_each(|it| outline.add(Item::Entity(it.clone(), Section::default())));
+        for entity in &entities {
+            outline.add_entity(entity, Section::default());
+        }
         outline.finish();
-        Self { outline, ..Self::new(format, document, Body::Held(entities)) }
+        Self::new(format, document, outline, EntitySource::Held(entities))
     }
 
     /// Reads the document again, and hands over each entity in its order.
@@ -154,14 +169,16 @@ impl PremisDocument {
         document: &Document,
         visit: &mut dyn FnMut(&Entity, Section) -> Result<()>,
     ) -> Result<()> {
-        let encoding = match &self.body {
-            Body::Held(all) => return all.iter().try_for_each(|it| visit(it, Section::default())),
-            Body::Xml(encoding) => *encoding,
+        let encoding = match &self.source {
+            EntitySource::Held(all) => {
+                return all.iter().try_for_each(|entity| visit(entity, Section::default()));
+            }
+            EntitySource::Xml(encoding) => *encoding,
         };
         let read = |give: &mut dyn FnMut((Entity, Section)) -> Result<()>| {
-            let mut stream = open(document, encoding)?;
-            while let Some(item) = stream.next().map_err(|problem| document.refused(problem))? {
-                if let Item::Entity(entity, section) = item {
+            let mut items = open(document, encoding)?;
+            while let Some(item) = items.next().map_err(|problem| document.refused(problem))? {
+                if let DocumentItem::Entity(entity, section) = item {
                     give((entity, section))?;
                 }
             }
@@ -190,14 +207,51 @@ impl PremisDocument {
     }
 }
 
-fn open<'d>(document: &'d Document, encoding: &'static Encoding) -> Result<Stream<'d>> {
+fn open<'d>(document: &'d Document, encoding: &'static Encoding) -> Result<ItemReader<'d>> {
     let text = utf8_stream(document.open()?, encoding).cannot("read", &document.shown)?;
-    Ok(Stream::new(XmlTokens::new(text), encoding.name()))
+    Ok(ItemReader::new(XmlTokens::new(text), encoding.name()))
+}
+
+fn read_outline(items: &mut ItemReader<'_>) -> Result<Outline, Problem> {
+    let mut outline = Outline::default();
+    while let Some(item) = items.next()? {
+        outline.add(item);
+    }
+    outline.finish();
+    Ok(outline)
 }
 
 /// The path in a location, which may be a `file:` URL. Many such URLs are meant as relative.
 pub(crate) fn location_path(location: &str) -> String {
     let path = location.strip_prefix("file:").map(|rest| rest.strip_prefix("//").unwrap_or(rest));
     let path = path.unwrap_or(location).replace('\\', "/");
-    percent_decode_str(&path).decode_utf8().map_or_else(|_| path.clone(), |it| it.into_owned())
+    match percent_decode_str(&path).decode_utf8() {
+        Ok(decoded) => decoded.into_owned(),
+        Err(_) => path,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_location_is_a_path_only_while_it_stays_in_the_package() {
+        let path = "data/METS.xml".to_owned();
+        let document =
+            Document::read(path.clone(), path, None, &mut std::io::empty(), None).unwrap();
+        let mets = PremisDocument::held("premis-xml", &document, Vec::new());
+        let cases = [
+            ("objects/a%20b.tif", Some("data/objects/a b.tif")),
+            ("file://./objects\\a.tif", Some("data/objects/a.tif")),
+            ("../bagit.txt", Some("bagit.txt")),
+            ("../../a.tif", None),
+            ("file:///srv/a.tif", None),
+            ("C:\\a.tif", None),
+            ("https://example.org/a.tif", None),
+        ];
+        for (location, path) in cases {
+            assert_eq!(mets.path_of(location).as_deref(), path, "{location}");
+        }
+    }
 }

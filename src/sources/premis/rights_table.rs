@@ -1,5 +1,6 @@
 //! Archivematica's `rights.csv`: a rights statement in each row.
 
+use csv::StringRecord;
 use encoding_rs::Encoding;
 
 use crate::error::{Problem, Result};
@@ -11,12 +12,16 @@ use crate::sources::limits;
 use crate::sources::mapping::FileHead;
 use crate::text::folded;
 
-/// The delimiter of a header that has the two columns which every such table needs.
+const REQUIRED_COLUMNS: [&str; 2] = ["file", "basis"];
+const DATE_COLUMNS: [&str; 5] =
+    ["determination_date", "start_date", "end_date", "grant_start_date", "grant_end_date"];
+
+/// The delimiter of a header that has the required columns.
 fn delimiter(text: &str) -> Option<u8> {
-    let header = text.lines().next().filter(|it| it.to_ascii_lowercase().contains("basis"))?;
+    let header = text.lines().next().filter(|line| line.to_ascii_lowercase().contains("basis"))?;
     [b',', b';', b'\t'].into_iter().find(|delimiter| {
         let columns: Vec<String> = header.split(char::from(*delimiter)).map(folded).collect();
-        ["file", "basis"].iter().all(|needed| columns.iter().any(|column| column == needed))
+        REQUIRED_COLUMNS.iter().all(|needed| columns.iter().any(|column| column == needed))
     })
 }
 
@@ -39,63 +44,110 @@ pub(super) fn read(
     let unreadable = |error: csv::Error| document.refused(Problem::new(error.to_string()));
     let columns: Vec<String> = reader.headers().map_err(unreadable)?.iter().map(folded).collect();
     let mut entities = Vec::new();
-    for (index, row) in reader.records().enumerate() {
-        let row = row.map_err(unreadable)?;
-        if row.iter().all(str::is_empty) {
+    for (number, cells) in (2..).zip(reader.records()) {
+        let cells = cells.map_err(unreadable)?;
+        if cells.iter().all(str::is_empty) {
             continue;
         }
-        let cell = |name: &str| {
-            let at = columns.iter().position(|column| *column == folded(name));
-            at.and_then(|at| row.get(at)).unwrap_or_default().to_owned()
-        };
-        let bad = |column: &str, message: String, help: &str| {
-            let problem =
-                Problem::new(message).at(format_args!("row {}, column {column:?}", index + 2));
-            document
-                .refused(problem.with_help(format!("{help}; nothing from this file was recorded")))
-        };
-        if let Some(column) = ["file", "basis"].into_iter().find(|it| cell(it).is_empty()) {
-            return Err(bad(column, "it is empty".into(), "every row needs a file and a basis"));
-        }
-        if cell("grant_act").is_empty() && !cell("grant_restriction").is_empty() {
-            return Err(bad("grant_act", "it is empty".into(), "name the act that is restricted"));
-        }
-        for column in
-            ["determination_date", "start_date", "end_date", "grant_start_date", "grant_end_date"]
-        {
-            let text = cell(column);
-            if !is_open(&text) && Date::parse(&text, DateStyle::default()).is_err() {
-                let message = format!("{text:?} is not a date that can be read in one way only");
-                return Err(bad(column, message, "write it as 2020-04-03, or as open"));
-            }
-        }
-        let listed = |name| Some(cell(name)).filter(|text| !text.is_empty());
-        let form = RightsForm {
-            basis: cell("basis"),
-            status: cell("status"),
-            determined: cell("determination_date"),
-            jurisdiction: cell("jurisdiction"),
-            period: [cell("start_date"), cell("end_date")],
-            terms: cell("terms"),
-            citation: cell("citation"),
-            note: cell("note"),
-            acts: listed("grant_act").into_iter().collect(),
-            restrictions: listed("grant_restriction").into_iter().collect(),
-            term: [cell("grant_start_date"), cell("grant_end_date")],
-            grant_note: cell("grant_note"),
-            documentation: listed("doc_id_value")
-                .map(|it| Identifier::new(listed("doc_id_type").as_deref(), it)),
-            documentation_role: cell("doc_id_role"),
-        };
-        let link = Unit::identifying(
-            "linkingObjectIdentifier",
-            &Identifier::new(Some("path"), cell("file")),
-        );
-        let line = row.position().map_or(0, csv::Position::line);
-        entities.push(Entity {
-            line,
-            ..Entity::new(Kind::Rights, form.units().into_iter().chain([link]))
-        });
+        let row = RightsTableRow { columns: &columns, cells: &cells, number };
+        row.check().map_err(|problem| document.refused(problem))?;
+        entities.push(row.statement());
     }
     Ok((entities, decoded.warning.into_iter().collect()))
+}
+
+struct RightsTableRow<'r> {
+    /// The headers, folded.
+    columns: &'r [String],
+    cells: &'r StringRecord,
+    number: usize,
+}
+
+impl RightsTableRow<'_> {
+    /// Empty if the table has no such column.
+    fn cell(&self, name: &str) -> String {
+        let key = folded(name);
+        let position = self.columns.iter().position(|column| *column == key);
+        position.and_then(|position| self.cells.get(position)).unwrap_or_default().to_owned()
+    }
+
+    fn filled_cell(&self, name: &str) -> Option<String> {
+        Some(self.cell(name)).filter(|text| !text.is_empty())
+    }
+
+    fn fault(&self, column: &str, message: &str, help: &str) -> Problem {
+        Problem::new(message)
+            .at(format_args!("row {}, column {column:?}", self.number))
+            .with_help(format!("{help}; nothing from this file was recorded"))
+    }
+
+    fn check(&self) -> Result<(), Problem> {
+        for column in REQUIRED_COLUMNS {
+            if self.cell(column).is_empty() {
+                return Err(self.fault(
+                    column,
+                    "it is empty",
+                    "every row needs a file and a basis",
+                ));
+            }
+        }
+        if self.cell("grant_act").is_empty() && !self.cell("grant_restriction").is_empty() {
+            return Err(self.fault("grant_act", "it is empty", "name the act that is restricted"));
+        }
+        for column in DATE_COLUMNS {
+            let text = self.cell(column);
+            if !is_open(&text) && Date::parse(&text, DateStyle::default()).is_err() {
+                let message = format!("{text:?} is not a date that can be read in one way only");
+                return Err(self.fault(column, &message, "write it as 2020-04-03, or as open"));
+            }
+        }
+        Ok(())
+    }
+
+    fn statement(&self) -> Entity {
+        let documentation_type = self.filled_cell("doc_id_type");
+        let form = RightsForm {
+            basis: self.cell("basis"),
+            status: self.cell("status"),
+            determined: self.cell("determination_date"),
+            jurisdiction: self.cell("jurisdiction"),
+            period: [self.cell("start_date"), self.cell("end_date")],
+            terms: self.cell("terms"),
+            citation: self.cell("citation"),
+            note: self.cell("note"),
+            acts: self.filled_cell("grant_act").into_iter().collect(),
+            restrictions: self.filled_cell("grant_restriction").into_iter().collect(),
+            term: [self.cell("grant_start_date"), self.cell("grant_end_date")],
+            grant_note: self.cell("grant_note"),
+            documentation: self
+                .filled_cell("doc_id_value")
+                .map(|value| Identifier::new(documentation_type.as_deref(), value)),
+            documentation_role: self.cell("doc_id_role"),
+        };
+        let file = Identifier::new(Some("path"), self.cell("file"));
+        let link = Unit::identifying("linkingObjectIdentifier", &file);
+        let line = self.cells.position().map_or(0, csv::Position::line);
+        Entity { line, ..Entity::new(Kind::Rights, form.units().into_iter().chain([link])) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bad_row_is_refused_at_its_column() {
+        let columns = ["file", "basis", "end_date", "grant_restriction"].map(folded);
+        let cases = [
+            ("a.tif,copyright,open,", None),
+            ("a.tif,,,", Some("row 2, column \"basis\"")),
+            ("a.tif,copyright,03/04/2020,", Some("row 2, column \"end_date\"")),
+            ("a.tif,copyright,,disallow", Some("row 2, column \"grant_act\"")),
+        ];
+        for (text, place) in cases {
+            let row =
+                RightsTableRow { columns: &columns, cells: &text.split(',').collect(), number: 2 };
+            assert_eq!(row.check().err().as_ref().and_then(Problem::place), place, "{text}");
+        }
+    }
 }

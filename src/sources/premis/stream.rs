@@ -1,8 +1,9 @@
 //! One pass over a document: its PREMIS entities, and the METS that ties them together.
 
-use xxhash_rust::xxh3::xxh3_64;
+use std::collections::VecDeque;
 
-use super::entities::{EntityReader, Opening};
+use super::entities::{EntityReader, EntityStart};
+use super::mets::{MetsElement, MetsReader, Section};
 use super::upgrade::upgrade;
 use crate::error::Problem;
 use crate::model::Entity;
@@ -10,259 +11,124 @@ use crate::model::dictionary::unit_named;
 use crate::rdf::vocab::owl;
 use crate::sources::xml::{XmlToken, XmlTokens};
 
-/// An XML `ID` or a PREMIS identifier, hashed so that millions of them fit in memory.
-pub(crate) type Key = u64;
+/// The elements that hold entities, and whose names the units inside them start with.
+const ENTITY_NAMES: [&str; 4] = ["object", "event", "agent", "rights"];
 
-/// Where in a METS document something stands. All zero outside METS.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Section {
-    /// Which of the document's `mets` elements, counted from 1.
-    pub(crate) mets: u32,
-    /// Its `amdSec` or `mdGrp`.
-    pub(crate) group: Key,
-    /// Its `techMD`, `digiprovMD`, `md` or the like.
-    pub(crate) own: Key,
-    /// Its `STATUS` says that a later section has replaced it.
-    pub(crate) is_superseded: bool,
-}
-
-/// A METS `file`.
-#[derive(Debug, Default)]
-pub(crate) struct MetsFile {
-    pub(crate) mets: u32,
-    pub(crate) key: Key,
-    pub(crate) id: String,
-    pub(crate) sections: Vec<Key>,
-    pub(crate) location: Option<String>,
-    pub(crate) size: Option<String>,
-    pub(crate) checksum: Option<(Option<String>, String)>,
-    pub(crate) media_type: Option<String>,
-    /// Its group's `USE` says that the package no longer has it.
-    pub(crate) is_deleted: bool,
-}
-
-/// A `div` or a `fileGrp` that points to metadata.
-#[derive(Debug, Default)]
-pub(crate) struct Division {
-    pub(crate) mets: u32,
-    pub(crate) sections: Vec<Key>,
-    pub(crate) files: Vec<Key>,
-    /// It is the top of a structural map, and so stands for the whole package.
-    pub(crate) is_top: bool,
-    holds_deleted_files: bool,
-}
-
-pub(crate) enum Item {
+pub(super) enum DocumentItem {
     Entity(Entity, Section),
-    Mets {
-        identifier: Option<String>,
-        label: Option<String>,
-    },
-    File(MetsFile),
-    Division(Division),
-    /// An `mdRef`.
-    Reference {
-        location: String,
-        is_premis: bool,
-        section: Section,
-        line: u64,
-        checksum: Option<(Option<String>, String)>,
-    },
+    Mets(MetsElement),
 }
 
-enum Open {
-    Section(Section),
-    File(MetsFile),
-    Division(Division),
-}
-
-pub(super) struct Stream<'r> {
-    pub(super) markup: XmlTokens<'r>,
+pub(super) struct ItemReader<'r> {
+    pub(super) tokens: XmlTokens<'r>,
     encoding: &'static str,
-    section: Section,
-    /// The METS elements that have not ended, each with its depth.
-    open: Vec<(usize, Open)>,
+    mets: MetsReader,
     /// An element outside the PREMIS namespaces that its first child may show to be an entity.
-    tentative: Option<Opening>,
-    mets_count: u32,
-    ready: Vec<Item>,
+    tentative: Option<EntityStart>,
+    ready: VecDeque<DocumentItem>,
 }
 
-impl<'r> Stream<'r> {
-    pub(super) fn new(markup: XmlTokens<'r>, encoding: &'static str) -> Self {
-        let (section, open, ready) = (Section::default(), Vec::new(), Vec::new());
-        Self { markup, encoding, section, open, tentative: None, mets_count: 0, ready }
+impl<'r> ItemReader<'r> {
+    pub(super) fn new(tokens: XmlTokens<'r>, encoding: &'static str) -> Self {
+        Self {
+            tokens,
+            encoding,
+            mets: MetsReader::default(),
+            tentative: None,
+            ready: VecDeque::new(),
+        }
     }
 
-    pub(super) fn next(&mut self) -> Result<Option<Item>, Problem> {
+    pub(super) fn next(&mut self) -> Result<Option<DocumentItem>, Problem> {
         while self.ready.is_empty() {
-            match self.markup.next()? {
+            match self.tokens.next()? {
                 XmlToken::Start => self.start()?,
-                XmlToken::End => self.end(),
+                XmlToken::End => {
+                    self.tentative = None;
+                    self.ready.extend(self.mets.end(self.tokens.depth).map(DocumentItem::Mets));
+                }
                 XmlToken::Text => {}
                 XmlToken::Done => break,
             }
         }
-        Ok(self.ready.pop())
+        Ok(self.ready.pop_front())
     }
 
     fn start(&mut self) -> Result<(), Problem> {
-        let (name, namespace) = (self.markup.name(), self.markup.namespace().unwrap_or_default());
-        let unit = unit_named(name);
-        let is_telling = |unit: &str| {
-            ["object", "event", "agent", "rights"].iter().any(|start| unit.starts_with(start))
-                && !["object", "event", "agent", "rights"].contains(&unit)
-                && (unit.ends_with("Identifier") || self.section.own != 0 || is_national(namespace))
-        };
-        if let Some(opening) = self.tentative.take().filter(|_| unit.is_some_and(is_telling)) {
-            return self.entity(opening);
+        let tag = &self.tokens;
+        let namespace = tag.namespace().unwrap_or_default();
+        let unit = unit_named(tag.name());
+        if let Some(parent) = self.tentative.take()
+            && unit.is_some_and(|child| self.shows_parent_is_entity(child, namespace))
+        {
+            return self.read_entities(parent);
         }
         match unit {
             Some(name @ ("object" | "event" | "agent" | "rights" | "rightsStatement")) => {
-                let category = self.markup.attribute("type").filter(|_| name == "object");
-                let opening =
-                    Opening { name, category, line: self.markup.line, depth: self.markup.depth };
+                let category = if name == "object" { tag.attribute("type") } else { None };
+                let start = EntityStart { name, category, line: tag.line, depth: tag.depth };
                 if namespace.to_ascii_lowercase().contains("premis") {
-                    return self.entity(opening);
+                    return self.read_entities(start);
                 }
-                self.tentative = Some(opening);
+                self.tentative = Some(start);
             }
             _ if namespace.is_empty() || namespace.to_ascii_lowercase().contains("mets") => {
-                self.mets()
+                self.ready.extend(self.mets.start(tag).map(DocumentItem::Mets));
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn entity(&mut self, opening: Opening) -> Result<(), Problem> {
-        for mut entity in EntityReader::new(&mut self.markup, self.encoding).read(opening)? {
+    /// Many schemas have an `event` or an `object`. One is PREMIS if its first child is an
+    /// identifier such as `eventIdentifier`. Where PREMIS is to be expected, any unit such as
+    /// `eventType` is enough.
+    fn shows_parent_is_entity(&self, child: &str, namespace: &str) -> bool {
+        let is_entitys_unit = ENTITY_NAMES.iter().any(|entity| child.starts_with(entity))
+            && !ENTITY_NAMES.contains(&child);
+        let is_expected = self.mets.section.own != 0 || is_national(namespace);
+        is_entitys_unit && (child.ends_with("Identifier") || is_expected)
+    }
+
+    fn read_entities(&mut self, start: EntityStart) -> Result<(), Problem> {
+        for mut entity in EntityReader::new(&mut self.tokens, self.encoding).read(start)? {
             // The export of an empty store has a stand-in for the object that the schema demands.
-            if entity.supplement.as_ref().is_some_and(|it| it.about == owl::NOTHING) {
+            if entity.supplement.as_ref().is_some_and(|supplement| supplement.about == owl::NOTHING)
+            {
                 continue;
             }
+            let environments = upgrade(&mut entity);
+            self.ready.push_back(DocumentItem::Entity(entity, self.mets.section));
             // An environment is not what its section is about.
-            let environments = upgrade(&mut entity).into_iter();
-            self.ready.push(Item::Entity(entity, self.section));
-            self.ready.extend(environments.map(|it| Item::Entity(it, Section::default())));
+            for environment in environments {
+                self.ready.push_back(DocumentItem::Entity(environment, Section::default()));
+            }
         }
-        self.ready.reverse();
         Ok(())
-    }
-
-    fn mets(&mut self) {
-        let (markup, outer) = (&self.markup, self.section);
-        let key = |id: &str| xxh3_64(id.as_bytes()) ^ u64::from(outer.mets);
-        let own = || markup.attribute("ID").map_or(markup.offset, |id| key(&id));
-        let sections = || {
-            let lists = ["ADMID", "MDID", "DMDID"].map(|name| markup.attribute(name));
-            lists.iter().flatten().flat_map(|list| list.split_whitespace()).map(key).collect()
-        };
-        let location = || markup.attribute("href").or_else(|| markup.attribute("LOCREF"));
-        let checksum =
-            || markup.attribute("CHECKSUM").map(|it| (markup.attribute("CHECKSUMTYPE"), it));
-        let says_deleted =
-            || markup.attribute("USE").is_some_and(|it| it.eq_ignore_ascii_case("deleted"));
-        let mut member = None;
-        let open = match markup.name() {
-            "mets" => {
-                self.mets_count += 1;
-                self.section = Section { mets: self.mets_count, ..Section::default() };
-                let (identifier, label) = (markup.attribute("OBJID"), markup.attribute("LABEL"));
-                self.ready.push(Item::Mets { identifier, label });
-                Some(Open::Section(outer))
-            }
-            _ if outer.mets == 0 => None,
-            "mdRef" => {
-                let kinds = ["MDTYPE", "OTHERMDTYPE"].map(|name| markup.attribute(name));
-                let is_premis =
-                    kinds.iter().flatten().any(|it| it.to_uppercase().contains("PREMIS"));
-                let (section, line) = (outer, markup.line);
-                self.ready.extend(location().map(|location| Item::Reference {
-                    location,
-                    is_premis,
-                    section,
-                    line,
-                    checksum: checksum(),
-                }));
-                None
-            }
-            // Wrapped metadata may have elements with the names of those below.
-            _ if outer.own != 0 => None,
-            "amdSec" | "mdGrp" => {
-                self.section.group = own();
-                Some(Open::Section(outer))
-            }
-            "dmdSec" | "techMD" | "rightsMD" | "sourceMD" | "digiprovMD" | "md" => {
-                self.section.own = own();
-                self.section.is_superseded = markup
-                    .attribute("STATUS")
-                    .is_some_and(|it| it.eq_ignore_ascii_case("superseded"));
-                Some(Open::Section(outer))
-            }
-            "file" => {
-                member = Some(own());
-                Some(Open::File(MetsFile {
-                    mets: outer.mets,
-                    key: own(),
-                    id: markup.attribute("ID").unwrap_or_default(),
-                    sections: sections(),
-                    location: None,
-                    size: markup.attribute("SIZE"),
-                    checksum: checksum(),
-                    media_type: markup.attribute("MIMETYPE"),
-                    is_deleted: says_deleted()
-                        || self.open.iter().any(|(_, open)| matches!(open, Open::Division(it) if it.holds_deleted_files)),
-                }))
-            }
-            "FLocat" => {
-                if let Some((_, Open::File(file))) = self.open.last_mut() {
-                    file.location = file.location.take().or_else(location);
-                }
-                None
-            }
-            name @ ("div" | "fileGrp") => {
-                let is_top =
-                    name == "div" && !matches!(self.open.last(), Some((_, Open::Division(_))));
-                Some(Open::Division(Division {
-                    mets: outer.mets,
-                    sections: sections(),
-                    files: Vec::new(),
-                    is_top,
-                    holds_deleted_files: says_deleted(),
-                }))
-            }
-            "fptr" | "area" => {
-                member = markup.attribute("FILEID").map(|id| key(&id));
-                None
-            }
-            _ => None,
-        };
-        for (_, open) in &mut self.open {
-            match open {
-                Open::Division(it) if !it.is_top && !it.sections.is_empty() => {
-                    it.files.extend(member)
-                }
-                _ => {}
-            }
-        }
-        self.open.extend(open.map(|open| (self.markup.depth, open)));
-    }
-
-    fn end(&mut self) {
-        self.tentative = None;
-        match self.open.pop_if(|(depth, _)| *depth > self.markup.depth) {
-            Some((_, Open::Section(outer))) => self.section = outer,
-            Some((_, Open::File(file))) => self.ready.push(Item::File(file)),
-            Some((_, Open::Division(it))) if !it.sections.is_empty() => {
-                self.ready.push(Item::Division(it))
-            }
-            _ => {}
-        }
     }
 }
 
 /// Whether a namespace is none, or a national archive's own for PREMIS.
 fn is_national(namespace: &str) -> bool {
     namespace.is_empty() || namespace.contains("xml.ra.se") || namespace.contains("arkivverket.no")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_event_outside_the_premis_namespaces_counts_only_if_it_looks_like_premis() {
+        let cases = [
+            ("<event xmlns='http://www.loc.gov/premis/v3'/>", true),
+            ("<event><eventType/></event>", true),
+            ("<event xmlns='urn:other'><eventIdentifier/></event>", true),
+            ("<event xmlns='urn:other'><eventType/></event>", false),
+            ("<event><title/><eventIdentifier/></event>", false),
+        ];
+        for (text, is_entity) in cases {
+            let mut reader = ItemReader::new(XmlTokens::new(Box::new(text.as_bytes())), "UTF-8");
+            assert_eq!(reader.next().unwrap().is_some(), is_entity, "{text}");
+        }
+    }
 }

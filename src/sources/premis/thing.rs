@@ -1,6 +1,6 @@
 //! What a first pass keeps of each object.
 
-use super::stream::{MetsFile, Section};
+use super::mets::{MetsFile, Section};
 use crate::model::{Category, Digest, Entity, Identifier, Iri, Unit, path};
 use crate::rdf::vocab::{ps, rdfs};
 
@@ -22,29 +22,27 @@ pub(crate) struct Thing {
 }
 
 impl Thing {
-    /// A list takes room for four when it first grows, and a document may have a million things.
+    /// Frees spare room: a list takes room for four when it first grows, and a document may have a
+    /// million things.
     pub(super) fn compact(mut self) -> Self {
-        (self.identifiers, self.digests) = (self.identifiers.to_vec(), self.digests.to_vec());
+        self.identifiers = self.identifiers.to_vec();
+        self.digests = self.digests.to_vec();
         self
     }
 
     pub(super) fn of(entity: &Entity, section: Section) -> Self {
-        let (unit, supplement) = (&entity.unit, entity.supplement.as_ref());
-        let fact = |property| supplement.and_then(|it| it.text(property));
+        let unit = &entity.unit;
+        let supplement = entity.supplement.as_ref();
+        let fact = |property| supplement?.text(property);
         let digest = |fixity: &Unit| {
             Digest::stated(fixity.get("messageDigestAlgorithm"), fixity.get("messageDigest")?).ok()
-        };
-        let evident = match (unit.child("objectCharacteristics"), unit.get("environmentName")) {
-            _ if supplement.is_some() => None,
-            (Some(_), _) => Some(Category::File),
-            (_, name) => name.map(|_| Category::IntellectualEntity),
         };
         let fixities = unit.find("fixity");
         let digests: Vec<Digest> = fixities.iter().copied().filter_map(digest).collect();
         Self {
             identifiers: entity.identifiers(),
-            about: supplement.map(|it| it.about.clone()),
-            category: unit.category().or(evident),
+            about: supplement.map(|supplement| supplement.about.clone()),
+            category: unit.category().or_else(|| implied_category(entity)),
             label: fact(rdfs::LABEL).or(unit.get("environmentName")).map(str::to_owned),
             original_name: unit.get("originalName").map(str::to_owned),
             path: fact(ps::PATH).map(str::to_owned),
@@ -58,12 +56,25 @@ impl Thing {
 
     /// Where METS, or an identifier that is a path, says that it lies.
     pub(crate) fn location(&self) -> Option<&str> {
-        let is_path = |it: &&Identifier| {
-            it.value.starts_with("file:")
-                || it.kind.as_ref().is_some_and(|it| it.to_lowercase().contains("path"))
+        let is_path = |identifier: &&Identifier| {
+            identifier.value.starts_with("file:")
+                || identifier.kind.as_ref().is_some_and(|kind| kind.to_lowercase().contains("path"))
         };
         let stated = self.file.as_ref().and_then(|file| file.location.as_deref());
-        stated.or_else(|| self.identifiers.iter().find(is_path).map(|it| it.value.as_str()))
+        stated.or_else(|| Some(&self.identifiers.iter().find(is_path)?.value))
+    }
+
+    /// Whether the two have different names or digests, or are in different `mets` elements.
+    pub(super) fn conflicts_with(&self, other: &Self) -> bool {
+        let names_differ = match (&self.original_name, &other.original_name) {
+            (Some(own), Some(others)) => own != others,
+            _ => false,
+        };
+        let is_contradicted =
+            |own: &Digest| other.digests.iter().any(|digest| digest.contradicts(own));
+        names_differ
+            || self.digests.iter().any(is_contradicted)
+            || self.sections[0].mets != other.sections[0].mets
     }
 
     pub(super) fn is_file(&self) -> bool {
@@ -73,11 +84,24 @@ impl Thing {
     /// Whether its digest, its name or an identifier shows it to be this METS file.
     pub(super) fn resembles(&self, file: &MetsFile) -> bool {
         let location = file.location.as_deref().map(super::location_path).unwrap_or_default();
-        let names = self.identifiers.iter().map(|it| &it.value).chain(&self.original_name);
+        let mut names =
+            self.identifiers.iter().map(|identifier| &identifier.value).chain(&self.original_name);
         let digest = file.checksum.as_ref().map(|(_, value)| value.to_lowercase());
         self.digests.iter().any(|own| Some(&own.value) == digest.as_ref())
             || names
-                .into_iter()
-                .any(|it| *it == file.id || path::file_name(it) == path::file_name(&location))
+                .any(|name| *name == file.id || path::file_name(name) == path::file_name(&location))
+    }
+}
+
+/// The category that an object's units show, where it states none. An export's is never inferred.
+fn implied_category(object: &Entity) -> Option<Category> {
+    if object.supplement.is_some() {
+        None
+    } else if object.unit.child("objectCharacteristics").is_some() {
+        Some(Category::File)
+    } else if object.unit.get("environmentName").is_some() {
+        Some(Category::IntellectualEntity)
+    } else {
+        None
     }
 }

@@ -1,7 +1,7 @@
 //! Entities of PREMIS 1 and 2 in the shape of PREMIS 3.
 
 use crate::model::dictionary::{parts, path_to};
-use crate::model::{Entity, Identifier, Kind, Supplement, Unit};
+use crate::model::{Category, Entity, Identifier, Kind, Supplement, Unit};
 use crate::rdf::mint::Name;
 use crate::text::folded;
 
@@ -18,43 +18,58 @@ pub(crate) fn upgrade(entity: &mut Entity) -> Vec<Entity> {
         // The store that wrote it has also written these environments as objects.
         unit.take("environment");
     }
-    // Local profiles leave out containers, so a unit is put where the dictionary has it.
-    let own = parts(unit.name);
-    let strays: Vec<Unit> =
-        unit.children.extract_if(.., |it| own.iter().all(|part| part.name != it.name)).collect();
-    for stray in strays {
-        unit.put(&path_to(unit.name, stray.name).unwrap_or_default(), stray);
-    }
+    move_strays(unit);
     fill_containers(unit);
     if entity.kind != Kind::Object {
         return Vec::new();
     }
     for link in unit.take("linkingIntellectualEntityIdentifier").iter().filter_map(Unit::identifier)
     {
-        let is_whole = unit.category() == Some(crate::model::Category::Representation);
+        let is_whole = unit.category() == Some(Category::Representation);
         let subtype = if is_whole { "represents" } else { "is part of" };
         unit.children.push(relationship("structural", subtype, &link));
     }
+    let mut environments = take_environments(unit);
+    for environment in &mut environments {
+        environment.line = entity.line;
+    }
+    environments
+}
+
+/// Local profiles leave out containers, so each unit is put where the dictionary has it.
+fn move_strays(entity: &mut Unit) {
+    let own = parts(entity.name);
+    let is_stray = |child: &mut Unit| own.iter().all(|part| part.name != child.name);
+    let strays: Vec<Unit> = entity.children.extract_if(.., is_stray).collect();
+    for stray in strays {
+        entity.put(&path_to(entity.name, stray.name).unwrap_or_default(), stray);
+    }
+}
+
+/// Replaces an object's `environment` blocks by relationships to the objects that are returned.
+fn take_environments(object: &mut Unit) -> Vec<Entity> {
     let mut found = Vec::new();
-    for block in unit.take("environment") {
+    for block in object.take("environment") {
         let environments = environments(&block);
-        for environment in environments.iter().filter_map(|it| it.identifiers().into_iter().next())
-        {
+        for environment in environments.iter().filter_map(first_identifier) {
             let mut needs = relationship("dependency", "requires", &environment);
             for purpose in block.texts("environmentPurpose") {
                 needs.set("relatedEnvironmentPurpose", Some(purpose));
             }
             needs.set("relatedEnvironmentCharacteristic", block.get("environmentCharacteristic"));
-            unit.children.push(needs);
+            object.children.push(needs);
         }
         found.extend(environments);
     }
-    let names = found_names(&found);
-    let named: Vec<Entity> =
-        found.iter_mut().flat_map(|it| link_dependencies(it, &names)).collect();
-    found.extend(named);
-    found.iter_mut().for_each(|environment| environment.line = entity.line);
+    let names = identifiers_by_name(&found);
+    let added: Vec<Entity> =
+        found.iter_mut().flat_map(|environment| link_dependencies(environment, &names)).collect();
+    found.extend(added);
     found
+}
+
+fn first_identifier(entity: &Entity) -> Option<Identifier> {
+    entity.identifiers().into_iter().next()
 }
 
 /// PREMIS 1 has plain values where later versions have containers.
@@ -62,8 +77,9 @@ fn fill_containers(unit: &mut Unit) {
     for child in &mut unit.children {
         let parts = parts(child.name);
         if !parts.is_empty() && !child.text.is_empty() {
-            let value =
-                parts.iter().find(|it| it.name.ends_with("Value") || it.name.ends_with("Note"));
+            let value = parts
+                .iter()
+                .find(|part| part.name.ends_with("Value") || part.name.ends_with("Note"));
             let text = std::mem::take(&mut child.text);
             child.set(value.unwrap_or(&parts[0]).name, Some(text));
         }
@@ -71,7 +87,7 @@ fn fill_containers(unit: &mut Unit) {
     }
 }
 
-pub(crate) fn relationship(kind: &str, subtype: &str, other: &Identifier) -> Unit {
+fn relationship(kind: &str, subtype: &str, other: &Identifier) -> Unit {
     let mut unit =
         Unit::group("relationship", [Unit::identifying("relatedObjectIdentifier", other)]);
     unit.set("relationshipType", Some(kind));
@@ -79,27 +95,30 @@ pub(crate) fn relationship(kind: &str, subtype: &str, other: &Identifier) -> Uni
     unit
 }
 
+/// An object for each program, device and dependency in a block, and one for its notes.
 fn environments(block: &Unit) -> Vec<Entity> {
     let mut found = Vec::new();
-    for (part, prefix) in [("software", "sw"), ("hardware", "hw")] {
-        for each in block.all(part) {
-            let get = |ending: &str| each.get(&format!("{prefix}{ending}"));
-            let notes = each.texts(&format!("{prefix}OtherInformation"));
-            let functions = [Some(part), get("Type")];
+    for (kind, prefix) in [("software", "sw"), ("hardware", "hw")] {
+        for part in block.all(kind) {
+            let get = |ending: &str| part.get(&format!("{prefix}{ending}"));
+            let notes = part.texts(&format!("{prefix}OtherInformation"));
+            let functions = [Some(kind), get("Type")];
             let mut entity = environment(get("Name"), get("Version"), &functions, &notes, &[]);
-            entity.unit.children.extend(each.all("swDependency").cloned());
+            entity.unit.children.extend(part.all("swDependency").cloned());
             found.push(entity);
         }
     }
-    for each in block.all("dependency") {
-        let (names, identifiers) =
-            (each.texts("dependencyName"), each.identifiers("dependencyIdentifier"));
-        let name = names.first().or(identifiers.first().map(|it| &it.value));
+    for dependency in block.all("dependency") {
+        let names = dependency.texts("dependencyName");
+        let identifiers = dependency.identifiers("dependencyIdentifier");
+        let name = names.first().or(identifiers.first().map(|identifier| &identifier.value));
         let others = names.get(1..).unwrap_or_default();
         found.push(environment(name.map(String::as_str), None, &[], others, &identifiers));
     }
     let notes = block.texts("environmentNote");
-    found.extend((!notes.is_empty()).then(|| environment(None, None, &[], &notes, &[])));
+    if !notes.is_empty() {
+        found.push(environment(None, None, &[], &notes, &[]));
+    }
     found
 }
 
@@ -111,17 +130,20 @@ fn environment(
     notes: &[String],
     identifiers: &[Identifier],
 ) -> Entity {
+    let identifying_notes = if name.is_none() { notes } else { &[] };
     let iri = Name::of("environment")
         .with_all(name)
         .with_all(version)
         .with_all(functions.iter().flatten().map(|function| folded(function)))
-        .with_all(notes.iter().filter(|_| name.is_none()))
+        .with_all(identifying_notes)
         .with_all(identifiers.iter().map(|identifier| &identifier.value))
         .iri();
     let own = Identifier::new(Some("URI"), iri.as_str());
     let identifiers = [&own].into_iter().chain(identifiers);
-    let mut entity =
-        Entity::new(Kind::Object, identifiers.map(|it| Unit::identifying("objectIdentifier", it)));
+    let mut entity = Entity::new(
+        Kind::Object,
+        identifiers.map(|identifier| Unit::identifying("objectIdentifier", identifier)),
+    );
     entity.supplement = Some(Supplement::about(iri));
     entity.unit.set("objectCategory", Some("intellectual entity"));
     for (level, function) in functions.iter().flatten().enumerate() {
@@ -132,20 +154,22 @@ fn environment(
     let mut designation = Unit::group("environmentDesignation", []);
     designation.set("environmentName", name.or(Some("environment")));
     designation.set("environmentVersion", version);
-    notes.iter().for_each(|note| designation.set("environmentDesignationNote", Some(note)));
+    for note in notes {
+        designation.set("environmentDesignationNote", Some(note));
+    }
     entity.unit.children.push(designation);
     entity
 }
 
 /// Each environment's identifier, under its name and under its name with its version.
-fn found_names(found: &[Entity]) -> Vec<(String, Identifier)> {
+fn identifiers_by_name(environments: &[Entity]) -> Vec<(String, Identifier)> {
     let mut names = Vec::new();
-    for entity in found {
-        let [name, version] = ["environmentName", "environmentVersion"]
-            .map(|it| entity.unit.get(it).unwrap_or_default());
-        for own in entity.identifiers().into_iter().take(1) {
-            names.extend([(folded(name), own.clone()), (folded(&format!("{name}{version}")), own)]);
-        }
+    for environment in environments {
+        let Some(identifier) = first_identifier(environment) else { continue };
+        let name = environment.unit.get("environmentName").unwrap_or_default();
+        let version = environment.unit.get("environmentVersion").unwrap_or_default();
+        names.push((folded(name), identifier.clone()));
+        names.push((folded(&format!("{name}{version}")), identifier));
     }
     names
 }
@@ -153,13 +177,40 @@ fn found_names(found: &[Entity]) -> Vec<(String, Identifier)> {
 /// Turns each `swDependency` into a relationship, and returns the objects that it had to add.
 fn link_dependencies(entity: &mut Entity, names: &[(String, Identifier)]) -> Vec<Entity> {
     let mut added = Vec::new();
-    for name in entity.unit.take("swDependency").iter().filter(|it| !it.text.is_empty()) {
+    for name in entity.unit.take("swDependency").iter().filter(|unit| !unit.text.is_empty()) {
         let known = names.iter().find(|(known, _)| *known == folded(&name.text));
         let other = known.map(|(_, identifier)| identifier.clone()).or_else(|| {
             added.push(environment(Some(&name.text), None, &[Some("software")], &[], &[]));
             added.last()?.identifiers().pop()
         });
-        entity.unit.children.extend(other.map(|it| relationship("dependency", "requires", &it)));
+        if let Some(other) = other {
+            entity.unit.children.push(relationship("dependency", "requires", &other));
+        }
     }
     added
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_unit_outside_its_container_moves_into_it() {
+        let mut object = Entity::new(Kind::Object, [Unit::value("size", "7")]);
+        upgrade(&mut object);
+        let characteristics = object.unit.child("objectCharacteristics").unwrap();
+        assert_eq!(characteristics.get("size"), Some("7"));
+    }
+
+    #[test]
+    fn an_environment_block_becomes_an_object_that_the_file_requires() {
+        let software = Unit::group("software", [Unit::value("swName", "Acrobat")]);
+        let mut file = Entity::new(Kind::Object, [Unit::group("environment", [software])]);
+        let environments = upgrade(&mut file);
+        assert_eq!(environments.len(), 1);
+        assert_eq!(environments[0].unit.get("environmentName"), Some("Acrobat"));
+        let needs = file.unit.child("relationship").unwrap();
+        assert_eq!(needs.get("relationshipSubType"), Some("requires"));
+        assert_eq!(needs.identifiers("relatedObjectIdentifier"), environments[0].identifiers());
+    }
 }
