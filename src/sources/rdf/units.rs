@@ -3,7 +3,7 @@
 
 use oxrdf::Term;
 
-use super::{Graph, LOCAL};
+use super::{LOCAL, SourceGraph};
 use crate::model::dictionary::{parts, path_to, unit_named};
 use crate::model::{Identifier, Iri, Unit};
 use crate::rdf::vocab::{CODE_LISTS, rdf};
@@ -30,15 +30,23 @@ hardware: hardwareName=hwName hardwareType=hwType hardwareOtherInformation=hwOth
 
 /// A term's local name, with no `has` before it and a small first letter.
 pub(super) fn key(iri: &str) -> String {
-    let local = iri.rsplit(['/', '#']).next().unwrap_or(iri);
-    // A prefix that was bound without its last character runs into the name.
-    let joined = local.strip_prefix("eventOutcome").filter(|_| iri.starts_with(CODE_LISTS));
-    let joined = joined.or(local
-        .strip_prefix("Object")
-        .filter(|it| ["File", "Representation", "Bitstream"].contains(it)));
-    let local = joined.filter(|it| !it.is_empty()).unwrap_or(local);
-    let local =
-        local.strip_prefix("has").filter(|it| it.starts_with(char::is_uppercase)).unwrap_or(local);
+    let mut local = iri.rsplit(['/', '#']).next().unwrap_or(iri);
+    // A prefix that was bound without its last `/` runs into the name, as in `eventOutcomesuc`.
+    if iri.starts_with(CODE_LISTS)
+        && let Some(code) = local.strip_prefix("eventOutcome")
+        && !code.is_empty()
+    {
+        local = code;
+    } else if let Some(class @ ("File" | "Representation" | "Bitstream")) =
+        local.strip_prefix("Object")
+    {
+        local = class;
+    }
+    if let Some(rest) = local.strip_prefix("has")
+        && rest.starts_with(char::is_uppercase)
+    {
+        local = rest;
+    }
     let mut letters = local.chars();
     letters.next().map(|first| first.to_lowercase().chain(letters).collect()).unwrap_or_default()
 }
@@ -55,7 +63,16 @@ pub(super) fn values<'n>(node: &'n Node, keys: &'n [&str]) -> impl Iterator<Item
     node.statements
         .iter()
         .filter(|(property, _)| keys.contains(&key(property.as_str()).as_str()))
-        .map(|(_, it)| it)
+        .map(|(_, value)| value)
+}
+
+pub(super) fn has_value(node: &Node, key: &str) -> bool {
+    values(node, &[key]).next().is_some()
+}
+
+/// The identifier that a node's own IRI is.
+pub(super) fn own_identifier(node: &Node) -> Identifier {
+    identifier(&node.iri.clone().into())
 }
 
 /// The identifier that a node's IRI, or a literal in its place, is.
@@ -67,14 +84,14 @@ pub(super) fn identifier(term: &Term) -> Identifier {
     }
 }
 
-pub(super) fn node<'g>(graph: &'g Graph, term: &Term) -> Option<&'g Node> {
+pub(super) fn node<'g>(graph: &'g SourceGraph, term: &Term) -> Option<&'g Node> {
     if let Term::NamedNode(iri) = term { graph.get(iri) } else { None }
 }
 
 /// A literal, a term of a code list, or a node known by its label, as a unit's value.
-pub(super) fn value(graph: &Graph, name: &'static str, term: &Term) -> Unit {
+pub(super) fn value(graph: &SourceGraph, name: &'static str, term: &Term) -> Unit {
     let own = node(graph, term)
-        .and_then(|it| values(it, &["label", "prefLabel", "name", "value"]).next());
+        .and_then(|described| values(described, &["label", "prefLabel", "name", "value"]).next());
     let text = plain(term);
     match (term, own) {
         (Term::Literal(_), _) => Unit::value(name, text.trim()),
@@ -84,6 +101,11 @@ pub(super) fn value(graph: &Graph, name: &'static str, term: &Term) -> Unit {
         (_, Some(label)) => Unit::value(name, plain(label).trim()),
         _ => Unit::value(name, text.strip_prefix(LOCAL).unwrap_or(text)),
     }
+}
+
+/// A class or a property, as a unit's value.
+pub(super) fn term_value(graph: &SourceGraph, name: &'static str, term: &Iri) -> Unit {
+    value(graph, name, &term.clone().into())
 }
 
 /// The label of a term of a code list, else its code.
@@ -102,51 +124,58 @@ fn unit_for(context: &str, key: &str) -> Option<&'static str> {
     unit_named(alias.unwrap_or(key))
 }
 
+/// The unit that a statement stands for, in a node that is a `context` such as `fixity`.
+fn unit_of_statement(
+    graph: &SourceGraph,
+    context: &str,
+    property: &Iri,
+    term: &Term,
+) -> Option<&'static str> {
+    let name = if *property == rdf::TYPE {
+        match list_of(plain(term))? {
+            "cryptographicHashFunctions" => "messageDigestAlgorithm",
+            "eventType" | "environmentFunctionType" => return None,
+            list => unit_named(list)?,
+        }
+    } else if context == "object" && is_preservation_role(property) {
+        "preservationLevel"
+    } else {
+        unit_for(context, &key(property.as_str()))?
+    };
+    let is_significant_property = node(graph, term).is_some_and(|below| {
+        below.iris(rdf::TYPE).any(|class| key(class.as_str()) == "significantProperties")
+    });
+    Some(if is_significant_property { "significantProperties" } else { name })
+}
+
+fn is_preservation_role(property: &Iri) -> bool {
+    list_of(property.as_str()) == Some("preservationLevelRole")
+}
+
 /// Adds to `unit` what a node says that the dictionary has a place for below it.
-pub(super) fn fill(graph: &Graph, unit: &mut Unit, context: &str, from: &Node) {
+/// Identifiers, links and relationships are left to the caller.
+pub(super) fn fill(graph: &SourceGraph, unit: &mut Unit, context: &str, from: &Node) {
     for (property, term) in &from.statements {
-        let name = match (list_of(property.as_str()), *property == rdf::TYPE) {
-            (_, true) => match list_of(plain(term)) {
-                Some("cryptographicHashFunctions") => Some("messageDigestAlgorithm"),
-                Some("eventType" | "environmentFunctionType") | None => None,
-                Some(list) => unit_named(list),
-            },
-            (Some("preservationLevelRole"), _) if context == "object" => Some("preservationLevel"),
-            _ => unit_for(context, &key(property.as_str())),
-        };
-        let below = node(graph, term);
-        let is_property = below.is_some_and(|it| {
-            it.iris(rdf::TYPE).any(|class| key(class.as_str()) == "significantProperties")
-        });
-        let name = name.map(|name| if is_property { "significantProperties" } else { name });
-        let Some((name, path)) = name.and_then(|name| Some((name, path_to(unit.name, name)?)))
-        else {
-            continue;
-        };
-        if name.starts_with("linking")
-            || name.ends_with("Identifier")
-            || name == "relationship"
-            || path.contains(&"environment") && unit.name == "object"
-        {
+        let Some(name) = unit_of_statement(graph, context, property, term) else { continue };
+        let Some(path) = path_to(unit.name, name) else { continue };
+        let is_link =
+            name.starts_with("linking") || name.ends_with("Identifier") || name == "relationship";
+        if is_link || (unit.name == "object" && path.contains(&"environment")) {
             continue;
         }
         let mut child = Unit::group(name, []);
-        match below.filter(|_| !parts(name).is_empty()) {
+        if parts(name).is_empty() {
+            child = value(graph, name, term);
+        } else if let Some(below) = node(graph, term) {
             // Each step goes down in the dictionary, so a cycle in the graph ends.
-            Some(below) => fill(graph, &mut child, name, below),
-            None if parts(name).is_empty() => child = value(graph, name, term),
-            None => plain_container(graph, &mut child, term),
+            fill(graph, &mut child, name, below);
+        } else {
+            plain_container(graph, &mut child, term);
         }
         if name == "format" {
-            registry(
-                &mut child,
-                below
-                    .into_iter()
-                    .flat_map(|it| values(it, &["exactMatch", "closeMatch"]))
-                    .chain([term]),
-            );
-        } else if list_of(property.as_str()) == Some("preservationLevelRole") {
-            child.children.push(value(graph, "preservationLevelRole", &property.clone().into()));
+            add_pronom_key(graph, &mut child, term);
+        } else if is_preservation_role(property) {
+            child.children.push(term_value(graph, "preservationLevelRole", property));
         }
         if !child.is_empty() {
             unit.put(&path, child);
@@ -155,7 +184,7 @@ pub(super) fn fill(graph: &Graph, unit: &mut Unit, context: &str, from: &Node) {
 }
 
 /// A container for which the graph has only a value.
-fn plain_container(graph: &Graph, container: &mut Unit, term: &Term) {
+fn plain_container(graph: &SourceGraph, container: &mut Unit, term: &Term) {
     let name = match container.name {
         "format" if !plain(term).contains("/pronom/") => "formatName",
         "creatingApplication" => "creatingApplicationName",
@@ -168,9 +197,14 @@ fn plain_container(graph: &Graph, container: &mut Unit, term: &Term) {
     container.put(&path_to(container.name, name).unwrap_or_default(), value(graph, name, term));
 }
 
-fn registry<'t>(format: &mut Unit, mut entries: impl Iterator<Item = &'t Term>) {
-    let key = entries.find_map(|entry| plain(entry).split_once("/pronom/"));
-    if let Some((_, key)) = key.filter(|_| format.child("formatRegistry").is_none()) {
+/// Adds the PRONOM key in the IRI of what a format matches, or else in the format's own.
+fn add_pronom_key(graph: &SourceGraph, format: &mut Unit, term: &Term) {
+    let matches =
+        node(graph, term).into_iter().flat_map(|own| values(own, &["exactMatch", "closeMatch"]));
+    let found = matches.chain([term]).find_map(|entry| plain(entry).split_once("/pronom/"));
+    if format.child("formatRegistry").is_none()
+        && let Some((_, key)) = found
+    {
         let parts =
             [Unit::value("formatRegistryName", "PRONOM"), Unit::value("formatRegistryKey", key)];
         format.children.push(Unit::group("formatRegistry", parts));
@@ -178,7 +212,7 @@ fn registry<'t>(format: &mut Unit, mut entries: impl Iterator<Item = &'t Term>) 
 }
 
 /// The identifiers that a node states, after the one that its IRI is.
-pub(super) fn identifiers(graph: &Graph, own: &Node) -> Vec<Identifier> {
+pub(super) fn identifiers(graph: &SourceGraph, own: &Node) -> Vec<Identifier> {
     let stated = values(own, &["identifier"]).filter_map(|term| match node(graph, term) {
         Some(node) => {
             let kind = values(node, &["identifierType"]).next().map(plain);
@@ -186,13 +220,32 @@ pub(super) fn identifiers(graph: &Graph, own: &Node) -> Vec<Identifier> {
         }
         None => Some(identifier(term)),
     });
-    [identifier(&own.iri.clone().into())].into_iter().chain(stated).collect()
+    [own_identifier(own)].into_iter().chain(stated).collect()
 }
 
-/// The node that a literal names, where a document has written a relative IRI as text.
-pub(super) fn meant(term: &Term) -> Option<Iri> {
+/// The IRI that a link means, also where a document has written a relative IRI as text.
+pub(super) fn linked_iri(term: &Term) -> Option<Iri> {
     match term {
         Term::NamedNode(iri) => Some(iri.clone()),
         term => Iri::new(format!("{LOCAL}{}", plain(term))).ok(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn both_ontologies_spellings_have_one_key() {
+        let cases = [
+            ("http://www.loc.gov/premis/rdf/v1#hasOriginalName", "originalName"),
+            ("http://www.loc.gov/premis/rdf/v3/originalName", "originalName"),
+            ("http://www.loc.gov/premis/rdf/v3/ObjectFile", "file"),
+            ("http://id.loc.gov/vocabulary/preservation/eventOutcomesuc", "suc"),
+            ("http://example.org/hash", "hash"),
+        ];
+        for (iri, expected) in cases {
+            assert_eq!(key(iri), expected);
+        }
     }
 }

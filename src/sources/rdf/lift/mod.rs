@@ -1,12 +1,29 @@
 //! The entities in a graph that some other system wrote.
+//!
+//! Such graphs often leave out classes, so a node's kind is also inferred from its properties and
+//! from what points to it. Its statements then become semantic units. From
+//!
+//! ```turtle
+//! <a.tif> premis:size 7 ; prov:wasUsedBy <check> .
+//! <check> prov:endedAtTime "2020-04-03" .
+//! ```
+//!
+//! come an object, because `<a.tif>` has a size, and an event, because an object was used by it.
+//! The event gets an `eventDateTime`, and a link to `a.tif` with the role `source`.
+
+mod event;
+mod object;
+mod rights;
 
 use std::collections::{HashMap, HashSet};
 
 use oxrdf::Term;
 
-use super::Graph;
-use super::units::{fill, identifier, identifiers, key, list_of, meant, node, value, values};
-use crate::model::dictionary::unit_named;
+use super::SourceGraph;
+use super::units::{
+    fill, has_value, identifier, identifiers, key, linked_iri, list_of, node, own_identifier,
+    term_value,
+};
 use crate::model::{AgentKind, Entity, Iri, Kind, Unit};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Node, plain};
@@ -15,12 +32,38 @@ use crate::sources::premis::upgrade;
 const AGENT_LINKS: [&str; 5] =
     ["wasAssociatedWith", "agent", "eventRelatedAgent", "wasInfluencedBy", "rightsRelatedAgent"];
 const OBJECT_LINKS: [&str; 5] = ["used", "generated", "eventRelatedObject", "object", "governs"];
-/// The properties by which an object points to its events and its rights.
-const BACKLINKS: [&str; 6] =
-    ["wasUsedBy", "wasGeneratedBy", "event", "fixity", "rights", "rightsStatement"];
+/// The properties by which an object points to what can only be an event.
+const LINKS_TO_EVENTS: [&str; 3] = ["wasUsedBy", "wasGeneratedBy", "event"];
+/// Those by which it points to a rights statement, or to what may be a fixity check.
+const OTHER_BACKLINKS: [&str; 3] = ["fixity", "rights", "rightsStatement"];
+
+const OBJECT_CLASSES: [&str; 5] =
+    ["object", "file", "representation", "bitstream", "intellectualEntity"];
+const AGENT_CLASSES: [&str; 5] =
+    ["agent", "person", "organization", "softwareAgent", "hardwareAgent"];
+const RIGHTS_CLASSES: [&str; 9] = [
+    "copyright",
+    "license",
+    "statute",
+    "institutionalPolicy",
+    "rightsBasis",
+    "rightsStatement",
+    "copyrightInformation",
+    "licenseInformation",
+    "statuteInformation",
+];
+/// The properties that show a node without a class to be an object, or an event.
+const OBJECT_PROPERTIES: [&str; 6] =
+    ["fixity", "size", "originalName", "objectCharacteristics", "event", "messageDigest"];
+const EVENT_PROPERTIES: [&str; 3] = ["eventType", "eventDateTime", "eventRelatedObject"];
 
 fn is_premis(iri: &Iri) -> bool {
     iri.as_str().contains("loc.gov/premis/rdf/")
+}
+
+/// Whether `property` is from a PREMIS ontology and has one of these keys.
+fn is_premis_property(property: &Iri, keys: &[&str]) -> bool {
+    is_premis(property) && keys.contains(&key(property.as_str()).as_str())
 }
 
 /// The keys of a node's classes from the PREMIS ontologies.
@@ -28,363 +71,191 @@ fn classes(node: &Node) -> Vec<String> {
     node.iris(rdf::TYPE).filter(|class| is_premis(class)).map(|class| key(class.as_str())).collect()
 }
 
+/// The classes that make a node an environment, such as an operating system.
+fn environment_functions(node: &Node) -> Vec<&Iri> {
+    node.iris(rdf::TYPE)
+        .filter(|class| list_of(class.as_str()) == Some("environmentFunctionType"))
+        .collect()
+}
+
 pub(super) fn is_event(node: &Node) -> bool {
-    let tells = |(property, value): &(Iri, Term)| match list_of(property.as_str()) {
+    let shows_event = |(property, value): &(Iri, Term)| match list_of(property.as_str()) {
         Some("eventRelatedAgentRole" | "eventRelatedObjectRole") => true,
         _ if *property == rdf::TYPE => list_of(plain(value)) == Some("eventType"),
-        _ => {
-            is_premis(property)
-                && ["eventType", "eventDateTime", "eventRelatedObject"]
-                    .contains(&key(property.as_str()).as_str())
-        }
+        _ => is_premis_property(property, &EVENT_PROPERTIES),
     };
-    // Fedora reports a fixity check as a fixity value with an outcome.
     let classes = classes(node);
-    let is_check =
-        classes.iter().any(|it| it == "fixity") && values(node, &["eventOutcome"]).next().is_some();
-    classes.iter().any(|it| it == "event") || is_check || node.statements.iter().any(tells)
+    let is_a = |name: &str| classes.iter().any(|class| class == name);
+    // Fedora reports a fixity check as a fixity value with an outcome.
+    let is_check = is_a("fixity") && has_value(node, "eventOutcome");
+    is_a("event") || is_check || node.statements.iter().any(shows_event)
 }
 
 fn agent_kind(node: &Node) -> Option<AgentKind> {
-    let is = |kind: &AgentKind| {
-        node.iris(rdf::TYPE).any(|it| {
-            key(it.as_str()).trim_end_matches("Agent") == kind.label()
-                && !it.as_str().contains("rdf/v1#")
+    AgentKind::ALL.into_iter().find(|kind| {
+        node.iris(rdf::TYPE).any(|class| {
+            key(class.as_str()).trim_end_matches("Agent") == kind.label()
+                && !class.as_str().contains("rdf/v1#")
         })
-    };
-    AgentKind::ALL.into_iter().find(is)
+    })
 }
 
-struct Lift<'g> {
-    graph: &'g Graph,
-    /// For each node, those that point to it with one of [`BACKLINKS`], and by which.
-    backlinks: HashMap<Iri, Vec<(&'g Node, String)>>,
+/// A statement by which one node points to an event or a rights statement.
+struct IncomingLink<'g> {
+    from: &'g Node,
+    /// The key of its property.
+    key: String,
+}
+
+struct EntityFinder<'g> {
+    graph: &'g SourceGraph,
+    incoming: HashMap<Iri, Vec<IncomingLink<'g>>>,
+    /// All that is linked to as an agent.
     agents: HashSet<&'g str>,
 }
 
-pub(super) fn entities(graph: &Graph) -> Vec<Entity> {
-    let mut lift = Lift { graph, backlinks: HashMap::new(), agents: HashSet::new() };
-    for node in graph.values() {
-        for (property, term) in &node.statements {
-            let key = key(property.as_str());
-            let is_role =
-                list_of(property.as_str()).is_some_and(|list| list.ends_with("AgentRole"));
-            lift.agents
-                .extend((is_role || AGENT_LINKS.contains(&key.as_str())).then(|| plain(term)));
-            if let Some(other) = meant(term).filter(|_| BACKLINKS.contains(&key.as_str())) {
-                lift.backlinks.entry(other).or_default().push((node, key));
-            }
-        }
-    }
+pub(super) fn entities(graph: &SourceGraph) -> Vec<Entity> {
+    let finder = EntityFinder::new(graph);
     let mut found = Vec::new();
     for node in graph.values() {
-        let Some(kind) = lift.kind(node) else { continue };
-        let own = identifiers(graph, node)
-            .into_iter()
-            .filter(|it| kind != Kind::Event || !it.value.starts_with("_:"));
-        let mut entity =
-            Entity::new(kind, own.map(|it| Unit::identifying(kind.identifier_unit(), &it)));
-        match kind {
-            Kind::Object => lift.object(node, &mut entity.unit),
-            Kind::Event => lift.event(node, &mut entity.unit),
-            Kind::Agent => {
-                entity.unit.set("agentType", agent_kind(node).map(AgentKind::label));
-                fill(graph, &mut entity.unit, "agent", node);
-            }
-            Kind::Rights => lift.statement(node, &mut entity.unit),
-        }
-        let environments = upgrade(&mut entity);
-        found.extend(environments.into_iter().chain([entity]));
+        let Some(kind) = finder.kind(node) else { continue };
+        let mut entity = finder.entity(node, kind);
+        found.extend(upgrade(&mut entity));
+        found.push(entity);
     }
     found
 }
 
-impl Lift<'_> {
-    fn pointing<'l>(
-        &'l self,
-        node: &Node,
-        by: &'l [&str],
-    ) -> impl Iterator<Item = &'l (&'l Node, String)> {
-        self.backlinks
-            .get(&node.iri)
-            .into_iter()
-            .flatten()
-            .filter(|(_, key)| by.contains(&key.as_str()))
+impl<'g> EntityFinder<'g> {
+    fn new(graph: &'g SourceGraph) -> Self {
+        let mut finder = Self { graph, incoming: HashMap::new(), agents: HashSet::new() };
+        for node in graph.values() {
+            for (property, term) in &node.statements {
+                let key = key(property.as_str());
+                if links_to_agent(property, &key) {
+                    finder.agents.insert(plain(term));
+                }
+                let is_backlink = LINKS_TO_EVENTS.contains(&key.as_str())
+                    || OTHER_BACKLINKS.contains(&key.as_str());
+                if is_backlink && let Some(target) = linked_iri(term) {
+                    finder
+                        .incoming
+                        .entry(target)
+                        .or_default()
+                        .push(IncomingLink { from: node, key });
+                }
+            }
+        }
+        finder
+    }
+
+    fn links_to(&self, node: &Node) -> &[IncomingLink<'g>] {
+        self.incoming.get(&node.iri).map_or(&[], Vec::as_slice)
     }
 
     fn kind(&self, node: &Node) -> Option<Kind> {
+        let is_linked_as_event =
+            self.links_to(node).iter().any(|link| LINKS_TO_EVENTS.contains(&link.key.as_str()));
+        if is_linked_as_event || is_event(node) {
+            return Some(Kind::Event);
+        }
         let classes = classes(node);
-        let is = |names: &[&str]| classes.iter().any(|class| names.contains(&class.as_str()));
-        let has = |names: &[&str]| {
-            node.statements
-                .iter()
-                .any(|(it, _)| is_premis(it) && names.contains(&key(it.as_str()).as_str()))
-        };
-        if is_event(node) || self.pointing(node, &BACKLINKS[..3]).next().is_some() {
-            Some(Kind::Event)
-        } else if is(&[
-            "copyright",
-            "license",
-            "statute",
-            "institutionalPolicy",
-            "rightsBasis",
-            "rightsStatement",
-            "copyrightInformation",
-            "licenseInformation",
-            "statuteInformation",
-        ]) {
-            Some(Kind::Rights)
-        } else if is(&["object", "file", "representation", "bitstream", "intellectualEntity"])
-            || !functions(node).is_empty()
-        {
-            Some(Kind::Object)
-        } else if is(&["agent", "person", "organization", "softwareAgent", "hardwareAgent"])
-            || self.agents.contains(node.iri.as_str())
-        {
-            Some(Kind::Agent)
-        } else {
-            let is_part =
-                is(&["objectCharacteristics", "fixity"]) || node.iri.as_str().contains("/_:");
-            (!is_part
-                && has(&[
-                    "fixity",
-                    "size",
-                    "originalName",
-                    "objectCharacteristics",
-                    "event",
-                    "messageDigest",
-                ]))
-            .then_some(Kind::Object)
+        let is_any = |names: &[&str]| classes.iter().any(|class| names.contains(&class.as_str()));
+        if is_any(&RIGHTS_CLASSES) {
+            return Some(Kind::Rights);
         }
+        if is_any(&OBJECT_CLASSES) || !environment_functions(node).is_empty() {
+            return Some(Kind::Object);
+        }
+        if is_any(&AGENT_CLASSES) || self.agents.contains(node.iri.as_str()) {
+            return Some(Kind::Agent);
+        }
+        let is_blank = node.iri.as_str().contains("/_:");
+        if is_blank || is_any(&["objectCharacteristics", "fixity"]) {
+            return None;
+        }
+        let mut properties = node.statements.iter().map(|(property, _)| property);
+        if properties.any(|property| is_premis_property(property, &OBJECT_PROPERTIES)) {
+            return Some(Kind::Object);
+        }
+        None
     }
 
-    fn object(&self, own: &Node, unit: &mut Unit) {
-        let functions = functions(own);
-        let category = classes(own).into_iter().find(|it| {
-            ["file", "representation", "bitstream", "intellectualEntity"].contains(&it.as_str())
-        });
-        let category =
-            category.or((!functions.is_empty()).then(|| "intellectualEntity".to_owned()));
-        let is_abstract = category.as_deref() == Some("intellectualEntity");
-        unit.set("objectCategory", category);
-        // What a check found is that event's, and no fixity value of the object.
-        let mut said = own.clone();
-        said.statements.retain(|(_, term)| !node(self.graph, term).is_some_and(is_event));
-        if values(own, &["format"]).next().is_some() {
-            said.statements.retain(|(property, _)| key(property.as_str()) != "mimeType");
+    fn entity(&self, node: &Node, kind: Kind) -> Entity {
+        let mut entity = Entity::new(kind, []);
+        let unit = &mut entity.unit;
+        for identifier in identifiers(self.graph, node) {
+            // The number of a blank node is no identifier of an event.
+            if kind != Kind::Event || !identifier.value.starts_with("_:") {
+                unit.children.push(Unit::identifying(kind.identifier_unit(), &identifier));
+            }
         }
-        let is_environment =
-            !functions.is_empty() || (is_abstract && values(own, &["version"]).next().is_some());
-        fill(self.graph, unit, if is_environment { "environment" } else { "object" }, &said);
-        if !is_environment && unit.child("originalName").is_none() {
-            unit.set(
-                "originalName",
-                values(own, &["label", "title", "prefLabel"]).next().map(plain),
-            );
+        match kind {
+            Kind::Object => self.object(node, unit),
+            Kind::Event => self.event(node, unit),
+            Kind::Agent => {
+                unit.set("agentType", agent_kind(node).map(AgentKind::label));
+                fill(self.graph, unit, "agent", node);
+            }
+            Kind::Rights => self.statement(node, unit),
         }
-        for function in functions {
-            let function = value(self.graph, "environmentFunctionType", &function.clone().into());
-            unit.children.push(Unit::group("environmentFunction", [function]));
-        }
-        self.relationships(own, unit, &Unit::default());
-        for dependency in values(own, &["dependency"]).filter_map(|it| node(self.graph, it)) {
-            let purposes = values(dependency, &["purpose"])
-                .map(|it| value(self.graph, "relatedEnvironmentPurpose", it));
-            let characteristic = values(dependency, &["characteristic"])
-                .map(|it| value(self.graph, "relatedEnvironmentCharacteristic", it));
-            self.relationships(
-                dependency,
-                unit,
-                &Unit::group("", purposes.chain(characteristic.take(1))),
-            );
-        }
-    }
-
-    fn relationships(&self, from: &Node, object: &mut Unit, qualifiers: &Unit) {
-        for (property, other) in &from.statements {
-            let subtype = match key(property.as_str()).as_str() {
-                _ if list_of(property.as_str()) == Some("relationshipSubType") => {
-                    value(self.graph, "relationshipSubType", &property.clone().into())
-                }
-                "wasDerivedFrom" => Unit::value("relationshipSubType", "has source"),
-                "intellectualEntity" if is_premis(property) => {
-                    Unit::value("relationshipSubType", "is part of")
-                }
-                "relationship" if is_premis(property) => Unit::default(),
-                _ => continue,
-            };
-            let link = Unit::identifying("relatedObjectIdentifier", &identifier(other));
-            let units = [subtype, link].into_iter().filter(|it| !it.is_empty());
-            object.children.push(Unit::group(
-                "relationship",
-                units.chain(qualifiers.children.iter().cloned()),
-            ));
-        }
+        entity
     }
 
     /// Adds an event's or a statement's links to objects and agents, with their roles.
-    fn links(&self, own: &Node, unit: &mut Unit) {
+    fn add_links(&self, own: &Node, unit: &mut Unit) {
         for (property, other) in &own.statements {
-            let (key, list) =
-                (key(property.as_str()), list_of(property.as_str()).unwrap_or_default());
-            let (name, role) = match () {
-                () if list.ends_with("AgentRole") || AGENT_LINKS.contains(&key.as_str()) => {
-                    ("linkingAgentIdentifier", "linkingAgentRole")
-                }
-                () if list.ends_with("ObjectRole") || OBJECT_LINKS.contains(&key.as_str()) => {
-                    ("linkingObjectIdentifier", "linkingObjectRole")
-                }
-                () => continue,
-            };
-            // An event can generate a fixity value or a policy, which is no object.
-            let is_other = node(self.graph, other).is_some_and(|it| {
-                self.kind(it) != Some(Kind::Object)
-                    && it
-                        .iris(rdf::TYPE)
-                        .any(|class| is_premis(class) || list_of(class.as_str()).is_some())
-            });
-            if name == "linkingObjectIdentifier" && is_other {
-                continue;
-            }
-            let mut link = Unit::identifying(name, &identifier(other));
-            link.children.extend(
-                (!list.is_empty()).then(|| value(self.graph, role, &property.clone().into())),
-            );
-            link.set(role, role_of(&key));
-            unit.children.push(link);
+            unit.children.extend(self.outgoing_link(property, other));
         }
-        for (object, key) in self.pointing(own, &BACKLINKS) {
-            let is_agent = self.kind(object) == Some(Kind::Agent);
+        for IncomingLink { from, key } in self.links_to(own) {
+            let is_agent = self.kind(from) == Some(Kind::Agent);
             let name = if is_agent { "linkingAgentIdentifier" } else { "linkingObjectIdentifier" };
-            let mut link = Unit::identifying(name, &identifier(&object.iri.clone().into()));
-            let is_linked = unit.all(name).any(|it| it.identifier() == link.identifier());
-            link.set("linkingObjectRole", role_of(key));
-            unit.children.extend((!is_linked).then_some(link));
+            let mut link = Unit::identifying(name, &own_identifier(from));
+            let is_new = unit.all(name).all(|known| known.identifier() != link.identifier());
+            if is_new {
+                link.set("linkingObjectRole", role_of(key));
+                unit.children.push(link);
+            }
         }
     }
 
-    fn event(&self, own: &Node, unit: &mut Unit) {
-        fill(self.graph, unit, "event", own);
-        if unit.child("eventType").is_none() {
-            let is_general = |class: &&Iri| {
-                ["event", "activity", "eventOutcomeDetail"].contains(&key(class.as_str()).as_str())
-                    || list_of(class.as_str()) == Some("cryptographicHashFunctions")
-            };
-            let mut types: Vec<&Iri> = own.iris(rdf::TYPE).filter(|it| !is_general(it)).collect();
-            types.sort_by_key(|class| list_of(class.as_str()) != Some("eventType"));
-            unit.children.extend(types.first().map(|class| {
-                match node(self.graph, &(*class).clone().into()) {
-                    None if list_of(class.as_str()).is_none() => {
-                        Unit::value("eventType", key(class.as_str()))
-                    }
-                    _ => value(self.graph, "eventType", &(*class).clone().into()),
-                }
-            }));
-        }
-        if unit.child("eventDateTime").is_none() {
-            let first = |keys: &'static [&str]| values(own, keys).next().map(plain);
-            let date = match (first(&["startedAtTime"]), first(&["endedAtTime"])) {
-                (Some(start), Some(end)) if start != end => Some(format!("{start}/{end}")),
-                (start, end) => {
-                    end.or(start).or(first(&["date", "created", "atTime"])).map(str::to_owned)
-                }
-            };
-            unit.set("eventDateTime", date);
-        }
-        self.links(own, unit);
-    }
-
-    fn statement(&self, own: &Node, unit: &mut Unit) {
-        let classes = classes(own);
-        let basis = ["copyright", "license", "statute"]
-            .into_iter()
-            .find(|it| classes.iter().any(|class| class.starts_with(it)));
-        let prefix = basis.unwrap_or("otherRights");
-        unit.set("rightsBasis", basis.or(Some("other")));
-        let Some(name) = unit_named(&format!("{prefix}Information")) else { return };
-        let mut information = Unit::group(name, []);
-        information.set(
-            "otherRightsBasis",
-            classes.iter().any(|it| it == "institutionalPolicy").then_some("institutional policy"),
-        );
-        let is_status = |it: &&Node| {
-            values(it, &["basis"]).any(|basis| plain(basis) == own.iri.as_str())
-                && values(it, &["act"]).next().is_none()
+    /// The link that a statement makes, if it points to an agent or an object.
+    fn outgoing_link(&self, property: &Iri, other: &Term) -> Option<Unit> {
+        let key = key(property.as_str());
+        let (name, role) = if links_to_agent(property, &key) {
+            ("linkingAgentIdentifier", "linkingAgentRole")
+        } else if links_to_object(property, &key) && !self.is_no_object(other) {
+            ("linkingObjectIdentifier", "linkingObjectRole")
+        } else {
+            return None;
         };
-        let statuses: Vec<&Node> = self.graph.values().filter(is_status).collect();
-        for said in [own].into_iter().chain(statuses.iter().copied().take(1)) {
-            fill(self.graph, &mut information, name, said);
-            for (property, term) in &said.statements {
-                let endings: &[&str] = match key(property.as_str()).as_str() {
-                    "jurisdiction" | "jurisidiction" => &["Jurisdiction"],
-                    "citation" => &["Citation"],
-                    "terms" => &["Terms", "Note"],
-                    "note" | "rightsStatementNote" => &["Note"],
-                    "determinationDate" => {
-                        &["StatusDeterminationDate", "InformationDeterminationDate"]
-                    }
-                    "documentation" => &["DocumentationIdentifier"],
-                    "applicableDates" => {
-                        node(self.graph, term)
-                            .into_iter()
-                            .for_each(|it| fill(self.graph, &mut information, name, it));
-                        continue;
-                    }
-                    _ => continue,
-                };
-                information.children.extend(
-                    endings.iter().find_map(|it| unit_named(&format!("{prefix}{it}"))).map(
-                        |name| match name.ends_with("Identifier") {
-                            true => Unit::identifying(name, &identifier(term)),
-                            false => value(self.graph, name, term),
-                        },
-                    ),
-                );
-            }
+        let mut link = Unit::identifying(name, &identifier(other));
+        if list_of(property.as_str()).is_some_and(|list| !list.is_empty()) {
+            link.children.push(term_value(self.graph, role, property));
         }
-        unit.children.push(information);
-        for (property, rule) in &own.statements {
-            let (key, Some(rule)) = (key(property.as_str()), node(self.graph, rule)) else {
-                continue;
-            };
-            if ["allows", "prohibits", "rightsGranted"].contains(&key.as_str()) {
-                unit.children.extend(self.grants(rule, key == "prohibits"));
-            }
-        }
-        self.links(own, unit);
-        let governed = self.graph.values().filter(|it| {
-            values(it, &["rightsStatus"])
-                .any(|status| statuses.iter().any(|own| own.iri.as_str() == plain(status)))
-        });
-        unit.children.extend(governed.map(|it| {
-            Unit::identifying("linkingObjectIdentifier", &identifier(&it.iri.clone().into()))
-        }));
+        link.set(role, role_of(&key));
+        Some(link)
     }
 
-    /// A `rightsGranted` for each act of a rule.
-    fn grants(&self, rule: &Node, prohibits: bool) -> Vec<Unit> {
-        let mut granted = Unit::group("rightsGranted", []);
-        fill(self.graph, &mut granted, "rightsGranted", rule);
-        if prohibits {
-            granted.set("restriction", Some("Disallow"));
-            granted
-                .children
-                .iter_mut()
-                .filter(|it| it.name == "termOfGrant")
-                .for_each(|it| it.name = "termOfRestriction");
-        }
-        let acts = granted.take("act").into_iter();
-        acts.map(|act| {
-            Unit::group("rightsGranted", [act].into_iter().chain(granted.children.iter().cloned()))
-        })
-        .collect()
+    /// Whether `term` has a class that shows it to be something else, such as a fixity value or a
+    /// policy that an event generated.
+    fn is_no_object(&self, term: &Term) -> bool {
+        let Some(other) = node(self.graph, term) else { return false };
+        self.kind(other) != Some(Kind::Object)
+            && other
+                .iris(rdf::TYPE)
+                .any(|class| is_premis(class) || list_of(class.as_str()).is_some())
     }
 }
 
-fn functions(node: &Node) -> Vec<&Iri> {
-    node.iris(rdf::TYPE)
-        .filter(|it| list_of(it.as_str()) == Some("environmentFunctionType"))
-        .collect()
+fn links_to_agent(property: &Iri, key: &str) -> bool {
+    AGENT_LINKS.contains(&key)
+        || list_of(property.as_str()).is_some_and(|list| list.ends_with("AgentRole"))
+}
+
+fn links_to_object(property: &Iri, key: &str) -> bool {
+    OBJECT_LINKS.contains(&key)
+        || list_of(property.as_str()).is_some_and(|list| list.ends_with("ObjectRole"))
 }
 
 /// The role that PROV gives an object by the property that links it.
@@ -393,5 +264,28 @@ fn role_of(key: &str) -> Option<&'static str> {
         "generated" | "wasGeneratedBy" => Some("outcome"),
         "used" | "wasUsedBy" => Some("source"),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nodes_without_classes_are_known_by_their_properties_and_links() {
+        let turtle = r#"
+            @prefix premis: <http://www.loc.gov/premis/rdf/v3/> .
+            @prefix prov: <http://www.w3.org/ns/prov#> .
+            <a.tif> premis:size 7 ; prov:wasUsedBy <check> .
+            <check> prov:endedAtTime "2020-04-03" ; prov:wasAssociatedWith <jhove> .
+            <jhove> premis:version "1.28" .
+            <other> prov:value "no entity" ."#;
+        let found = entities(&super::super::parse(turtle, oxrdfio::RdfFormat::Turtle).unwrap());
+        let kinds: Vec<Kind> = found.iter().map(|entity| entity.kind).collect();
+        assert_eq!(kinds, [Kind::Object, Kind::Event, Kind::Agent]);
+        let event = &found[1].unit;
+        assert_eq!(event.get("eventDateTime"), Some("2020-04-03"));
+        assert_eq!(event.get("linkingObjectIdentifierValue"), Some("a.tif"));
+        assert_eq!(event.get("linkingObjectRole"), Some("source"));
     }
 }
