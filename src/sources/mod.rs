@@ -10,6 +10,8 @@ pub(crate) mod mapping;
 pub(crate) mod premis;
 pub(crate) mod rdf;
 pub(crate) mod syntax;
+#[cfg(test)]
+mod tests;
 pub(crate) mod xml;
 
 use std::fmt;

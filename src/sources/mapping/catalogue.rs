@@ -29,7 +29,7 @@ pub(crate) struct Catalogue {
 }
 
 /// A mapping to try on a document.
-struct Attempt<'m> {
+struct MappingAttempt<'m> {
     mapping: &'m Mapping,
     /// It is taken on the user's word, and the document need show no sign.
     is_trusted: bool,
@@ -137,12 +137,12 @@ impl Catalogue {
         file_head: &FileHead,
         named: bool,
         options: &ReadOptions,
-    ) -> Vec<Attempt<'_>> {
+    ) -> Vec<MappingAttempt<'_>> {
         let mut attempts = Vec::new();
         let is_forced = named && self.chosen == 1;
         for mapping in self.in_play() {
             if !is_forced && mapping.may_read(file_head, options) {
-                attempts.push(Attempt { mapping, is_trusted: false });
+                attempts.push(MappingAttempt { mapping, is_trusted: false });
             }
         }
         let in_syntax = self.chosen().iter().find(|mapping| file_head.could_be(mapping.syntax));
@@ -152,7 +152,7 @@ impl Catalogue {
             in_syntax.filter(|mapping| mapping.signs.is_empty())
         };
         if let Some(mapping) = trusted {
-            attempts.push(Attempt { mapping, is_trusted: true });
+            attempts.push(MappingAttempt { mapping, is_trusted: true });
         }
         attempts
     }
@@ -175,7 +175,7 @@ impl Catalogue {
         options: &ReadOptions,
     ) -> Result<Option<Reading<'_>>> {
         let file_head = FileHead::new(document.file_name(), &document.head()?);
-        for Attempt { mapping, is_trusted } in self.attempts(&file_head, named, options) {
+        for MappingAttempt { mapping, is_trusted } in self.attempts(&file_head, named, options) {
             let Some(reading) = Reading::survey(mapping, document, options, is_trusted)? else {
                 continue;
             };

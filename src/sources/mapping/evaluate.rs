@@ -192,7 +192,8 @@ impl<'m, T: Tree> Evaluator<'m, '_, T> {
     }
 
     fn fault(&self, expression: &MappingExpression, node: &T::Node, cause: String) -> Problem {
-        let (file, line) = (&self.mapping.file, expression.line);
+        let file = &self.mapping.file;
+        let line = expression.line;
         Problem::new(format!("the mapping fails here, at {file}, line {line}: {cause}"))
             .at(self.tree.place(node))
             .with_help("correct that line of the mapping, or choose another with --mapping")
