@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-use super::{Category, Unit};
+use super::{Category, Identifier, Unit};
 
 /// `?` is optional, `*` optional and repeatable, `+` mandatory and repeatable.
 /// `#` stands for the container's own name.
@@ -147,6 +147,15 @@ pub(crate) fn unit_names() -> impl Iterator<Item = &'static str> {
 /// The units that a container holds, in order. Empty for a value.
 pub(crate) fn parts(container: &str) -> &'static [UnitPart] {
     DICTIONARY.parts.get(container).map_or(&[], Vec::as_slice)
+}
+
+impl Unit {
+    /// An identifier or a link, such as `linkingAgentIdentifier`, with its type and value.
+    pub(crate) fn identifying(name: &'static str, identifier: &Identifier) -> Self {
+        let texts = [identifier.kind.as_deref().unwrap_or_default(), &identifier.value];
+        let filled = parts(name).iter().zip(texts).filter(|(_, text)| !text.is_empty());
+        Self::group(name, filled.map(|(part, text)| Self::value(part.name, text)))
+    }
 }
 
 /// The containers between `container` and a unit somewhere below it.

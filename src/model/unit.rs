@@ -26,14 +26,6 @@ impl Unit {
         Self { name, children: children.into_iter().collect(), ..Self::default() }
     }
 
-    /// An identifier or a link, such as `linkingAgentIdentifier`, with its type and value.
-    pub(crate) fn identifying(name: &'static str, identifier: &Identifier) -> Self {
-        let parts = super::dictionary::parts(name).iter();
-        let texts = [identifier.kind.as_deref().unwrap_or_default(), &identifier.value];
-        let parts = parts.zip(texts).filter(|(_, text)| !text.is_empty());
-        Self::group(name, parts.map(|(part, text)| Self::value(part.name, text)))
-    }
-
     pub(crate) fn all<'u>(&'u self, name: &str) -> impl Iterator<Item = &'u Self> {
         self.children.iter().filter(move |child| child.name == name)
     }
