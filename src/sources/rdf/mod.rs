@@ -25,6 +25,9 @@ use crate::rdf::{Node, plain};
 const LOCAL: &str = "local://document/";
 /// A graph is held in memory while it is read.
 const GRAPH_BYTES: u64 = 1 << 30;
+/// The JSON-LD parser recurses at each level of nesting, and the caller's stack may be too small
+/// for the levels that are allowed.
+const JSON_LD_STACK: usize = 32 << 20;
 const UNSAFE: &AsciiSet = &CONTROLS
     .add(b' ')
     .add(b'"')
@@ -139,10 +142,25 @@ fn unreadable(cause: impl std::fmt::Display) -> Problem {
 
 fn parse(text: &str, syntax: RdfFormat) -> Result<SourceGraph, Problem> {
     match syntax {
-        RdfFormat::RdfXml => check_rdf_xml(text)?,
-        RdfFormat::JsonLd { .. } => check_json_depth(text)?,
-        _ => {}
+        RdfFormat::RdfXml => {
+            check_rdf_xml(text)?;
+            read_graph(text, syntax)
+        }
+        RdfFormat::JsonLd { .. } => {
+            check_json_depth(text)?;
+            std::thread::scope(|scope| {
+                let parser = std::thread::Builder::new()
+                    .stack_size(JSON_LD_STACK)
+                    .spawn_scoped(scope, || read_graph(text, syntax))
+                    .map_err(|error| Problem::new(format!("cannot start a thread: {error}")))?;
+                parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            })
+        }
+        _ => read_graph(text, syntax),
     }
+}
+
+fn read_graph(text: &str, syntax: RdfFormat) -> Result<SourceGraph, Problem> {
     let parser =
         RdfParser::from_format(syntax).lenient().with_base_iri(LOCAL).map_err(unreadable)?;
     let mut graph = SourceGraph::new();
