@@ -10,7 +10,7 @@ use tempfile::TempDir;
 
 use crate::error::{Error, IoContext, Result};
 use crate::ledger::remote::Endpoint;
-use crate::ledger::{self, Author, Ledger, State, Writer};
+use crate::ledger::{self, Author, GraphSnapshot, Ledger, Writer};
 use crate::model::Zone;
 use crate::progress::Monitor;
 use crate::rdf::{Codes, write};
@@ -113,11 +113,11 @@ impl Archive {
         if self.ledger.is_empty()? { self.write(false, |_| Ok(())) } else { Ok(()) }
     }
 
-    pub(crate) fn snapshot(&self) -> Result<State> {
+    pub(crate) fn snapshot(&self) -> Result<GraphSnapshot> {
         Ok(match (&self.endpoint, self.as_of) {
-            (Some(endpoint), _) => State::Remote(Box::new(endpoint.read()?)),
-            (None, Some(number)) => State::Index(self.ledger.snapshot_at(number)?),
-            (None, None) => State::Index(self.ledger.snapshot()?),
+            (Some(endpoint), _) => GraphSnapshot::Remote(Box::new(endpoint.read()?)),
+            (None, Some(number)) => GraphSnapshot::Index(self.ledger.snapshot_at(number)?),
+            (None, None) => GraphSnapshot::Index(self.ledger.snapshot()?),
         })
     }
 

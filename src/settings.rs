@@ -44,10 +44,15 @@ pub(crate) struct Settings {
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Policy {
+    /// Refuse an ingest that names no collection.
     pub require_collection: Option<bool>,
+    /// How many copies each file should have. By default, one.
     pub copies: Option<usize>,
+    /// At how many sites they should be.
     pub sites: Option<usize>,
+    /// How often each copy is to be checked. By default, every 365 days.
     pub check_interval: Option<Span>,
+    /// How old a tape or disk may get.
     pub media_age: Option<Span>,
 }
 

@@ -303,3 +303,21 @@ fn the_path_of_a_copy_names_its_file_in_every_command() {
     assert_eq!(store.custody(copy).unwrap().iri(), iri);
     assert!(store.rights(copy).unwrap().is_empty());
 }
+
+#[test]
+fn two_wrong_digests_of_one_file_are_both_reported_and_neither_is_called_verified() {
+    let (folder, store) = example::store().unwrap();
+    let deposit = folder.path().join("letters");
+    fs::create_dir(&deposit).unwrap();
+    fs::write(deposit.join("a.txt"), "Letter").unwrap();
+    fs::write(deposit.join("sums.md5"), format!("{}  a.txt\n", "1".repeat(32))).unwrap();
+    fs::write(deposit.join("sums.sha256"), format!("{}  a.txt\n", "2".repeat(64))).unwrap();
+    let mut options = IngestOptions::default();
+    options.reason = Some("The donor has no other copy".into());
+
+    let summary = store.ingest(&[deposit], &options).unwrap();
+
+    assert_eq!(summary.packages[0].digests_checked, 0);
+    let said = serde_json::to_string(&summary).unwrap();
+    assert!(said.contains("in sums.md5") && said.contains("in sums.sha256"), "{said}");
+}

@@ -6,7 +6,7 @@ use super::checks::{CopyEvidence, FailedChecks};
 use super::events::{EventKind, Origin, TypedEvent};
 use super::{Holdings, Instant, OpenFailure, Standing, StoredCopy, contents, slashed};
 use crate::error::Result;
-use crate::identity::Known;
+use crate::identity::KnownObject;
 use crate::model::{Date, Digest, Iri};
 use crate::rdf::Node;
 use crate::rdf::vocab::{premis, prov, ps, rel};
@@ -170,7 +170,7 @@ impl Holdings<'_> {
         let is_file = node.is_a(premis::FILE);
         let is_gone = is_file && all.is_empty() && self.is_said_to_be_gone(&node, events);
         let is_in_custody = !is_gone && !self.has_left(&node, events)?;
-        let known = Known { node };
+        let known = KnownObject { node };
         let node = &known.node;
         let packs = node.iris(ps::PACKS).next();
         let ingested_as = node.string(ps::INGESTED_AS);

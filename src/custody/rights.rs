@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::model::rights::{Effect, Permission, permission};
-use crate::model::{Date, Iri, Kind, Unit, Zone};
+use crate::model::{Date, EntityKind, Iri, Unit, Zone};
 use crate::rdf::exchange::coded;
 use crate::rdf::vocab::{HELD_BY, dct, premis, ps};
 use crate::rdf::{Codes, Entities, Graph};
@@ -76,7 +76,7 @@ fn statements_on(graph: &Graph<'_>, object: &Iri) -> Result<Vec<Bearing>> {
             if statement.text(ps::SUPERSEDED).is_none() && seen.insert(statement.iri.clone()) {
                 found.push(Bearing {
                     iri: statement.iri.clone(),
-                    unit: Entities(graph).read(Kind::Rights, &statement.iri)?.unit,
+                    unit: Entities(graph).read(EntityKind::Rights, &statement.iri)?.unit,
                     distance,
                     inherited_from: if distance > 0 {
                         node.label().to_owned()
@@ -147,10 +147,10 @@ pub(crate) fn rows_for(graph: &Graph<'_>, object: &Iri) -> Result<Vec<RightsRow>
 /// The rows of every statement, each with its objects.
 pub(crate) fn all_rows(graph: &Graph<'_>) -> Result<Vec<RightsRow>> {
     let mut rows = Vec::new();
-    for iri in Entities(graph).all(Kind::Rights)? {
+    for iri in Entities(graph).all(EntityKind::Rights)? {
         let governed = graph.follow(&*graph.node(&iri)?, premis::GOVERNS)?;
         let objects: Vec<String> = governed.iter().map(|node| node.label().to_owned()).collect();
-        let unit = Entities(graph).read(Kind::Rights, &iri)?.unit;
+        let unit = Entities(graph).read(EntityKind::Rights, &iri)?.unit;
         let statement = Bearing { iri, unit, distance: 0, inherited_from: String::new() };
         rows.extend(
             statement.rows().into_iter().map(|row| RightsRow { objects: objects.clone(), ..row }),

@@ -13,7 +13,7 @@ use crate::custody::{Holding, Holdings, Place};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::ledger::{View, disk};
 use crate::model::{Algorithm, Iri};
-use crate::preserve::copying::{Job, copy_all};
+use crate::preserve::copying::{CopyJob, copy_all};
 use crate::preserve::ingest::{HISTORY_FIELD, HISTORY_FILE, INDEX_FILE, is_local};
 use crate::preserve::replicate::{FolderNames, harmless, nothing_to_read};
 use crate::preserve::{staging, storage};
@@ -35,7 +35,7 @@ pub struct BagReport {
 /// The files to copy into a bag.
 #[derive(Default)]
 struct Payload {
-    jobs: Vec<Job>,
+    jobs: Vec<CopyJob>,
     /// The IRI of each file, by its name in the bag.
     index: BTreeMap<String, String>,
 }
@@ -114,7 +114,7 @@ impl Payload {
                 shares_folder: true,
             };
             payload.index.insert(name, file.iri.as_str().to_owned());
-            payload.jobs.push(Job { file, target });
+            payload.jobs.push(CopyJob { file, target });
         }
         Ok(payload)
     }

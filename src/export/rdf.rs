@@ -12,6 +12,7 @@ use crate::ledger::{TermId, View};
 use crate::progress::Monitor;
 use crate::rdf::Node;
 use crate::rdf::vocab::{PREFIXES, rdf, rdfs};
+use crate::sources::xml::is_xml_character;
 
 /// So many terms are remembered before all are forgotten, which bounds the memory that is used.
 const REMEMBERED_TERMS: usize = 1 << 14;
@@ -118,11 +119,6 @@ pub fn write_triples(
         writer.triple(triple?.as_ref())?;
     }
     writer.finish()
-}
-
-/// Whether XML 1.0 can hold this character at all.
-pub(crate) fn is_xml_character(c: char) -> bool {
-    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
 /// Visits every subject, in the order in which the journal first mentions them.

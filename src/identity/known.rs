@@ -10,11 +10,11 @@ use crate::rdf::vocab::{premis, ps, rdf, rdfs, rel};
 
 /// An object that the store has.
 #[derive(Debug, Clone)]
-pub(crate) struct Known {
+pub(crate) struct KnownObject {
     pub(crate) node: Node,
 }
 
-impl Known {
+impl KnownObject {
     /// `None` if the store has no object of this IRI.
     pub(crate) fn read(view: View<'_>, iri: &Iri) -> Result<Option<Self>> {
         let node = Node::read(view, iri)?;

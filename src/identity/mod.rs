@@ -11,14 +11,14 @@ mod objects;
 mod scope;
 
 pub(crate) use self::events::{Clues, EventName, EventNamer};
-pub(crate) use self::known::{Known, holders};
+pub(crate) use self::known::{KnownObject, holders};
 pub(crate) use self::names::{
-    agents_named, collection_identified, collection_named, document_hashed, document_named, event_named,
-    extent_named, extent_of, extents_named, object_named, object_named_within, package_named,
-    resource_named,
+    agents_named, collection_identified, collection_named, document_hashed, document_named,
+    event_named, extent_named, extent_of, extents_named, object_named, object_named_within,
+    package_named, resource_named,
 };
 pub(crate) use self::objects::{Hints, Resolution, Resolved, Resolver, hint_key};
-pub(crate) use self::scope::{Package, Placement, Scope};
+pub(crate) use self::scope::{Package, PackagePlacement, Scope};
 
 /// Runs a test with a writer to a new store, and keeps nothing.
 #[cfg(test)]

@@ -8,7 +8,7 @@ use std::path::Path;
 use indexmap::IndexSet;
 use oxrdf::{NamedNodeRef, Term};
 
-use super::known::{Known, holders, texts};
+use super::known::{KnownObject, holders, texts};
 use super::matches::Match;
 use super::objects::NameContext;
 use super::{Hints, Resolver, Scope};
@@ -26,7 +26,7 @@ pub(crate) fn object_named(view: View<'_>, name: &str) -> Result<Iri> {
 /// Like [`object_named`], looking only in one package or collection.
 pub(crate) fn object_named_within(view: View<'_>, scope: &Scope, name: &str) -> Result<Iri> {
     if let Ok(iri) = Iri::new(without_brackets(name))
-        && Known::read(view, &iri)?.is_some()
+        && KnownObject::read(view, &iri)?.is_some()
     {
         return Ok(iri);
     }

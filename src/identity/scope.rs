@@ -79,7 +79,7 @@ pub(crate) struct Package {
 
 /// Where a delivered package belongs in the store.
 #[derive(Debug)]
-pub(crate) struct Placement {
+pub(crate) struct PackagePlacement {
     pub(crate) iri: Iri,
     pub(crate) is_new: bool,
     /// Other packages, with other content, that are held under the same name.
@@ -88,16 +88,20 @@ pub(crate) struct Placement {
 
 impl Package {
     /// Finds the package in the store by its identifier, or by its name and its content.
-    pub(crate) fn place(&self, view: View<'_>) -> Result<Placement> {
+    pub(crate) fn place(&self, view: View<'_>) -> Result<PackagePlacement> {
         if let Some(iri) = self.identifier.as_ref().map(mint::identified) {
-            return Ok(Placement { is_new: !view.knows(&iri)?, iri, namesakes: Vec::new() });
+            return Ok(PackagePlacement { is_new: !view.knows(&iri)?, iri, namesakes: Vec::new() });
         }
         let namesakes = packages_labelled(view, &self.name)?;
         let mut undelivered = None;
         for iri in &namesakes {
             let held = texts(view, iri, ps::FINGERPRINT)?;
             if held.iter().any(|fingerprint| self.fingerprints.contains(fingerprint)) {
-                return Ok(Placement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
+                return Ok(PackagePlacement {
+                    iri: iri.clone(),
+                    is_new: false,
+                    namesakes: Vec::new(),
+                });
             }
             if held.is_empty() && undelivered.is_none() {
                 undelivered = Some(iri);
@@ -105,15 +109,15 @@ impl Package {
         }
         // Documents may have named the package before it was delivered.
         if let Some(iri) = undelivered {
-            return Ok(Placement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
+            return Ok(PackagePlacement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
         }
         let name = Name::of("package")
             .with(path::normalised(&self.name))
             .with_all(self.fingerprints.first());
-        Ok(Placement { iri: name.iri(), is_new: true, namesakes })
+        Ok(PackagePlacement { iri: name.iri(), is_new: true, namesakes })
     }
 
-    pub(crate) fn write(&self, patch: &mut Patch, place: &Placement) {
+    pub(crate) fn write(&self, patch: &mut Patch, place: &PackagePlacement) {
         let iri = &place.iri;
         if place.is_new {
             let object = Object {

@@ -2,14 +2,14 @@
 
 use super::gather::{Candidate, Gathered};
 use super::target::Surroundings;
-use crate::model::{Claim, Kind};
+use crate::model::{Claim, EntityKind};
 use crate::sources::discover;
-use crate::sources::mapping::{Reading, Subject};
+use crate::sources::mapping::{MappedDocument, RecordSubject};
 use crate::sources::premis::PremisDocument;
 
 /// A document that has been read through, by whichever reader knows it.
 pub(crate) enum Content<'m> {
-    Mapped(Reading<'m>),
+    Mapped(MappedDocument<'m>),
     Premis(Box<PremisDocument>),
 }
 
@@ -47,13 +47,13 @@ impl Content<'_> {
             }
             Self::Mapped(reading) => {
                 let needs_other_objects = reading.objects.iter().any(|(subject, (query, _))| {
-                    *subject == Subject::SomeFile || query.claim == Claim::Check
+                    *subject == RecordSubject::SomeFile || query.claim == Claim::Check
                 });
                 if needs_other_objects { Phase::Checks } else { Phase::Descriptions }
             }
             Self::Premis(premis) if !premis.outline.mets.is_empty() => Phase::Mets,
             Self::Premis(premis) if premis.links_by_name => Phase::Checks,
-            Self::Premis(premis) if premis.outline.counts[Kind::Event as usize] == 0 => {
+            Self::Premis(premis) if premis.outline.counts[EntityKind::Event as usize] == 0 => {
                 Phase::Descriptions
             }
             Self::Premis(premis) if premis.outline.things.is_empty() => Phase::EventsAlone,
@@ -66,11 +66,11 @@ impl Content<'_> {
         self.mapped().is_none_or(|reading| reading.bad_rows.is_empty())
     }
 
-    pub(crate) fn mapped(&self) -> Option<&Reading<'_>> {
+    pub(crate) fn mapped(&self) -> Option<&MappedDocument<'_>> {
         if let Self::Mapped(reading) = self { Some(reading) } else { None }
     }
 
-    pub(crate) fn survey(&self) -> Option<&PremisDocument> {
+    pub(crate) fn premis(&self) -> Option<&PremisDocument> {
         if let Self::Premis(premis) = self { Some(premis) } else { None }
     }
 

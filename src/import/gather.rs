@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use crate::error::{IoContext, Problem, Result};
 use crate::identity::Package;
 use crate::model::path;
-use crate::sources::container::{Container, Kind, Member, last_step};
+use crate::sources::container::{Container, ContainerKind, Member, last_step};
 use crate::sources::discover::{self, Delivery, LooseFile};
 use crate::sources::document::{Document, HEAD_BYTES, file_time};
 use crate::sources::mapping::FileHead;
@@ -100,7 +100,7 @@ impl Gathered {
             match self.add_member(container, member, bytes, whole, is_worth_reading) {
                 Ok(sample) => samples.push((name, sample)),
                 // One unreadable file of a folder says nothing about the others.
-                Err(error) if container.kind == Kind::Folder => {
+                Err(error) if container.kind == ContainerKind::Folder => {
                     self.errors.push(error.into_problem())
                 }
                 Err(error) => return Err(error),
@@ -108,7 +108,7 @@ impl Gathered {
             Ok(())
         })?;
         samples.retain(|(name, _)| !is_finder_litter(name));
-        if container.kind != Kind::Folder {
+        if container.kind != ContainerKind::Folder {
             self.wrapper = wrapper(samples.iter().map(|(name, _)| name.as_str()));
         }
         let inside = |name: &str| name.strip_prefix(&self.wrapper).unwrap_or(name).to_owned();
@@ -146,7 +146,8 @@ impl Gathered {
     ) -> Result<Sample> {
         let shown = container.shown(&member.name);
         let mut sample = Vec::new();
-        let sample_bytes = if container.kind == Kind::Folder { HEAD_BYTES } else { SAMPLE_BYTES };
+        let sample_bytes =
+            if container.kind == ContainerKind::Folder { HEAD_BYTES } else { SAMPLE_BYTES };
         bytes.take(sample_bytes).read_to_end(&mut sample).cannot("read", &shown)?;
         let name = path::file_name(&member.name);
         let head = &sample[..sample.len().min(HEAD_BYTES as usize)];
@@ -172,7 +173,7 @@ impl Gathered {
 
     /// A package is known by its files. A folder, to which reports may be added where it lies, is
     /// also known by its payload manifests or else its METS.
-    fn fingerprints(&self, kind: Kind, samples: &mut [(String, Sample)]) -> Vec<String> {
+    fn fingerprints(&self, kind: ContainerKind, samples: &mut [(String, Sample)]) -> Vec<String> {
         let hashes = |identifies: fn(&str) -> bool| -> Vec<String> {
             let documents = self.documents.iter().map(|candidate| &candidate.document);
             documents.filter(|document| identifies(&document.path)).map(Document::sha256).collect()
@@ -189,7 +190,7 @@ impl Gathered {
             hasher.update(if listings.is_empty() { sample.longer } else { sample.head });
         }
         let mut fingerprints = vec![hex::encode(hasher.finalize())];
-        if kind == Kind::Folder {
+        if kind == ContainerKind::Folder {
             fingerprints.extend(listings);
         }
         fingerprints

@@ -112,7 +112,7 @@ impl Importer {
         self.options.dry_run
     }
 
-    fn discover(&self, paths: &[PathBuf]) -> discover::Found {
+    fn discover(&self, paths: &[PathBuf]) -> discover::Discovery {
         let mut found = discover::discover(paths, &self.archive.root);
         if self.options.skip_unrecognised {
             for delivery in &mut found.deliveries {
@@ -143,7 +143,11 @@ impl Importer {
         Resolver { view, scope: &target.scope, origin: source, hints: target.hints, unique_types }
     }
 
-    fn record_all(&self, writer: &mut Writer<'_>, found: discover::Found) -> Result<ImportSummary> {
+    fn record_all(
+        &self,
+        writer: &mut Writer<'_>,
+        found: discover::Discovery,
+    ) -> Result<ImportSummary> {
         let mut summary = ImportSummary { warnings: found.warnings, ..ImportSummary::default() };
         summary.refuse_each(found.errors);
         let collection =

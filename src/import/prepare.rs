@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::identity::{Hints, hint_key};
 use crate::model::path;
 use crate::sources::discover::{self, Delivery};
-use crate::sources::mapping::{Catalogue, FileHead, Reading};
+use crate::sources::mapping::{Catalogue, FileHead, MappedDocument};
 use crate::sources::premis::{PremisDocument, is_evident, may_hold};
 use crate::sources::rdf;
 
@@ -86,7 +86,7 @@ impl Importer {
         let detects = self.detects_formats();
         let as_content = |premis| Content::Premis(Box::new(premis));
         if detects && rdf::fits(&head, named) {
-            return Ok(rdf::survey(document, &head, named, self.read.encoding)?.map(as_content));
+            return Ok(rdf::read(document, &head, named, self.read.encoding)?.map(as_content));
         }
         let is_plainly_premis = detects && is_evident(&head);
         if !is_plainly_premis
@@ -101,7 +101,7 @@ impl Importer {
     }
 }
 
-fn add_hints(reading: &Reading<'_>, hints: &mut Hints) {
+fn add_hints(reading: &MappedDocument<'_>, hints: &mut Hints) {
     for (query, _) in reading.objects.values().filter(|(query, _)| !query.name.is_empty()) {
         for identifier in query.identifiers.iter().filter(|identifier| identifier.is_global()) {
             hints.entry(hint_key(&query.name)).or_default().push(identifier.clone());

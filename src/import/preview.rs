@@ -3,7 +3,7 @@
 use super::Importer;
 use super::summary::{DocumentPreview, RecordPreview};
 use crate::error::Result;
-use crate::identity::Known;
+use crate::identity::KnownObject;
 use crate::ledger::View;
 use crate::model::{Agent, Code, Description, Event, Iri};
 use crate::rdf::Codes;
@@ -79,7 +79,7 @@ pub(super) fn record(
     let Some(object) = object else {
         return Ok(RecordPreview { object: "no object".into(), is_new: false, lines });
     };
-    let known = Known::read(view, &object.iri)?;
+    let known = KnownObject::read(view, &object.iri)?;
     let label = known.as_ref().map(|known| known.node.label());
     let label = label.or(object.new_label.as_deref()).unwrap_or("the package");
     Ok(RecordPreview { object: label.to_owned(), is_new: known.is_none(), lines })

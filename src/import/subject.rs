@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use crate::error::{Problem, Result};
-use crate::identity::Known;
+use crate::identity::KnownObject;
 use crate::ledger::View;
 use crate::model::{Iri, path};
 use crate::rdf::vocab::rel;
@@ -21,7 +21,7 @@ impl Stems {
     ) -> Result<Self> {
         let mut paths = Vec::new();
         for member in view.subjects(rel::IS_INCLUDED_IN, package)? {
-            if let Some(known) = Known::read(view, &member)? {
+            if let Some(known) = KnownObject::read(view, &member)? {
                 paths.extend(known.paths().into_iter().next());
             }
         }

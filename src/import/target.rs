@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::subject::Stems;
 use crate::error::{Problem, Result};
-use crate::identity::{Hints, Package, Placement, Scope, package_named};
+use crate::identity::{Hints, Package, PackagePlacement, Scope, package_named};
 use crate::ledger::{Patch, View};
 use crate::model::Iri;
 use crate::sources::document::Document;
@@ -31,7 +31,7 @@ pub(crate) struct Target<'t> {
     pub(crate) scope: Scope,
     pub(crate) hints: &'t Hints,
     /// A package to write with each document, so that it appears only if one of them does.
-    unwritten: Option<(Package, Placement)>,
+    unwritten: Option<(Package, PackagePlacement)>,
     surroundings: &'t Surroundings,
 }
 

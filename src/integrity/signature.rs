@@ -72,7 +72,10 @@ pub(super) fn check(text: &str, signature: &SshSig) -> Result<SignatureCheck> {
 
 /// `ssh-key` is built without DSA and these curves. Security keys use Ed25519 or P-256, which it has.
 fn needs_openssh(algorithm: &Algorithm) -> bool {
-    matches!(algorithm, Algorithm::Dsa | Algorithm::Ecdsa { curve: EcdsaCurve::NistP384 | EcdsaCurve::NistP521 })
+    matches!(
+        algorithm,
+        Algorithm::Dsa | Algorithm::Ecdsa { curve: EcdsaCurve::NistP384 | EcdsaCurve::NistP521 }
+    )
 }
 
 fn check_with_openssh(text: &str, signature: &SshSig) -> Result<SignatureCheck> {

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::documents::StagedDocuments;
-use super::{Entry, Head, Ledger, Line, check_format, create, exists, lock};
+use super::{Head, JournalEntry, Ledger, Line, check_format, create, exists, lock};
 use crate::error::{Error, IoContext, Problem, Result};
 
 /// Documents are made durable this many at a time.
@@ -55,7 +55,7 @@ impl Ledger {
         let mut parts = copy.outline(&held)?.parts;
         self.check_continues(&held, &head, target)?;
         self.journal.read(&held, &head, &mut |entry| {
-            if let Entry::Line(Line::Part(name)) = entry {
+            if let JournalEntry::Line(Line::Part(name)) = entry {
                 parts.entry(name.to_owned()).or_default();
             }
             Ok(())

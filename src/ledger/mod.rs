@@ -33,13 +33,13 @@ pub(crate) use self::documents::{file_sha256, kept_path};
 pub(crate) use self::format::{check_format, create, exists};
 use self::index::{Index, IndexFolder, Loader};
 pub(crate) use self::index::{Row, TermId};
-pub(crate) use self::journal::Entry;
 use self::journal::Journal;
+pub(crate) use self::journal::JournalEntry;
 use self::lock::{lock, try_lock};
 pub(crate) use self::patch::{Line, Patch};
 pub(crate) use self::query_error::evaluation_error;
 pub(crate) use self::sparql::{Bindings, QUERY_STACK, Sparql};
-pub(crate) use self::view::{State, View};
+pub(crate) use self::view::{GraphSnapshot, View};
 pub(crate) use self::writer::{Part, Writer};
 use crate::error::{Error, Problem, Result};
 use crate::progress::Monitor;
@@ -183,7 +183,7 @@ impl Ledger {
     pub(crate) fn read(
         &self,
         head: &Head,
-        visit: &mut dyn FnMut(Entry<'_>) -> Result<()>,
+        visit: &mut dyn FnMut(JournalEntry<'_>) -> Result<()>,
     ) -> Result<()> {
         self.journal.read(&Head::start(), head, visit)
     }
@@ -251,7 +251,12 @@ impl Ledger {
     }
 
     /// Applies the journal to a new index. Nobody reads that yet, so it can be saved in stages.
-    fn fill(&self, index: &Index, to: &Head, observe: &mut dyn FnMut(&Entry<'_>)) -> Result<()> {
+    fn fill(
+        &self,
+        index: &Index,
+        to: &Head,
+        observe: &mut dyn FnMut(&JournalEntry<'_>),
+    ) -> Result<()> {
         let mut loader = Some(index.load()?);
         let mut entries = 0_u64;
         self.journal.read(&Head::start(), to, &mut |entry| {

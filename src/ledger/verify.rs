@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use tempfile::TempDir;
 
 use super::index::{Difference, IndexFolder};
-use super::{Entry, Head, Ledger, Line, Snapshot};
+use super::{Head, JournalEntry, Ledger, Line, Snapshot};
 use crate::error::{Error, IoContext, Result};
 
 /// What a sound journal holds.
@@ -19,12 +19,12 @@ pub(crate) struct JournalContents {
 }
 
 impl JournalContents {
-    fn note(&mut self, entry: &Entry<'_>) {
+    fn note(&mut self, entry: &JournalEntry<'_>) {
         match entry {
-            Entry::Line(Line::Part(name)) if !self.parts.contains_key(*name) => {
+            JournalEntry::Line(Line::Part(name)) if !self.parts.contains_key(*name) => {
                 self.parts.insert((*name).to_owned(), self.hashes.len() as u64 + 1);
             }
-            Entry::End(commit) => {
+            JournalEntry::End(commit) => {
                 self.hashes.push(commit.end.hash.clone());
                 self.segments.insert(commit.end.segment);
             }
@@ -98,7 +98,7 @@ impl Ledger {
     fn temporary_index(
         &self,
         head: &Head,
-        observe: &mut dyn FnMut(&Entry<'_>),
+        observe: &mut dyn FnMut(&JournalEntry<'_>),
     ) -> Result<Snapshot> {
         let folder = TempDir::with_prefix("premistore-")
             .cannot("create a folder in", std::env::temp_dir())?;
@@ -142,8 +142,8 @@ impl Ledger {
         let mut found = None;
         self.journal.read(&Head::start(), head, &mut |entry| {
             match entry {
-                Entry::Start(header) => current = header.number,
-                Entry::Line(Line::Add(triple) | Line::Delete(triple))
+                JournalEntry::Start(header) => current = header.number,
+                JournalEntry::Line(Line::Add(triple) | Line::Delete(triple))
                     if found.is_none()
                         && terms.iter().all(|term| triple.contains(&term.as_str())) =>
                 {

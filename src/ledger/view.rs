@@ -9,12 +9,12 @@ use super::{Rank, Row, Snapshot, TermId, index};
 use crate::error::{Error, Result};
 
 /// What a reader holds on to while it has a [`View`].
-pub(crate) enum State {
+pub(crate) enum GraphSnapshot {
     Index(Snapshot),
     Remote(Box<EndpointReader>),
 }
 
-impl State {
+impl GraphSnapshot {
     pub(crate) fn view(&self) -> View<'_> {
         match self {
             Self::Index(snapshot) => snapshot.view(),

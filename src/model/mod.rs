@@ -24,7 +24,7 @@ pub(crate) use self::event::{Code, DateBasis, Event, ObjectRole};
 pub(crate) use self::identifier::Identifier;
 pub(crate) use self::object::{Category, Characteristic, Description, Format, Object};
 pub(crate) use self::object_query::{Claim, ObjectQuery};
-pub(crate) use self::unit::{Entity, Extension, Fact, Kind, Supplement, Unit};
+pub(crate) use self::unit::{Entity, EntityKind, Extension, Fact, Supplement, Unit};
 
 /// Appends those of `more` that the list does not have yet.
 pub(crate) fn add_missing<T: Clone + PartialEq>(list: &mut Vec<T>, more: &[T]) {

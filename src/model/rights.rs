@@ -214,10 +214,13 @@ impl RightsForm {
             // What this basis has no unit for is still kept.
             match endings.iter().find_map(|ending| named(ending)) {
                 Some(name) => information.set(name, Some(value)),
-                None => notes.extend((!value.is_empty()).then(|| format!("{label}: {value}"))),
+                None if value.is_empty() => {}
+                None => notes.push(format!("{label}: {value}")),
             }
         }
-        information.set("otherRightsBasis", (basis == "other").then_some(&self.basis));
+        if basis == "other" {
+            information.set("otherRightsBasis", Some(&self.basis));
+        }
         let units = &mut information.children;
         units.extend(notes.iter().filter_map(|note| Some(Unit::value(named("Note")?, note))));
         units.extend(named("ApplicableDates").map(|name| dates(name, &self.period)));
@@ -234,7 +237,9 @@ impl RightsForm {
         let mut statement = Unit::group("", [Unit::value("rightsBasis", basis), information]);
         for act in &self.acts {
             let mut granted = Unit::group("rightsGranted", [Unit::value("act", act)]);
-            self.restrictions.iter().for_each(|it| granted.set("restriction", Some(it)));
+            for restriction in &self.restrictions {
+                granted.set("restriction", Some(restriction));
+            }
             let term = if Effect::of(&granted) == Effect::Prohibits {
                 "termOfRestriction"
             } else {

@@ -129,14 +129,14 @@ impl Unit {
 
 /// The four kinds of entity.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Kind {
+pub(crate) enum EntityKind {
     Object,
     Event,
     Agent,
     Rights,
 }
 
-impl Kind {
+impl EntityKind {
     pub(crate) const ALL: [Self; 4] = [Self::Object, Self::Event, Self::Agent, Self::Rights];
 
     /// The name of the entity's own unit.
@@ -161,7 +161,7 @@ impl Kind {
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Entity {
-    pub(crate) kind: Kind,
+    pub(crate) kind: EntityKind,
     pub(crate) unit: Unit,
     /// Where it starts in its document, or 0 if that has no lines.
     pub(crate) line: u64,
@@ -170,7 +170,7 @@ pub(crate) struct Entity {
 }
 
 impl Entity {
-    pub(crate) fn new(kind: Kind, children: impl IntoIterator<Item = Unit>) -> Self {
+    pub(crate) fn new(kind: EntityKind, children: impl IntoIterator<Item = Unit>) -> Self {
         let unit = Unit::group(kind.unit(), children);
         Self { kind, unit, line: 0, supplement: None, extensions: Vec::new() }
     }

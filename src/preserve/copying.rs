@@ -9,12 +9,12 @@ use super::volume::Reach;
 use crate::custody::{Holding, Place, StoredCopy};
 
 /// One file to put in one place.
-pub(crate) struct Job {
+pub(crate) struct CopyJob {
     pub(crate) file: Holding,
     pub(crate) target: Place,
 }
 
-/// What became of one [`Job`].
+/// What became of one [`CopyJob`].
 #[derive(Debug)]
 pub(crate) enum CopyOutcome {
     Copied {
@@ -52,8 +52,8 @@ pub(crate) struct Attempt<'j> {
 }
 
 /// Like [`copy_within_reach`], for a target that is no volume. Any source that verifies will do.
-pub(crate) fn copy_all(jobs: &[Job]) -> Vec<Attempt<'_>> {
-    let jobs: Vec<&Job> = jobs.iter().collect();
+pub(crate) fn copy_all(jobs: &[CopyJob]) -> Vec<Attempt<'_>> {
+    let jobs: Vec<&CopyJob> = jobs.iter().collect();
     copy_within_reach(&jobs, &Reach::default(), &mut OpenFolders::default())
 }
 
@@ -62,7 +62,7 @@ pub(crate) fn copy_all(jobs: &[Job]) -> Vec<Attempt<'_>> {
 /// The jobs go in rounds, so that files are copied side by side: round 0 tries each job's best
 /// source, round 1 the second best of those that are left, and so on.
 pub(super) fn copy_within_reach<'j>(
-    jobs: &[&'j Job],
+    jobs: &[&'j CopyJob],
     reach: &Reach,
     folders: &mut OpenFolders,
 ) -> Vec<Attempt<'j>> {
@@ -111,7 +111,7 @@ struct Transfer<'j> {
 }
 
 /// The outcome of each job whose target exists already, and `None` for the others.
-fn look_at_targets(jobs: &[&Job], reach: &Reach) -> Vec<Option<CopyOutcome>> {
+fn look_at_targets(jobs: &[&CopyJob], reach: &Reach) -> Vec<Option<CopyOutcome>> {
     let mut outcomes: Vec<Option<CopyOutcome>> =
         jobs.iter().map(|job| linked_to_source(job, reach)).collect();
     let is_taken = |index: &usize| {
@@ -132,7 +132,7 @@ fn look_at_targets(jobs: &[&Job], reach: &Reach) -> Vec<Option<CopyOutcome>> {
 }
 
 /// An `Err` means that the source is bad. A failure to write is an outcome, and ends the job.
-fn write_copy(job: &Job, source: &Place, bytes: &mut dyn Read) -> io::Result<CopyOutcome> {
+fn write_copy(job: &CopyJob, source: &Place, bytes: &mut dyn Read) -> io::Result<CopyOutcome> {
     let model = source.path.metadata().ok();
     let staged = match staging::stage(bytes, &job.file.digests, &job.target.path, model.as_ref()) {
         Ok(staged) => staged,
@@ -167,7 +167,7 @@ pub(super) fn no_source(bad: &[(&StoredCopy, String)]) -> String {
     format!("no other copy could be verified ({})", tried.join("; "))
 }
 
-fn linked_to_source(job: &Job, reach: &Reach) -> Option<CopyOutcome> {
+fn linked_to_source(job: &CopyJob, reach: &Reach) -> Option<CopyOutcome> {
     let sources = sources(&job.file, &job.target, reach);
     let (twin, _) =
         sources.iter().find(|(_, place)| storage::is_same_file(&job.target.path, &place.path))?;

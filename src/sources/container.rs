@@ -16,7 +16,7 @@ use crate::error::{Error, IoContext, Problem, Result};
 use crate::model::{Date, path};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum ContainerKind {
     Folder,
     Tar,
     GzipTar,
@@ -24,13 +24,17 @@ pub(crate) enum Kind {
 }
 
 /// The endings that make a file a package. A `.docx` is a zip too, but no package.
-pub(crate) const ARCHIVES: [(&str, Kind); 4] =
-    [(".tar", Kind::Tar), (".tar.gz", Kind::GzipTar), (".tgz", Kind::GzipTar), (".zip", Kind::Zip)];
+pub(crate) const ARCHIVES: [(&str, ContainerKind); 4] = [
+    (".tar", ContainerKind::Tar),
+    (".tar.gz", ContainerKind::GzipTar),
+    (".tgz", ContainerKind::GzipTar),
+    (".zip", ContainerKind::Zip),
+];
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Container {
     pub(crate) path: PathBuf,
-    pub(crate) kind: Kind,
+    pub(crate) kind: ContainerKind,
 }
 
 /// One entry of a container, other than a folder.
@@ -50,7 +54,7 @@ pub(crate) type MemberVisitor<'v> = dyn FnMut(Member, &mut dyn Read) -> Result<(
 
 impl Container {
     pub(crate) fn folder(path: &Path) -> Self {
-        Self { path: path.to_owned(), kind: Kind::Folder }
+        Self { path: path.to_owned(), kind: ContainerKind::Folder }
     }
 
     /// The archive at `path`, if its name says that it is one.
@@ -86,7 +90,7 @@ impl Container {
 
     /// Hands over each member in turn. Fails if an archive is damaged or cut off anywhere.
     pub(crate) fn visit(&self, visit: &mut MemberVisitor<'_>) -> Result<()> {
-        if self.kind == Kind::Folder {
+        if self.kind == ContainerKind::Folder {
             return self.visit_folder(visit);
         }
         let mut file = BufReader::new(File::open(&self.path).cannot("read", &self.path)?);
@@ -104,7 +108,7 @@ impl Container {
         };
         // A tar's ending is often wrong about compression, so its first bytes decide.
         let start = io::BufRead::fill_buf(&mut file).cannot("read", &self.path)?;
-        if self.kind == Kind::Zip {
+        if self.kind == ContainerKind::Zip {
             self.visit_zip(file, &room, &mut counted)
         } else if start.starts_with(&[0x1f, 0x8b]) {
             let unpacked = ExpansionLimit { inner: MultiGzDecoder::new(file), room: &room };
@@ -214,7 +218,7 @@ impl Container {
     }
 
     fn damaged(&self, cause: impl std::fmt::Display) -> Error {
-        let kind = if self.kind == Kind::Zip { "zip" } else { "tar" };
+        let kind = if self.kind == ContainerKind::Zip { "zip" } else { "tar" };
         Error::Document(
             Problem::new(format!("this {kind} cannot be read whole: {cause}"))
                 .in_file(self.path.display())

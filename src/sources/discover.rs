@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use indexmap::IndexMap;
 
-use super::container::{ARCHIVES, Container, Kind, last_step};
+use super::container::{ARCHIVES, Container, ContainerKind, last_step};
 use crate::error::{IoContext, Problem};
 use crate::model::Identifier;
 use crate::text::printable;
@@ -62,20 +62,20 @@ pub(crate) fn is_package_folder(folder: &Path) -> bool {
 /// What there is to import at `paths`, leaving out the folder of any store.
 ///
 /// Packages come first, so that loose documents find their objects.
-pub(crate) fn discover(paths: &[PathBuf], store: &Path) -> Found {
+pub(crate) fn discover(paths: &[PathBuf], store: &Path) -> Discovery {
     let mut search = Search {
         store: store.canonicalize().unwrap_or_default(),
         seen: HashSet::new(),
         packages: Vec::new(),
         files: Vec::new(),
-        found: Found::default(),
+        found: Discovery::default(),
     };
     for path in paths {
         search.add(path, true);
     }
     let Search { mut packages, files, mut found, .. } = search;
     // An archive keeps the file times that its unpacked copy may have lost.
-    packages.sort_by_key(|container| container.kind == Kind::Folder);
+    packages.sort_by_key(|container| container.kind == ContainerKind::Folder);
     let mut deliveries = PackageDeliveries::default();
     for container in packages {
         deliveries.add(container, true);
@@ -104,7 +104,7 @@ impl PackageDeliveries {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Found {
+pub(crate) struct Discovery {
     pub(crate) deliveries: Vec<Delivery>,
     pub(crate) errors: Vec<Problem>,
     pub(crate) warnings: Vec<Problem>,
@@ -115,7 +115,7 @@ struct Search {
     seen: HashSet<PathBuf>,
     packages: Vec<Container>,
     files: Vec<LooseFile>,
-    found: Found,
+    found: Discovery,
 }
 
 impl Search {

@@ -5,16 +5,16 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Store};
+use super::Store;
 use crate::error::{Error, IoContext, Problem, Result};
-use crate::identity::{collection_named, extents_named, object_named, document_hashed};
-use crate::integrity::{documents_named};
-use crate::ledger::{Commit, State, View};
-use crate::model::{Iri};
+use crate::identity::{collection_named, document_hashed, extents_named, object_named};
+use crate::integrity::documents_named;
+use crate::ledger::{Commit, GraphSnapshot, View};
+use crate::model::Iri;
 use crate::rdf::{EventRecord, Graph, history, mint};
-use crate::reports::audit::{Audit};
+use crate::reports::audit::Audit;
 use crate::reports::{Custody, EventFilter, ObjectRecord};
-use crate::sources::decode::{decode};
+use crate::sources::decode::decode;
 
 /// So many events are read at a time, so that those of one agent or file share their look-ups.
 const EVENTS_READ_TOGETHER: usize = 2000;
@@ -32,7 +32,7 @@ pub struct ObjectHistory {
 
 /// Events from one state of the store, read as they are asked for.
 pub struct Events {
-    snapshot: State,
+    snapshot: GraphSnapshot,
     unread: std::vec::IntoIter<Iri>,
     read: std::vec::IntoIter<Result<EventRecord>>,
 }

@@ -7,7 +7,7 @@ use crate::custody::rights::{self, RightsAnswer, RightsRow};
 use crate::error::{Error, Result};
 use crate::identity::object_named;
 use crate::model::rights::RightsForm;
-use crate::model::{Date, Identifier, Kind, Unit, Zone, is_open};
+use crate::model::{Date, EntityKind, Identifier, Unit, Zone, is_open};
 use crate::rdf::{Graph, exchange};
 
 /// The content of a rights statement, for [`Store::add_rights`].
@@ -180,7 +180,7 @@ impl RightsOptions {
             documentation: self.documentation.as_deref().map(documentation_identifier),
             ..RightsForm::default()
         };
-        let mut unit = Unit::group(Kind::Rights.unit(), form.units());
+        let mut unit = Unit::group(EntityKind::Rights.unit(), form.units());
         for (acts, word) in [(&self.allowed, "Allow"), (&self.prohibited, "Disallow")] {
             let more =
                 RightsForm { acts: acts.clone(), restrictions: vec![word.into()], ..form.clone() };

@@ -6,7 +6,9 @@ use regex::Regex;
 
 use super::PremisVersion;
 use crate::error::Result;
-use crate::model::{Category, Date, DateStyle, Entity, Fact, Iri, Kind, Unit, dictionary, is_open};
+use crate::model::{
+    Category, Date, DateStyle, Entity, EntityKind, Fact, Iri, Unit, dictionary, is_open,
+};
 use crate::rdf::Entities;
 use crate::rdf::vocab::{self, premis, ps, rdf};
 use crate::rdf::write::text;
@@ -74,7 +76,7 @@ pub(super) fn downgrade(entities: Entities<'_, '_>, entity: &mut Entity) -> Resu
     if let Some(version) = unit.get("agentVersion") {
         supplement.facts.push(Fact::new(premis::VERSION, text(version).into_owned()));
     }
-    if *kind == Kind::Object {
+    if *kind == EntityKind::Object {
         unit.children.extend(environments(entities, &supplement.about)?);
     }
     let details = unit.texts("eventDetail").join("\n");
@@ -91,7 +93,7 @@ fn environments(entities: Entities<'_, '_>, object: &Iri) -> Result<Vec<Unit>> {
     let mut blocks = Vec::new();
     for dependency in graph.follow(&*graph.node(object)?, premis::HAS_DEPENDENCY)? {
         for needed in dependency.iris(ps::RELATED_OBJECT) {
-            let needed = entities.read(Kind::Object, needed)?.unit;
+            let needed = entities.read(EntityKind::Object, needed)?.unit;
             let Some(requirement) = requirement(&needed) else { continue };
             let mut block = Unit::group("environment", []);
             for (property, name) in [

@@ -9,7 +9,7 @@ use oxrdf::vocab::xsd;
 use super::conform::{complete, downgrade};
 use super::{PremisVersion, SCHEMA_INSTANCE, extension};
 use crate::error::Result;
-use crate::model::{Category, Entity, Fact, Iri, Kind, Supplement, Unit, dictionary};
+use crate::model::{Category, Entity, EntityKind, Fact, Iri, Supplement, Unit, dictionary};
 use crate::rdf::Entities;
 use crate::rdf::vocab::ps;
 use crate::sources::xml::XmlWriter;
@@ -51,7 +51,12 @@ impl<'w, 'g, 't> EntityWriter<'w, 'g, 't> {
     }
 
     /// Reads an entity from the store, and writes it.
-    pub(super) fn write_stored(&mut self, kind: Kind, iri: &Iri, wrapper: Wrapper) -> Result<()> {
+    pub(super) fn write_stored(
+        &mut self,
+        kind: EntityKind,
+        iri: &Iri,
+        wrapper: Wrapper,
+    ) -> Result<()> {
         self.write(self.entities.read(kind, iri)?, wrapper)
     }
 
@@ -62,7 +67,7 @@ impl<'w, 'g, 't> EntityWriter<'w, 'g, 't> {
         let Entity { kind, mut unit, mut supplement, extensions, .. } = entity;
         let category = unit.category().unwrap_or(Category::Representation);
         let usual_extension = self.usual_extension(kind, category);
-        if kind == Kind::Rights {
+        if kind == EntityKind::Rights {
             unit = Unit::group("rights", [unit]);
         }
         for block in &extensions {
@@ -87,7 +92,7 @@ impl<'w, 'g, 't> EntityWriter<'w, 'g, 't> {
         if wrapper == Wrapper::Mets {
             attributes.extend(self.declarations());
         }
-        if kind == Kind::Object {
+        if kind == EntityKind::Object {
             attributes.push(("xsi:type", schema_type(category)));
         }
         self.write_unit(&unit, &attributes, supplement.as_ref());
@@ -95,16 +100,16 @@ impl<'w, 'g, 't> EntityWriter<'w, 'g, 't> {
     }
 
     /// The extension unit that every entity of this kind can have.
-    fn usual_extension(&self, kind: Kind, category: Category) -> &'static str {
+    fn usual_extension(&self, kind: EntityKind, category: Category) -> &'static str {
         match kind {
-            Kind::Object if dictionary::applies("objectCharacteristics", category) => {
+            EntityKind::Object if dictionary::applies("objectCharacteristics", category) => {
                 "objectCharacteristicsExtension"
             }
-            Kind::Object => "significantPropertiesExtension",
-            Kind::Event if self.version == PremisVersion::Three => "eventDetailExtension",
-            Kind::Event => "eventOutcomeDetailExtension",
-            Kind::Agent => "agentExtension",
-            Kind::Rights => "rightsExtension",
+            EntityKind::Object => "significantPropertiesExtension",
+            EntityKind::Event if self.version == PremisVersion::Three => "eventDetailExtension",
+            EntityKind::Event => "eventOutcomeDetailExtension",
+            EntityKind::Agent => "agentExtension",
+            EntityKind::Rights => "rightsExtension",
         }
     }
 
@@ -117,7 +122,7 @@ impl<'w, 'g, 't> EntityWriter<'w, 'g, 't> {
         }
         let Some(path) = dictionary::path_to(entity.name, extension) else { return false };
         let outermost = path.first().unwrap_or(&extension);
-        entity.name != Kind::Object.unit() || dictionary::applies(outermost, category)
+        entity.name != EntityKind::Object.unit() || dictionary::applies(outermost, category)
     }
 
     fn write_unit(

@@ -8,7 +8,7 @@ use uuid::Uuid;
 use super::entity::{EntityWriter, Wrapper};
 use super::{ChosenEntities, SCHEMA_INSTANCE};
 use crate::error::Result;
-use crate::model::{Category, Digest, Iri, Kind};
+use crate::model::{Category, Digest, EntityKind, Iri};
 use crate::rdf::Graph;
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{ebucore, premis, prov, ps};
@@ -39,7 +39,7 @@ pub(super) fn write(writer: &mut EntityWriter<'_, '_, '_>, chosen: &ChosenEntiti
         ],
     );
     write_sections(writer, chosen)?;
-    let files = write_files(&mut writer.xml, writer.entities.0, chosen.iris(Kind::Object))?;
+    let files = write_files(&mut writer.xml, writer.entities.0, chosen.iris(EntityKind::Object))?;
     write_structural_map(&mut writer.xml, &files);
     writer.xml.close("mets:mets");
     Ok(())
@@ -51,12 +51,13 @@ pub(super) fn write(writer: &mut EntityWriter<'_, '_, '_>, chosen: &ChosenEntiti
 fn sections<'c>(
     graph: &Graph<'_>,
     chosen: &'c ChosenEntities,
-) -> Result<Vec<Vec<(Kind, &'c Iri)>>> {
-    let objects = chosen.iris(Kind::Object);
+) -> Result<Vec<Vec<(EntityKind, &'c Iri)>>> {
+    let objects = chosen.iris(EntityKind::Object);
     let section_of: HashMap<&Iri, usize> = objects.iter().zip(0..).collect();
-    let mut sections: Vec<_> = objects.iter().map(|object| vec![(Kind::Object, object)]).collect();
+    let mut sections: Vec<_> =
+        objects.iter().map(|object| vec![(EntityKind::Object, object)]).collect();
     sections.push(Vec::new());
-    for kind in [Kind::Rights, Kind::Event, Kind::Agent] {
+    for kind in [EntityKind::Rights, EntityKind::Event, EntityKind::Agent] {
         for iri in chosen.iris(kind) {
             let node = graph.node(iri)?;
             let section = [premis::GOVERNS, prov::USED, prov::GENERATED]
@@ -82,10 +83,10 @@ fn write_sections(writer: &mut EntityWriter<'_, '_, '_>, chosen: &ChosenEntities
         writer.xml.open("mets:amdSec", &[("ID", &section_id(index))]);
         for (kind, iri) in entities {
             let (name, metadata_type) = match kind {
-                Kind::Object => ("techMD", "PREMIS:OBJECT"),
-                Kind::Event => ("digiprovMD", "PREMIS:EVENT"),
-                Kind::Agent => ("digiprovMD", "PREMIS:AGENT"),
-                Kind::Rights => ("rightsMD", "PREMIS:RIGHTS"),
+                EntityKind::Object => ("techMD", "PREMIS:OBJECT"),
+                EntityKind::Event => ("digiprovMD", "PREMIS:EVENT"),
+                EntityKind::Agent => ("digiprovMD", "PREMIS:AGENT"),
+                EntityKind::Rights => ("rightsMD", "PREMIS:RIGHTS"),
             };
             count += 1;
             let element = format!("mets:{name}");

@@ -14,7 +14,7 @@ use self::entity::{EntityWriter, Wrapper};
 pub(super) use self::ontology2::write_ontology2;
 use super::{ExportFormat, closure};
 use crate::error::Result;
-use crate::model::{Entity, Iri, Kind, Supplement};
+use crate::model::{Entity, EntityKind, Iri, Supplement};
 use crate::rdf::vocab::owl;
 use crate::rdf::{Entities, Graph, class_of};
 
@@ -63,15 +63,15 @@ impl PremisVersion {
 }
 
 /// The entities to write, by kind.
-struct ChosenEntities(BTreeMap<Kind, Vec<Iri>>);
+struct ChosenEntities(BTreeMap<EntityKind, Vec<Iri>>);
 
 impl ChosenEntities {
     /// The whole store, or all that belongs with `root`.
     fn of(graph: &Graph<'_>, root: Option<&Iri>) -> Result<Self> {
-        let mut chosen: BTreeMap<Kind, Vec<Iri>> = BTreeMap::new();
+        let mut chosen: BTreeMap<EntityKind, Vec<Iri>> = BTreeMap::new();
         match root {
             Some(root) => closure(graph, root, &mut |node| {
-                for kind in Kind::ALL {
+                for kind in EntityKind::ALL {
                     if node.is_a(class_of(kind)) {
                         chosen.entry(kind).or_default().push(node.iri.clone());
                     }
@@ -79,7 +79,7 @@ impl ChosenEntities {
                 Ok(())
             })?,
             None => {
-                for kind in Kind::ALL {
+                for kind in EntityKind::ALL {
                     chosen.insert(kind, Entities(graph).all(kind)?);
                 }
             }
@@ -87,7 +87,7 @@ impl ChosenEntities {
         Ok(Self(chosen))
     }
 
-    fn iris(&self, kind: Kind) -> &[Iri] {
+    fn iris(&self, kind: EntityKind) -> &[Iri] {
         self.0.get(&kind).map_or(&[], Vec::as_slice)
     }
 }
@@ -114,13 +114,13 @@ pub(crate) fn write_xml(
 
 fn write_premis(writer: &mut EntityWriter<'_, '_, '_>, chosen: &ChosenEntities) -> Result<()> {
     writer.xml.open("premis:premis", &writer.declarations());
-    if chosen.iris(Kind::Object).is_empty() {
+    if chosen.iris(EntityKind::Object).is_empty() {
         // The schema demands an object, so a stand-in is written, which an import leaves out.
-        let mut stand_in = Entity::new(Kind::Object, []);
+        let mut stand_in = Entity::new(EntityKind::Object, []);
         stand_in.supplement = Some(Supplement::about(owl::NOTHING.into()));
         writer.write(stand_in, Wrapper::Premis)?;
     }
-    for kind in Kind::ALL {
+    for kind in EntityKind::ALL {
         for iri in chosen.iris(kind) {
             writer.write_stored(kind, iri, Wrapper::Premis)?;
         }

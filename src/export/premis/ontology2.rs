@@ -5,7 +5,7 @@ use oxrdf::{BlankNode, Literal, NamedOrBlankNode, Term, Triple};
 use super::ChosenEntities;
 use crate::error::Result;
 use crate::export::rdf::TripleWriter;
-use crate::model::{Category, Date, DateStyle, Iri, Kind, Unit, dictionary};
+use crate::model::{Category, Date, DateStyle, EntityKind, Iri, Unit, dictionary};
 use crate::rdf::vocab::{PREMIS_2, rdf, rdfs};
 use crate::rdf::{Entities, Graph, mint, write};
 
@@ -40,7 +40,9 @@ fn property(unit: &str) -> Option<String> {
         _ if unit.ends_with("DocumentationRole") => "RightsDocumentationRole".into(),
         _ if unit.ends_with("IdentifierType") => "IdentifierType".into(),
         _ if unit.ends_with("IdentifierValue") => "IdentifierValue".into(),
-        _ if Kind::ALL.iter().any(|kind| kind.identifier_unit() == unit) => "Identifier".into(),
+        _ if EntityKind::ALL.iter().any(|kind| kind.identifier_unit() == unit) => {
+            "Identifier".into()
+        }
         _ => return None,
     })
 }
@@ -50,10 +52,10 @@ fn term(name: &str) -> Iri {
 }
 
 /// The property that a unit becomes, if it is a link from an entity of this kind to another.
-fn link_property(unit: &str, kind: Kind) -> Option<&'static str> {
+fn link_property(unit: &str, kind: EntityKind) -> Option<&'static str> {
     match (unit, kind) {
-        ("linkingObjectIdentifier", Kind::Event) => Some("hasEventRelatedObject"),
-        ("linkingAgentIdentifier", Kind::Event) => Some("hasEventRelatedAgent"),
+        ("linkingObjectIdentifier", EntityKind::Event) => Some("hasEventRelatedObject"),
+        ("linkingAgentIdentifier", EntityKind::Event) => Some("hasEventRelatedAgent"),
         ("linkingObjectIdentifier", _) => Some("hasObject"),
         ("linkingAgentIdentifier", _) => Some("hasRightsRelatedAgent"),
         ("linkingRightsStatementIdentifier", _) => Some("hasRightsStatement"),
@@ -74,17 +76,17 @@ fn link_target(link: &Unit) -> Option<Iri> {
     }
 }
 
-fn classes(kind: Kind, category: Option<Category>) -> &'static [&'static str] {
+fn classes(kind: EntityKind, category: Option<Category>) -> &'static [&'static str] {
     match (kind, category) {
         // In this ontology an intellectual entity is no object.
-        (Kind::Object, Some(Category::IntellectualEntity)) => &["IntellectualEntity"],
-        (Kind::Object, Some(Category::Representation)) => &["Object", "Representation"],
-        (Kind::Object, Some(Category::File)) => &["Object", "File"],
-        (Kind::Object, Some(Category::Bitstream)) => &["Object", "Bitstream"],
-        (Kind::Object, None) => &["Object"],
-        (Kind::Event, _) => &["Event"],
-        (Kind::Agent, _) => &["Agent"],
-        (Kind::Rights, _) => &["RightsStatement"],
+        (EntityKind::Object, Some(Category::IntellectualEntity)) => &["IntellectualEntity"],
+        (EntityKind::Object, Some(Category::Representation)) => &["Object", "Representation"],
+        (EntityKind::Object, Some(Category::File)) => &["Object", "File"],
+        (EntityKind::Object, Some(Category::Bitstream)) => &["Object", "Bitstream"],
+        (EntityKind::Object, None) => &["Object"],
+        (EntityKind::Event, _) => &["Event"],
+        (EntityKind::Agent, _) => &["Agent"],
+        (EntityKind::Rights, _) => &["RightsStatement"],
     }
 }
 
@@ -118,7 +120,7 @@ pub(crate) fn write_ontology2(
     let chosen = ChosenEntities::of(graph, root)?;
     // Blank nodes are numbered from here, so that each label is a valid name: `b000…1`.
     let mut last_blank = 0xb << 124;
-    for kind in Kind::ALL {
+    for kind in EntityKind::ALL {
         for iri in chosen.iris(kind) {
             let unit = Entities(graph).read(kind, iri)?.unit;
             let entity = NamedOrBlankNode::from(iri.clone());
@@ -144,7 +146,7 @@ pub(crate) fn write_ontology2(
 
 /// The triples of one entity, and of the blank nodes that stand for its containers.
 struct EntityTriples {
-    kind: Kind,
+    kind: EntityKind,
     all: Vec<Triple>,
     last_blank: u128,
 }

@@ -3,7 +3,7 @@
 use super::{Resolver, name_or_identifier, only_refers, states_membership};
 use crate::error::Result;
 use crate::identity::Scope;
-use crate::identity::known::{Known, holders};
+use crate::identity::known::{KnownObject, holders};
 use crate::model::{Category, Claim, Identifier, Iri, ObjectQuery, path};
 use crate::rdf::vocab::{premis, ps, rdf, rdfs, rel};
 use crate::rdf::{mint, write};
@@ -13,7 +13,7 @@ const SHORTEST_DIGEST: usize = 32;
 
 impl Resolver<'_> {
     /// The first object, anywhere in the store, that has one of these global identifiers.
-    pub(super) fn identified_by(&self, identifiers: &[Identifier]) -> Result<Option<Known>> {
+    pub(super) fn identified_by(&self, identifiers: &[Identifier]) -> Result<Option<KnownObject>> {
         for identifier in identifiers {
             let mut found = vec![mint::identified(identifier)];
             found
@@ -30,7 +30,7 @@ impl Resolver<'_> {
     }
 
     /// The objects whose IRI, identifier or digest is the name itself, as in a table's cell.
-    pub(super) fn candidates_by_identifier(&self, query: &ObjectQuery) -> Result<Vec<Known>> {
+    pub(super) fn candidates_by_identifier(&self, query: &ObjectQuery) -> Result<Vec<KnownObject>> {
         if states_membership(query) {
             return Ok(Vec::new());
         }
@@ -49,7 +49,7 @@ impl Resolver<'_> {
     }
 
     /// The objects in the scope that have the query's file name.
-    pub(super) fn candidates_by_file_name(&self, query: &ObjectQuery) -> Result<Vec<Known>> {
+    pub(super) fn candidates_by_file_name(&self, query: &ObjectQuery) -> Result<Vec<KnownObject>> {
         let mut names = path::spellings(path::file_name(&query.name));
         // The label of a collection or a package is not a path, and may hold a slash.
         let may_be_label = query.claim == Claim::Check || query.category != Category::File;
@@ -113,15 +113,15 @@ impl Resolver<'_> {
     }
 
     /// Those of `iris` that are objects.
-    fn objects(&self, iris: Vec<Iri>) -> Result<Vec<Known>> {
+    fn objects(&self, iris: Vec<Iri>) -> Result<Vec<KnownObject>> {
         let mut objects = Vec::new();
         for iri in &iris {
-            objects.extend(Known::read(self.view, iri)?);
+            objects.extend(KnownObject::read(self.view, iri)?);
         }
         Ok(objects)
     }
 
-    fn objects_in_scope(&self, iris: Vec<Iri>) -> Result<Vec<Known>> {
+    fn objects_in_scope(&self, iris: Vec<Iri>) -> Result<Vec<KnownObject>> {
         let mut held = Vec::new();
         for iri in iris {
             if !held.contains(&iri) && self.scope.holds(self.view, &iri)? {

@@ -2,14 +2,14 @@
 
 use super::{NameContext, Resolver, only_refers};
 use crate::error::Result;
-use crate::identity::known::Known;
+use crate::identity::known::KnownObject;
 use crate::identity::matches::{Fit, Match};
 use crate::model::{Claim, Identifier, ObjectQuery, path};
 use crate::rdf::vocab::rel;
 
 /// The candidates that fit a name best.
 struct Shortlist {
-    objects: Vec<Known>,
+    objects: Vec<KnownObject>,
     fit: Fit,
     /// Whether the fit is so sure that another size or digest is a disagreement between sources,
     /// and not a sign of another file.
@@ -97,7 +97,11 @@ impl Resolver<'_> {
     }
 
     /// Whether the object has an identifier of the same type as one of these, with another value.
-    fn has_other_identifier(&self, known: &Known, identifiers: &[Identifier]) -> Result<bool> {
+    fn has_other_identifier(
+        &self,
+        known: &KnownObject,
+        identifiers: &[Identifier],
+    ) -> Result<bool> {
         if identifiers.is_empty() {
             return Ok(false);
         }
@@ -138,7 +142,11 @@ impl Resolver<'_> {
         self.accept(query, &known, fit)
     }
 
-    fn with_agreeing_digest(&self, query: &ObjectQuery, objects: Vec<Known>) -> Result<Vec<Known>> {
+    fn with_agreeing_digest(
+        &self,
+        query: &ObjectQuery,
+        objects: Vec<KnownObject>,
+    ) -> Result<Vec<KnownObject>> {
         let mut agreeing = Vec::new();
         for known in objects {
             if known.digests(self.view)?.iter().any(|digest| query.digests.contains(digest)) {
@@ -149,7 +157,7 @@ impl Resolver<'_> {
     }
 
     /// Takes this object, with a warning if the document gives it another size or digest.
-    fn accept(&self, query: &ObjectQuery, known: &Known, fit: Fit) -> Result<Match> {
+    fn accept(&self, query: &ObjectQuery, known: &KnownObject, fit: Fit) -> Result<Match> {
         let warning = known.contradiction(self.view, query)?.map(|difference| {
             let label = known.node.label();
             format!("sources disagree: {label:?} is said to have {difference}; both are kept")

@@ -7,24 +7,24 @@ use crate::archive::Archive;
 use crate::error::{Problem, Result};
 use crate::import::{ImportSummary, Importer, Prepared};
 use crate::ledger::View;
-use crate::model::{Digest, Entity, Identifier, Kind, Unit};
+use crate::model::{Digest, Entity, EntityKind, Identifier, Unit};
 use crate::progress::Monitor;
 use crate::rdf::write::described;
 use crate::rdf::{Graph, mint};
 use crate::sources::discover;
 use crate::sources::document::Document;
-use crate::sources::premis::{PremisDocument, Section};
+use crate::sources::premis::{MetsSection, PremisDocument};
 use crate::text::counted;
 
 /// The units that link to other entities, each with the kind of entity that it leads to.
-const LINKS: [(&str, Kind); 7] = [
-    ("linkingObjectIdentifier", Kind::Object),
-    ("relatedObjectIdentifier", Kind::Object),
-    ("linkingEnvironmentIdentifier", Kind::Object),
-    ("linkingEventIdentifier", Kind::Event),
-    ("relatedEventIdentifier", Kind::Event),
-    ("linkingAgentIdentifier", Kind::Agent),
-    ("linkingRightsStatementIdentifier", Kind::Rights),
+const LINKS: [(&str, EntityKind); 7] = [
+    ("linkingObjectIdentifier", EntityKind::Object),
+    ("relatedObjectIdentifier", EntityKind::Object),
+    ("linkingEnvironmentIdentifier", EntityKind::Object),
+    ("linkingEventIdentifier", EntityKind::Event),
+    ("relatedEventIdentifier", EntityKind::Event),
+    ("linkingAgentIdentifier", EntityKind::Agent),
+    ("linkingRightsStatementIdentifier", EntityKind::Rights),
 ];
 
 fn from_problem(fault: ConformanceFault, problem: &Problem, file: &str) -> ConformanceFinding {
@@ -97,10 +97,10 @@ impl Importer {
             return Ok(findings);
         }
         let all: Vec<&PremisDocument> =
-            prepared.documents.iter().filter_map(|(_, content)| content.survey()).collect();
+            prepared.documents.iter().filter_map(|(_, content)| content.premis()).collect();
         let mut inspector = Inspector::new(profile, &self.read.codes);
         for (candidate, content) in &prepared.documents {
-            let Some(premis) = content.survey() else { continue };
+            let Some(premis) = content.premis() else { continue };
             let document = &candidate.document;
             findings.extend(mets_faults(document, premis));
             if !premis.verbatim.is_empty() {
@@ -192,15 +192,15 @@ fn dangling(
     documents: &[&PremisDocument],
 ) -> Result<Vec<ConformanceFinding>> {
     let has = |premis: &PremisDocument, kind, link: &Identifier| match kind {
-        Kind::Object => {
-            premis.outline.thing_named(link, Section::default()).is_some()
+        EntityKind::Object => {
+            premis.outline.thing_named(link, MetsSection::default()).is_some()
                 || premis
                     .outline
                     .mets
                     .iter()
                     .any(|mets| mets.identifier.as_ref() == Some(&link.value))
         }
-        Kind::Agent => premis.outline.agent_named(link, Section::default()).is_some(),
+        EntityKind::Agent => premis.outline.agent_named(link, MetsSection::default()).is_some(),
         kind => premis.outline.has(kind, link),
     };
     let mut found = Vec::new();

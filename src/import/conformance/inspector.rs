@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{ConformanceFault, ConformanceFinding, Profile};
 use crate::error::Result;
 use crate::model::{
-    Category, Code, Date, DateError, DateStyle, Digest, Entity, Fact, Kind, Unit, dictionary,
+    Category, Code, Date, DateError, DateStyle, Digest, Entity, EntityKind, Fact, Unit, dictionary,
     is_open,
 };
 use crate::rdf::vocab::{ps, rdfs};
@@ -100,7 +100,7 @@ impl<'i> Inspector<'i> {
     /// The faults of every entity in a store.
     pub(crate) fn store(mut self, graph: &Graph<'_>) -> Result<Vec<ConformanceFinding>> {
         let mut found = Vec::new();
-        for kind in Kind::ALL {
+        for kind in EntityKind::ALL {
             for iri in Entities(graph).all(kind)? {
                 let entity = Entities(graph).read(kind, &iri)?;
                 let facts = entity.supplement.iter().flat_map(|supplement| &supplement.facts);
@@ -125,9 +125,9 @@ impl<'i> Inspector<'i> {
 
 fn is_only_linked_to(entity: &Entity) -> bool {
     match entity.kind {
-        Kind::Object => entity.unit.category().is_none(),
-        Kind::Agent => entity.unit.children.iter().all(|unit| unit.name == "agentIdentifier"),
-        Kind::Event | Kind::Rights => false,
+        EntityKind::Object => entity.unit.category().is_none(),
+        EntityKind::Agent => entity.unit.children.iter().all(|unit| unit.name == "agentIdentifier"),
+        EntityKind::Event | EntityKind::Rights => false,
     }
 }
 

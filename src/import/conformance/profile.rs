@@ -6,7 +6,7 @@ use std::path::Path;
 use serde::Deserialize;
 
 use crate::error::{Error, IoContext, Problem, Result};
-use crate::model::{Algorithm, Kind, Unit, dictionary};
+use crate::model::{Algorithm, EntityKind, Unit, dictionary};
 use crate::sources::decode::decode;
 use crate::text::{folded, line_at, suggestion};
 
@@ -24,15 +24,15 @@ pub(crate) struct Profile {
 }
 
 /// The keys of [`Profile::units`], each with the kind of entity that it means.
-const HOLDERS: [(&str, Kind); 8] = [
-    ("object", Kind::Object),
-    ("intellectualEntity", Kind::Object),
-    ("representation", Kind::Object),
-    ("file", Kind::Object),
-    ("bitstream", Kind::Object),
-    ("event", Kind::Event),
-    ("agent", Kind::Agent),
-    ("rightsStatement", Kind::Rights),
+const HOLDERS: [(&str, EntityKind); 8] = [
+    ("object", EntityKind::Object),
+    ("intellectualEntity", EntityKind::Object),
+    ("representation", EntityKind::Object),
+    ("file", EntityKind::Object),
+    ("bitstream", EntityKind::Object),
+    ("event", EntityKind::Event),
+    ("agent", EntityKind::Agent),
+    ("rightsStatement", EntityKind::Rights),
 ];
 
 impl Profile {

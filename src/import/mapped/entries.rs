@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 
 use super::compare::{DigestVerdict, is_digest_calculation, judge};
 use crate::error::{Problem, Result};
-use crate::identity::{Clues, Known};
+use crate::identity::{Clues, KnownObject};
 use crate::import::preview::{self, PlacedObject};
 use crate::import::summary::DocumentPreview;
 use crate::import::{EventRecorder, ImportSummary};
@@ -17,7 +17,7 @@ use crate::model::{
 use crate::rdf::write::placement;
 use crate::rdf::{mint, write};
 use crate::sources::document::Document;
-use crate::sources::mapping::{Entry, Statement, Subject};
+use crate::sources::mapping::{MappedRecord, RecordSubject, StatedEvent};
 
 /// Records the entries of one document, in the order in which they come.
 pub(super) struct EntryRecorder<'r, 'w, 's> {
@@ -25,7 +25,7 @@ pub(super) struct EntryRecorder<'r, 'w, 's> {
     pub(super) document: &'r Document,
     pub(super) source: Iri,
     /// The object of each subject. The subjects of skipped rows are absent.
-    pub(super) objects: &'r IndexMap<Subject, PlacedObject>,
+    pub(super) objects: &'r IndexMap<RecordSubject, PlacedObject>,
     pub(super) summary: &'r mut ImportSummary,
     pub(super) events: EventRecorder<'r>,
     /// How many events the document has stated so far, new or not.
@@ -37,14 +37,14 @@ pub(super) struct EntryRecorder<'r, 'w, 's> {
 }
 
 impl EntryRecorder<'_, '_, '_> {
-    pub(super) fn entry(&mut self, entry: Entry) -> Result<()> {
+    pub(super) fn entry(&mut self, entry: MappedRecord) -> Result<()> {
         let objects = self.objects;
         let named =
-            |name: &String| Some(&objects.get(&Subject::Named(path::normalised(name)))?.iri);
+            |name: &String| Some(&objects.get(&RecordSubject::Named(path::normalised(name)))?.iri);
         let sources: Option<Vec<&Iri>> = entry.derived_from.iter().map(named).collect();
         let object = objects.get(&entry.subject);
         // An event about a package that nobody has named is kept, without an object.
-        let is_placed = object.is_some() || entry.subject == Subject::ThePackage;
+        let is_placed = object.is_some() || entry.subject == RecordSubject::ThePackage;
         let sources = match sources {
             Some(sources) if is_placed => sources,
             _ => {
@@ -52,7 +52,7 @@ impl EntryRecorder<'_, '_, '_> {
                 return Ok(());
             }
         };
-        let Entry { place, is_check, description, derived_from, inside, events, .. } = entry;
+        let MappedRecord { place, is_check, description, derived_from, inside, events, .. } = entry;
         let iri = object.map(|object| &object.iri);
         let is_previewed = self.preview.as_ref().is_some_and(|preview| !preview.is_full());
         let mut lines = Vec::new();
@@ -116,7 +116,7 @@ impl EntryRecorder<'_, '_, '_> {
     /// Completes the statement's event and records it. Returns a warning, if there is one.
     fn event(
         &mut self,
-        statement: &mut Statement,
+        statement: &mut StatedEvent,
         object: Option<&Iri>,
         description: &Description,
         is_check: bool,
@@ -196,7 +196,7 @@ impl EntryRecorder<'_, '_, '_> {
             Occupied(entry) => entry.into_mut(),
             Vacant(entry) => {
                 let view = self.part.view()?;
-                let mut digests = match Known::read(view, object)? {
+                let mut digests = match KnownObject::read(view, object)? {
                     Some(known) => known.digests(view)?,
                     None => Vec::new(),
                 };
@@ -208,7 +208,7 @@ impl EntryRecorder<'_, '_, '_> {
 }
 
 /// Ties an event to its object and, if it made that from others, to those too.
-fn link_objects(statement: &mut Statement, object: &Iri, sources: &[&Iri]) {
+fn link_objects(statement: &mut StatedEvent, object: &Iri, sources: &[&Iri]) {
     let event = &mut statement.event;
     let derives = !sources.is_empty() && makes_derivative(&event.event_type);
     let role = match statement.role {

@@ -19,7 +19,7 @@ use crate::model::{Iri, path};
 use crate::rdf::mint::Name;
 use crate::rdf::write::{self, ImportRecord};
 use crate::sources::document::Document;
-use crate::sources::mapping::{Reading, Subject};
+use crate::sources::mapping::{MappedDocument, RecordSubject};
 use crate::text::counted;
 
 impl Importer {
@@ -29,7 +29,7 @@ impl Importer {
         writer: &mut Writer<'_>,
         target: &Target<'_>,
         candidate: &Candidate,
-        mut reading: Reading<'_>,
+        mut reading: MappedDocument<'_>,
     ) -> Result<ImportSummary> {
         let document = &candidate.document;
         let source = document.iri();
@@ -101,9 +101,9 @@ impl Importer {
     fn record_objects(
         &self,
         part: &mut Part<'_, '_>,
-        subjects: impl Iterator<Item = Subject>,
+        subjects: impl Iterator<Item = RecordSubject>,
         resolutions: Vec<Option<Resolution>>,
-    ) -> Result<IndexMap<Subject, PlacedObject>> {
+    ) -> Result<IndexMap<RecordSubject, PlacedObject>> {
         let mut objects = IndexMap::with_capacity(resolutions.len());
         for (subject, resolution) in subjects.zip(resolutions) {
             let Some(resolution) = resolution else { continue };
@@ -119,7 +119,12 @@ impl Importer {
 
     /// The IRI of the import's record. Two imports are the same one if they have the same bytes,
     /// scope, objects and way of reading. The recipe is part of the store format.
-    fn record_iri(&self, target: &Target<'_>, document: &Document, reading: &Reading<'_>) -> Iri {
+    fn record_iri(
+        &self,
+        target: &Target<'_>,
+        document: &Document,
+        reading: &MappedDocument<'_>,
+    ) -> Iri {
         let mapping = reading.mapping;
         let fixed =
             self.read.parameters.iter().filter(|(name, _)| mapping.columns.contains_key(*name));
@@ -135,7 +140,7 @@ impl Importer {
     }
 
     /// The `--set` and `--column` options that this mapping read, as `name=value`.
-    fn parameters_used(&self, reading: &Reading<'_>) -> Vec<String> {
+    fn parameters_used(&self, reading: &MappedDocument<'_>) -> Vec<String> {
         let set = self.read.parameters.iter().filter(|(name, _)| reading.mapping.accepts(name));
         let set = set.map(|(name, value)| format!("{name}={value}"));
         set.chain(self.read.columns.iter().map(|(name, header)| format!("column {name}={header}")))
@@ -144,7 +149,7 @@ impl Importer {
 }
 
 /// The summary of a document that is refused for these problems.
-fn refusal(reading: &Reading<'_>, mut problems: Vec<Problem>) -> ImportSummary {
+fn refusal(reading: &MappedDocument<'_>, mut problems: Vec<Problem>) -> ImportSummary {
     if reading.mapping.syntax.has_rows() {
         let count = counted(problems.len(), "bad row");
         problems.push(

@@ -5,7 +5,7 @@ use crate::identity::{Resolution, Resolved, Scope};
 use crate::import::{Candidate, ImportSummary, Importer, Target, not_in_store};
 use crate::ledger::View;
 use crate::model::{Claim, Description, Iri, ObjectQuery};
-use crate::sources::mapping::{Reading, Subject};
+use crate::sources::mapping::{MappedDocument, RecordSubject};
 use crate::text::counted;
 
 impl Importer {
@@ -15,22 +15,22 @@ impl Importer {
         view: View<'_>,
         target: &Target<'_>,
         candidate: &Candidate,
-        reading: &mut Reading<'_>,
+        reading: &mut MappedDocument<'_>,
     ) -> Result<()> {
         let document = &candidate.document;
         let names_others = reading.objects.len() > 1;
         for (subject, (query, place)) in &mut reading.objects {
             let name = match (subject, &self.options.object) {
-                (Subject::Named(_), _) if candidate.is_manifest => {
+                (RecordSubject::Named(_), _) if candidate.is_manifest => {
                     query.claim = Claim::Listing;
                     continue;
                 }
-                (Subject::Named(_), _) => continue,
+                (RecordSubject::Named(_), _) => continue,
                 // A tool that ingest ran was given its file, so the report need not name it.
-                (Subject::SomeFile, None) if !query.name.is_empty() => continue,
+                (RecordSubject::SomeFile, None) if !query.name.is_empty() => continue,
                 (_, Some(object)) => object.clone(),
-                (Subject::ThePackage, None) if target.scope != Scope::Store => continue,
-                (Subject::ThePackage, None) if names_others => {
+                (RecordSubject::ThePackage, None) if target.scope != Scope::Store => continue,
+                (RecordSubject::ThePackage, None) if names_others => {
                     let problem = Problem::new(
                         "some of its events name no file, and are recorded without an object",
                     );
@@ -39,13 +39,13 @@ impl Importer {
                     );
                     continue;
                 }
-                (Subject::ThePackage, None) => {
+                (RecordSubject::ThePackage, None) => {
                     return Err(document
                         .refused(Problem::new("it names no package and no file").with_help(
                             "say what it is about with --package NAME or --object NAME",
                         )));
                 }
-                (Subject::SomeFile, None) => {
+                (RecordSubject::SomeFile, None) => {
                     target.subject_of(view, document)?.ok_or_else(|| {
                         let problem = Problem::new("the report names no file");
                         document.refused(
@@ -66,7 +66,7 @@ impl Importer {
         view: View<'_>,
         target: &Target<'_>,
         source: &Iri,
-        reading: &Reading<'_>,
+        reading: &MappedDocument<'_>,
         summary: &mut ImportSummary,
         refused: &mut Vec<Problem>,
     ) -> Result<Vec<Option<Resolution>>> {
@@ -130,6 +130,6 @@ impl Importer {
 }
 
 /// Whether a record is about whichever package or collection its document goes into.
-fn means_the_scope(subject: &Subject, query: &ObjectQuery) -> bool {
-    *subject == Subject::ThePackage && query.name.is_empty()
+fn means_the_scope(subject: &RecordSubject, query: &ObjectQuery) -> bool {
+    *subject == RecordSubject::ThePackage && query.name.is_empty()
 }

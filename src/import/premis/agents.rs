@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use super::EntityRecorder;
 use crate::error::Result;
-use crate::model::{Agent, Entity, Identifier, Iri, Kind};
+use crate::model::{Agent, Entity, EntityKind, Identifier, Iri};
 use crate::rdf::exchange::{self, Draft, links, rules};
 use crate::rdf::vocab::{self, premis, rdfs};
 use crate::rdf::write::described;
 use crate::rdf::{Node, mint, write};
-use crate::sources::premis::Section;
+use crate::sources::premis::MetsSection;
 
 impl EntityRecorder<'_, '_, '_> {
     fn agent_of(&self, entity: &Entity) -> Agent {
@@ -37,7 +37,7 @@ impl EntityRecorder<'_, '_, '_> {
         match agent.identifiers.first() {
             // Without a name, an agent is known only by its local identifier, and so only here.
             Some(identifier) if entity.unit.get("agentName").is_none() => {
-                Ok(self.local_iri(Kind::Agent, identifier))
+                Ok(self.local_iri(EntityKind::Agent, identifier))
             }
             _ => Ok(mint::agent(agent)),
         }
@@ -78,7 +78,7 @@ impl EntityRecorder<'_, '_, '_> {
         Ok(())
     }
 
-    pub(super) fn agent(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
+    pub(super) fn agent(&mut self, entity: &Entity, section: MetsSection) -> Result<Option<Iri>> {
         let Some(index) = self.premis.outline.agent_described(entity) else { return Ok(None) };
         let iri = self.agents[index].clone();
         for unit in entity.unit.all("linkingEnvironmentIdentifier") {
@@ -98,11 +98,11 @@ impl EntityRecorder<'_, '_, '_> {
     }
 
     /// The agent that a link means. One that nothing describes is added under its identifier.
-    pub(super) fn linked_agent(&mut self, link: &Identifier, section: Section) -> Result<Iri> {
+    pub(super) fn linked_agent(&mut self, link: &Identifier, section: MetsSection) -> Result<Iri> {
         if let Some(index) = self.premis.outline.agent_named(link, section) {
             return Ok(self.agents[index].clone());
         }
-        let key = (Kind::Agent, link.clone());
+        let key = (EntityKind::Agent, link.clone());
         if let Some(iri) = self.undescribed.get(&key) {
             return Ok(iri.clone());
         }
@@ -113,7 +113,7 @@ impl EntityRecorder<'_, '_, '_> {
         let agent = Agent::new(&link.value, None);
         let address =
             Some(mint::agent(&agent)).filter(|iri| iri.as_str().starts_with(vocab::ADDRESSES));
-        let iri = known.or(address).unwrap_or_else(|| self.local_iri(Kind::Agent, link));
+        let iri = known.or(address).unwrap_or_else(|| self.local_iri(EntityKind::Agent, link));
         if !Node::read(self.view()?, &iri)?.is_a(premis::AGENT) {
             write::agent_as(self.part.patch()?, &iri, &Agent { identifiers, ..agent });
         }

@@ -19,7 +19,7 @@ use super::EntityRecorder;
 use super::subjects::Implied;
 use crate::error::Result;
 use crate::model::{Code, Entity, Event, Iri, ObjectRole, Outcome, Unit};
-use crate::sources::premis::{Backlink, Section};
+use crate::sources::premis::{Backlink, MetsSection};
 
 /// A role of an object that is in the source's own words, and in no code list.
 pub(super) struct LocalRole {
@@ -45,7 +45,7 @@ impl EntityRecorder<'_, '_, '_> {
         &mut self,
         event: &mut Event,
         entity: &Entity,
-        section: Section,
+        section: MetsSection,
     ) -> Result<Vec<LocalRole>> {
         let mut others = self.follow_object_links(event, entity, section)?;
         self.follow_agent_links(event, entity, section)?;
@@ -83,7 +83,7 @@ impl EntityRecorder<'_, '_, '_> {
         &mut self,
         event: &mut Event,
         entity: &Entity,
-        section: Section,
+        section: MetsSection,
     ) -> Result<OtherObjects> {
         let mut others = OtherObjects::default();
         for unit in entity.unit.all("linkingObjectIdentifier") {
@@ -114,7 +114,7 @@ impl EntityRecorder<'_, '_, '_> {
         &mut self,
         event: &mut Event,
         entity: &Entity,
-        section: Section,
+        section: MetsSection,
     ) -> Result<()> {
         for unit in entity.unit.all("linkingAgentIdentifier") {
             let Some(link) = unit.identifier() else { continue };
@@ -140,7 +140,7 @@ impl EntityRecorder<'_, '_, '_> {
         &self,
         event: &mut Event,
         entity: &Entity,
-        section: Section,
+        section: MetsSection,
         others: &mut OtherObjects,
     ) {
         let outline = &self.premis.outline;

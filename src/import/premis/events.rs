@@ -9,11 +9,11 @@ use crate::import::summary::RecordPreview;
 use crate::model::{Code, Date, DateError, DateStyle, Entity, Event, Iri, Outcome, Unit};
 use crate::rdf::exchange::{self, links};
 use crate::rdf::{Codes, write};
-use crate::sources::premis::Section;
+use crate::sources::premis::MetsSection;
 
 impl EntityRecorder<'_, '_, '_> {
     /// Returns the event's IRI, if it is new.
-    pub(super) fn event(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
+    pub(super) fn event(&mut self, entity: &Entity, section: MetsSection) -> Result<Option<Iri>> {
         let mut event = self.event_of(entity)?;
         let local_roles = self.link_event(&mut event, entity, section)?;
         let is_restated = self.premis.outline.is_repeated(entity);

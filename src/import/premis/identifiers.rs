@@ -4,7 +4,7 @@ use oxrdf::NamedNodeRef;
 
 use super::EntityRecorder;
 use crate::error::Result;
-use crate::model::{Entity, Identifier, Iri, Kind};
+use crate::model::{Entity, EntityKind, Identifier, Iri};
 use crate::rdf::mint::{self, Name};
 use crate::rdf::vocab::{premis, ps, rdf};
 use crate::rdf::write::{self, placement};
@@ -40,7 +40,7 @@ impl EntityRecorder<'_, '_, '_> {
     }
 
     /// The IRI of what a local identifier stands for in this scope.
-    pub(super) fn local_iri(&self, kind: Kind, identifier: &Identifier) -> Iri {
+    pub(super) fn local_iri(&self, kind: EntityKind, identifier: &Identifier) -> Iri {
         Name::of(kind.unit())
             .with(self.scope.as_str())
             .with_all(&identifier.kind)

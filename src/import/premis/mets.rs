@@ -9,7 +9,7 @@ use crate::model::{Category, Description, Digest, Format, Iri, path};
 use crate::rdf::exchange;
 use crate::rdf::vocab::premis;
 use crate::rdf::write::{self, described, placement};
-use crate::sources::premis::Thing;
+use crate::sources::premis::DescribedObject;
 
 impl EntityRecorder<'_, '_, '_> {
     /// Records the package that a `mets` element describes, when that is not the package that the
@@ -53,7 +53,7 @@ impl EntityRecorder<'_, '_, '_> {
     }
 
     /// Adds what a thing's `file` element says, if it has one.
-    pub(super) fn mets_file(&mut self, iri: &Iri, thing: &Thing) -> Result<()> {
+    pub(super) fn mets_file(&mut self, iri: &Iri, thing: &DescribedObject) -> Result<()> {
         let Some(file) = &thing.file else { return Ok(()) };
         let size = file.size.as_ref().and_then(|size| size.parse().ok());
         let mut said = Description { size, ..Description::default() };

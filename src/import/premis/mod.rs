@@ -34,12 +34,12 @@ use crate::error::{Problem, Result};
 use crate::import::EventRecorder;
 use crate::import::prior::PriorImport;
 use crate::ledger::{Part, View, Writer};
-use crate::model::{Entity, Identifier, Iri, Kind};
+use crate::model::{Entity, EntityKind, Identifier, Iri};
 use crate::rdf::mint::Name;
 use crate::rdf::write::ImportRecord;
 use crate::rdf::{Codes, exchange, write};
 use crate::sources::document::Document;
-use crate::sources::premis::{PremisDocument, Section};
+use crate::sources::premis::{MetsSection, PremisDocument};
 use crate::text::counted;
 
 /// The version of the reader, which an import records in place of the digest of a mapping.
@@ -62,7 +62,7 @@ struct EntityRecorder<'r, 'w, 's> {
     /// The IRI of each of the outline's agents.
     agents: Vec<Iri>,
     /// The objects and the agents that are linked to and not described.
-    undescribed: HashMap<(Kind, Identifier), Iri>,
+    undescribed: HashMap<(EntityKind, Identifier), Iri>,
     /// The digest of the content of each rights statement that has a global identifier.
     statements: HashMap<Iri, String>,
     /// How many `object` entities have come so far.
@@ -138,12 +138,12 @@ impl Importer {
 }
 
 impl EntityRecorder<'_, '_, '_> {
-    fn entity(&mut self, entity: &Entity, section: Section) -> Result<()> {
+    fn entity(&mut self, entity: &Entity, section: MetsSection) -> Result<()> {
         let iri = match entity.kind {
-            Kind::Object => self.object(entity, section)?,
-            Kind::Event => self.event(entity, section)?,
-            Kind::Agent => self.agent(entity, section)?,
-            Kind::Rights => self.statement(entity, section)?,
+            EntityKind::Object => self.object(entity, section)?,
+            EntityKind::Event => self.event(entity, section)?,
+            EntityKind::Agent => self.agent(entity, section)?,
+            EntityKind::Rights => self.statement(entity, section)?,
         };
         let Some(iri) = iri else { return Ok(()) };
         if let Some(supplement) = &entity.supplement {

@@ -2,14 +2,14 @@
 
 use super::EntityRecorder;
 use crate::error::Result;
-use crate::model::{Claim, Entity, Identifier, Iri, Kind, path};
+use crate::model::{Claim, Entity, EntityKind, Identifier, Iri, path};
 use crate::rdf::vocab::{premis, rdf};
 use crate::rdf::write::placement;
 use crate::rdf::{exchange, mint, write};
-use crate::sources::premis::{Section, location_path};
+use crate::sources::premis::{MetsSection, location_path};
 
 impl EntityRecorder<'_, '_, '_> {
-    pub(super) fn object(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
+    pub(super) fn object(&mut self, entity: &Entity, section: MetsSection) -> Result<Option<Iri>> {
         let Some(thing) = self.premis.outline.described.get(self.objects_read) else {
             return Ok(None);
         };
@@ -47,10 +47,10 @@ impl EntityRecorder<'_, '_, '_> {
 
     /// Keeps an object's or an agent's links to events and statements that its document lacks.
     pub(super) fn outside_links(&mut self, iri: &Iri, entity: &Entity) -> Result<()> {
-        let is_object = entity.kind == Kind::Object;
+        let is_object = entity.kind == EntityKind::Object;
         for (kind, name, class) in [
-            (Kind::Event, "linkingEventIdentifier", premis::EVENT),
-            (Kind::Rights, "linkingRightsStatementIdentifier", premis::RIGHTS_BASIS),
+            (EntityKind::Event, "linkingEventIdentifier", premis::EVENT),
+            (EntityKind::Rights, "linkingRightsStatementIdentifier", premis::RIGHTS_BASIS),
         ] {
             for link in entity.unit.identifiers(name) {
                 if self.premis.outline.has(kind, &link) {
@@ -61,7 +61,7 @@ impl EntityRecorder<'_, '_, '_> {
                     self.is_global(&link) && self.view()?.contains(&own, rdf::TYPE, class)?;
                 let patch = self.part.patch()?;
                 match kind {
-                    Kind::Rights if is_held && is_object => {
+                    EntityKind::Rights if is_held && is_object => {
                         exchange::governs(patch, &own, &[], iri)
                     }
                     _ => exchange::unresolved(patch, iri, name, &link),
@@ -72,7 +72,7 @@ impl EntityRecorder<'_, '_, '_> {
     }
 
     /// The object that a link means. One that nothing describes is added, with no category.
-    pub(super) fn linked_object(&mut self, link: &Identifier, section: Section) -> Result<Iri> {
+    pub(super) fn linked_object(&mut self, link: &Identifier, section: MetsSection) -> Result<Iri> {
         let outline = &self.premis.outline;
         if let Some(thing) = outline.thing_named(link, section) {
             return Ok(self.placed.things[thing].clone());
@@ -83,7 +83,7 @@ impl EntityRecorder<'_, '_, '_> {
         {
             return Ok(package.clone());
         }
-        let key = (Kind::Object, link.clone());
+        let key = (EntityKind::Object, link.clone());
         if let Some(iri) = self.undescribed.get(&key) {
             return Ok(iri.clone());
         }
@@ -110,7 +110,7 @@ impl EntityRecorder<'_, '_, '_> {
         }
         let identifiers = std::slice::from_ref(link);
         let global = self.by_global_identifier(identifiers, premis::OBJECT)?;
-        let iri = global.unwrap_or_else(|| self.local_iri(Kind::Object, link));
+        let iri = global.unwrap_or_else(|| self.local_iri(EntityKind::Object, link));
         let is_package = self.target.package() == Some(&iri);
         let label = if is_path {
             path::file_name(&location_path(&link.value)).to_owned()

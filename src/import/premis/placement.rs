@@ -19,12 +19,12 @@ use crate::error::{Problem, Result};
 use crate::identity::{Resolution, Resolved, Scope};
 use crate::import::not_in_store;
 use crate::import::summary::RecordPreview;
-use crate::model::{Category, Claim, Description, Identifier, Iri, Kind, ObjectQuery, path};
+use crate::model::{Category, Claim, Description, EntityKind, Identifier, Iri, ObjectQuery, path};
 use crate::rdf::Node;
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::premis;
 use crate::rdf::write::{described, placement};
-use crate::sources::premis::{Thing, location_path};
+use crate::sources::premis::{DescribedObject, location_path};
 
 /// The resolver is given this many files at a time.
 const BATCH: usize = 10_000;
@@ -168,7 +168,7 @@ impl EntityRecorder<'_, '_, '_> {
     }
 
     /// The path in the package that a thing's location gives. An exported thing's is not used.
-    fn located_path(&self, thing: &Thing) -> Option<String> {
+    fn located_path(&self, thing: &DescribedObject) -> Option<String> {
         if thing.about.is_some() {
             return None;
         }
@@ -210,7 +210,7 @@ impl EntityRecorder<'_, '_, '_> {
     fn iri_by_identifiers(
         &self,
         index: usize,
-        thing: &Thing,
+        thing: &DescribedObject,
         local_iris: &mut HashSet<Iri>,
     ) -> Result<Iri> {
         let view = self.view()?;
@@ -228,7 +228,7 @@ impl EntityRecorder<'_, '_, '_> {
             return Ok(iri);
         }
         if let Some(identifier) = thing.identifiers.first() {
-            let iri = self.local_iri(Kind::Object, identifier);
+            let iri = self.local_iri(EntityKind::Object, identifier);
             // Another document of the package may have used the identifier for something else.
             let earlier = Node::read(view, &iri)?;
             let is_other = earlier.category().is_some() && earlier.label() != label_of(thing);
@@ -249,7 +249,7 @@ impl EntityRecorder<'_, '_, '_> {
     }
 
     /// Adds an object that the resolver did not place, and ties it to the scope.
-    fn record_identified(&mut self, iri: &Iri, thing: &Thing) -> Result<()> {
+    fn record_identified(&mut self, iri: &Iri, thing: &DescribedObject) -> Result<()> {
         if self.introduce(iri, thing.category, &label_of(thing))? {
             let path = if thing.file.is_some() { self.located_path(thing) } else { None };
             let patch = self.part.patch()?;
@@ -312,7 +312,7 @@ impl EntityRecorder<'_, '_, '_> {
 }
 
 /// The thing's own label, or else its name, its identifier, or its ID in METS.
-pub(super) fn label_of(thing: &Thing) -> String {
+pub(super) fn label_of(thing: &DescribedObject) -> String {
     if let Some(label) = &thing.label {
         return label.clone();
     }

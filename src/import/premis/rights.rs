@@ -8,7 +8,7 @@ use crate::rdf::exchange::{self, Draft, links, rules};
 use crate::rdf::mint::{self, Name};
 use crate::rdf::vocab::ps;
 use crate::rdf::{Node, write};
-use crate::sources::premis::{Backlink, Section};
+use crate::sources::premis::{Backlink, MetsSection};
 
 /// An object or an agent of a statement.
 struct Party<'u> {
@@ -18,7 +18,11 @@ struct Party<'u> {
 }
 
 impl EntityRecorder<'_, '_, '_> {
-    pub(super) fn statement(&mut self, entity: &Entity, section: Section) -> Result<Option<Iri>> {
+    pub(super) fn statement(
+        &mut self,
+        entity: &Entity,
+        section: MetsSection,
+    ) -> Result<Option<Iri>> {
         let mut objects = Vec::new();
         let mut agents = Vec::new();
         for unit in &entity.unit.children {

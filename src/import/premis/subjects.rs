@@ -4,7 +4,7 @@ use super::EntityRecorder;
 use crate::error::{Error, Result};
 use crate::identity::object_named_within;
 use crate::model::{Category, Claim, Iri};
-use crate::sources::premis::{Section, Thing};
+use crate::sources::premis::{DescribedObject, MetsSection};
 
 /// The objects that an entity is about because of where it stands.
 pub(super) enum Implied {
@@ -23,7 +23,7 @@ impl Implied {
 }
 
 impl EntityRecorder<'_, '_, '_> {
-    pub(super) fn implied_objects(&self, section: Section) -> Implied {
+    pub(super) fn implied_objects(&self, section: MetsSection) -> Implied {
         let things = self.premis.outline.subjects(section);
         if !things.is_empty() {
             return Implied::BySection(self.placed.iris_of(things));
@@ -61,7 +61,8 @@ impl EntityRecorder<'_, '_, '_> {
         if !outline.mets.is_empty() || outline.is_complete {
             return None;
         }
-        let is_representation = |thing: &Thing| thing.category == Some(Category::Representation);
+        let is_representation =
+            |thing: &DescribedObject| thing.category == Some(Category::Representation);
         let index =
             only(&outline.things, |_| true).or_else(|| only(&outline.things, is_representation))?;
         Some(&self.placed.things[index])
@@ -69,7 +70,7 @@ impl EntityRecorder<'_, '_, '_> {
 }
 
 /// The position of the thing that fits, if just one does. Exported things do not count.
-fn only(things: &[Thing], fits: impl Fn(&Thing) -> bool) -> Option<usize> {
+fn only(things: &[DescribedObject], fits: impl Fn(&DescribedObject) -> bool) -> Option<usize> {
     let mut fitting =
         things.iter().enumerate().filter(|(_, thing)| thing.about.is_none() && fits(thing));
     let (index, _) = fitting.next()?;

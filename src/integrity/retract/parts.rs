@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::{KEPT, PlannedTriples, WITHDRAWS, rescue};
 use crate::error::{Error, Result};
-use crate::ledger::{Entry, Ledger, Line, Row, TermId, View};
+use crate::ledger::{JournalEntry, Ledger, Line, Row, TermId, View};
 
 /// So many terms are remembered before all are forgotten, which bounds the memory that is used.
 const REMEMBERED_TERMS: usize = 1 << 16;
@@ -127,12 +127,12 @@ impl JournalParts<'_> {
         let mut status = PartStatus::Live;
         self.ledger.read(&last.end, &mut |entry| {
             match entry {
-                Entry::Start(header) => commit = header.number,
-                Entry::Line(Line::Part(name)) => {
+                JournalEntry::Start(header) => commit = header.number,
+                JournalEntry::Line(Line::Part(name)) => {
                     status = part_status(commit, name, self.key, &self.withdrawn_at);
                 }
-                Entry::Line(line) => visit(status, &line)?,
-                Entry::End(_) => {}
+                JournalEntry::Line(line) => visit(status, &line)?,
+                JournalEntry::End(_) => {}
             }
             Ok(())
         })

@@ -8,7 +8,7 @@ use super::block::Row;
 use super::new_terms::NewTerms;
 use super::{Index, IndexView, TermCache, TermId, instants, seal};
 use crate::error::{Error, Result};
-use crate::ledger::Entry;
+use crate::ledger::JournalEntry;
 use crate::ledger::commit::{Changes, Commit};
 use crate::ledger::patch::Line;
 
@@ -113,11 +113,11 @@ impl<'i> Loader<'i> {
         Ok(self.changes)
     }
 
-    pub(crate) fn replay(&mut self, entry: Entry<'_>) -> Result<()> {
+    pub(crate) fn replay(&mut self, entry: JournalEntry<'_>) -> Result<()> {
         match entry {
-            Entry::Start(_) => Ok(()),
-            Entry::Line(line) => self.apply(&line),
-            Entry::End(mut commit) => self.end_commit(&mut commit),
+            JournalEntry::Start(_) => Ok(()),
+            JournalEntry::Line(line) => self.apply(&line),
+            JournalEntry::End(mut commit) => self.end_commit(&mut commit),
         }
     }
 

@@ -13,7 +13,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub(super) use self::append::OpenCommit;
-pub(crate) use self::read::Entry;
+pub(crate) use self::read::JournalEntry;
 use super::commit::Head;
 use super::disk;
 use crate::error::{Error, IoContext, Problem, Result};

@@ -14,14 +14,14 @@ use crate::ledger::patch::Line;
 const LONGEST_LINE: u64 = 1 << 29;
 
 /// What a reader of the journal is handed, in order.
-pub(crate) enum Entry<'a> {
+pub(crate) enum JournalEntry<'a> {
     Start(&'a CommitHeader),
     /// A part's start, or a triple that is added or deleted.
     Line(Line<'a>),
     End(Commit),
 }
 
-pub(in crate::ledger) type EntryVisitor<'v> = dyn FnMut(Entry<'_>) -> Result<()> + 'v;
+pub(in crate::ledger) type EntryVisitor<'v> = dyn FnMut(JournalEntry<'_>) -> Result<()> + 'v;
 
 impl Journal {
     /// Hands over the commits after `from`, up to and including `to`.
@@ -102,10 +102,10 @@ impl Journal {
                     if let Some(message) = break_in_chain(before, &read) {
                         return Err(damaged(&path, message));
                     }
-                    visit(Entry::Start(header.insert(read)))?;
+                    visit(JournalEntry::Start(header.insert(read)))?;
                 }
                 (Some(line @ (Line::Add(_) | Line::Delete(_) | Line::Part(_))), Some(_)) => {
-                    visit(Entry::Line(line))?;
+                    visit(JournalEntry::Line(line))?;
                 }
                 (Some(Line::End), Some(_)) => ended = true,
                 _ => return Err(broken("it holds a line that does not belong there")),
@@ -118,7 +118,7 @@ impl Journal {
         let hash = hex::encode(text.into_inner().hasher.finalize());
         let offset = compressed.stream_position().cannot("read", &path)?;
         let end = Head { number, hash, segment, offset };
-        visit(Entry::End(Commit { header, end: end.clone(), changes: Changes::default() }))?;
+        visit(JournalEntry::End(Commit { header, end: end.clone(), changes: Changes::default() }))?;
         Ok(end)
     }
 }

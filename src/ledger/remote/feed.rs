@@ -16,7 +16,7 @@ use super::{Connection, notes};
 use crate::error::{Error, IoContext, Result};
 
 use crate::ledger::index::IndexView;
-use crate::ledger::{Entry, Head, Ledger, Line};
+use crate::ledger::{Head, JournalEntry, Ledger, Line};
 
 /// A store, and the remote store that it feeds.
 pub(crate) struct Feed<'f> {
@@ -110,9 +110,9 @@ impl Feed<'_> {
         let mut at = JournalPoint::after_commit(from.number);
         self.ledger.journal.read(from, to, &mut |entry| {
             let (operation, triple) = match entry {
-                Entry::Line(Line::Add(triple)) => (Operation::Insert, triple),
-                Entry::Line(Line::Delete(triple)) => (Operation::Delete, triple),
-                Entry::End(commit) => {
+                JournalEntry::Line(Line::Add(triple)) => (Operation::Insert, triple),
+                JournalEntry::Line(Line::Delete(triple)) => (Operation::Delete, triple),
+                JournalEntry::End(commit) => {
                     at = JournalPoint::after_commit(commit.end.number);
                     return Ok(());
                 }

@@ -12,7 +12,7 @@ use crate::error::{Error, Problem, Result};
 use crate::identity::{collection_identified, collection_named};
 use crate::ledger::View;
 use crate::model::rights::RightsForm;
-use crate::model::{Event, Identifier, Iri, Kind, Outcome, Unit};
+use crate::model::{EntityKind, Event, Identifier, Iri, Outcome, Unit};
 use crate::rdf::mint::Name;
 use crate::rdf::vocab::{premis, ps, rdf, rel};
 use crate::rdf::write::storage::NewCollection;
@@ -125,7 +125,7 @@ fn rights_statement(terms: &str, agreement: Option<&str>) -> Unit {
         documentation,
         ..RightsForm::default()
     };
-    Unit::group(Kind::Rights.unit(), form.units())
+    Unit::group(EntityKind::Rights.unit(), form.units())
 }
 
 /// The values of an object's identifiers of one type.

@@ -10,7 +10,7 @@ use super::scan::FoundFile;
 use super::verdict::LISTED;
 use super::{Arrival, Ingest, IngestOutcome, Receipt};
 use crate::error::Result;
-use crate::identity::{Placement, Resolution, Resolver};
+use crate::identity::{PackagePlacement, Resolution, Resolver};
 use crate::import::Target;
 use crate::ledger::{View, Writer};
 use crate::model::{
@@ -28,7 +28,7 @@ impl Ingest<'_> {
         &self,
         writer: &mut Writer<'_>,
         arrival: &Arrival<'_>,
-        placement: &Placement,
+        placement: &PackagePlacement,
         target: &Target<'_>,
         plan: &IngestPlan,
     ) -> Result<(Receipt, Vec<OverruledFile>)> {
@@ -109,7 +109,7 @@ impl Ingest<'_> {
             files: inner().count(),
             bytes: inner().map(|file| file.measured.size).sum(),
             digests_checked: arrival.verdict.digests_checked
-                - arrival.verdict.contested.len()
+                - arrival.verdict.contested.values().flatten().count()
                 - arrival.verdict.tolerated.len(),
             digests_not_checked: arrival.verdict.unchecked.len(),
             added: plan.count(FileStatus::Added),

@@ -7,7 +7,7 @@ use super::scan::{DepositScan, FoundFile};
 use super::verdict::DepositVerdict;
 use crate::custody::{Holding, Place, StoredCopy, Volume};
 use crate::error::Result;
-use crate::identity::{Package, Placement};
+use crate::identity::{Package, PackagePlacement};
 use crate::ledger::View;
 use crate::model::Iri;
 use crate::preserve::volume::Reach;
@@ -30,7 +30,7 @@ pub(super) struct Arrival<'a> {
 }
 
 impl Arrival<'_> {
-    pub(super) fn placement(&self, view: View<'_>) -> Result<Placement> {
+    pub(super) fn placement(&self, view: View<'_>) -> Result<PackagePlacement> {
         place_package(view, &self.package, self.known_as.as_ref())
     }
 
@@ -81,9 +81,9 @@ pub(super) fn place_package(
     view: View<'_>,
     package: &Package,
     known_as: Option<&Iri>,
-) -> Result<Placement> {
+) -> Result<PackagePlacement> {
     if let Some(iri) = known_as {
-        return Ok(Placement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
+        return Ok(PackagePlacement { iri: iri.clone(), is_new: false, namesakes: Vec::new() });
     }
     let mut placement = package.place(view)?;
     let mut held = placement.namesakes.last().cloned();

@@ -148,7 +148,7 @@ impl DigestComparison<'_> {
                 verdict.may_be_overruled = true;
             }
             _ => {
-                verdict.contested.insert(file.path.clone(), fault);
+                verdict.contested.entry(file.path.clone()).or_default().push(fault);
             }
         }
         verdict.digests_checked += 1;

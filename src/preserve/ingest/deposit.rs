@@ -11,7 +11,7 @@ use crate::identity::Package;
 use crate::import::{Importer, Prepared};
 use crate::model::path;
 use crate::preserve::storage::resolved;
-use crate::sources::container::{Container, Kind, last_step};
+use crate::sources::container::{Container, ContainerKind, last_step};
 use crate::sources::discover::{Delivery, LooseFile, package_beside};
 
 /// What becomes one package: a folder, a tar or zip, or single files from one folder.
@@ -109,12 +109,12 @@ impl Deposit {
 
     /// Whether it is a folder, and so has that folder to itself.
     pub(super) fn is_folder(&self) -> bool {
-        self.container.as_ref().is_some_and(|container| container.kind == Kind::Folder)
+        self.container.as_ref().is_some_and(|container| container.kind == ContainerKind::Folder)
     }
 
     /// Its tar or zip, if it is one.
     pub(super) fn archive(&self) -> Option<&Container> {
-        self.container.as_ref().filter(|container| container.kind != Kind::Folder)
+        self.container.as_ref().filter(|container| container.kind != ContainerKind::Folder)
     }
 
     /// The names of its single files, or of its tar or zip.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use super::Deposit;
 use crate::custody::Holdings;
 use crate::error::Result;
-use crate::identity::Known;
+use crate::identity::KnownObject;
 use crate::ledger::View;
 use crate::model::{Digest, Iri, path};
 use crate::rdf::vocab::{premis, ps, rdfs, rel};
@@ -104,7 +104,7 @@ impl EarlierDigests {
                 described.push(DescribedFile {
                     package: package.map(|package| label(view, package)).transpose()?,
                     source: source_of_digests(view, &node)?,
-                    paths: Known { node }.paths(),
+                    paths: KnownObject { node }.paths(),
                     digests: file.digests,
                 });
             }

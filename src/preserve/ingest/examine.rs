@@ -7,7 +7,7 @@ use super::judge::{self, Predecessor};
 use super::{Arrival, Deposit, Ingest};
 use crate::custody::contents;
 use crate::error::{Error, Problem, Result};
-use crate::identity::{Package, Placement};
+use crate::identity::{Package, PackagePlacement};
 use crate::import::Prepared;
 use crate::model::Iri;
 use crate::preserve::ignore::is_our_own;
@@ -34,7 +34,7 @@ impl Ingest<'_> {
         let placed = |package: &Package, known_as: &Option<Iri>| {
             place_package(self.run.archive.snapshot()?.view(), package, known_as.as_ref())
         };
-        let examine = |placement: &Placement, prepared: &Prepared<'_>| {
+        let examine = |placement: &PackagePlacement, prepared: &Prepared<'_>| {
             let is_described = placement.namesakes.is_empty() || self.options.update;
             let predecessor = Predecessor { package: &placement.iri, is_described };
             judge::examine(self, deposit, prepared, predecessor)

@@ -18,7 +18,7 @@ use crate::preserve::bag::{AbsentFile, Bag, is_tag_file};
 use crate::preserve::hash::algorithms_of;
 use crate::preserve::ignore::Ignored;
 use crate::preserve::storage::{self, resolved};
-use crate::sources::container::{Kind, last_step};
+use crate::sources::container::{ContainerKind, last_step};
 use crate::sources::limits;
 
 /// The package on record that a deposit may be a version of.
@@ -226,7 +226,7 @@ fn tag_files(deposit: &Deposit, wrapper: &str) -> BTreeMap<String, Vec<u8>> {
         }
     };
     match &deposit.container {
-        Some(folder) if folder.kind == Kind::Folder => {
+        Some(folder) if folder.kind == ContainerKind::Folder => {
             for entry in std::fs::read_dir(&folder.path).into_iter().flatten().flatten() {
                 let name = last_step(&entry.path());
                 if is_tag_file(&name)

@@ -126,7 +126,7 @@ impl IngestPlan {
         } else if arrival.copy_at(file, found).is_none() {
             Some("it changed during a move".into())
         } else {
-            arrival.verdict.contested.get(&found.path).cloned()
+            arrival.verdict.contested.get(&found.path).map(|faults| faults.join("; "))
         }
     }
 

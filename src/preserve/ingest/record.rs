@@ -4,7 +4,7 @@ use super::plan::IngestPlan;
 use super::{Arrival, Ingest, IngestSummary, refusal};
 use crate::custody::Holdings;
 use crate::error::Result;
-use crate::identity::{Placement, Scope};
+use crate::identity::{PackagePlacement, Scope};
 use crate::import::{Prepared, Target};
 use crate::ledger::Writer;
 use crate::preserve::{Act, collection};
@@ -16,7 +16,7 @@ impl Ingest<'_> {
         &self,
         writer: &mut Writer<'_>,
         arrival: &Arrival<'_>,
-        placement: &Placement,
+        placement: &PackagePlacement,
         prepared: Prepared<'_>,
         summary: &mut IngestSummary,
     ) -> Result<()> {

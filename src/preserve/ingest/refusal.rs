@@ -8,7 +8,7 @@ use super::scan::FoundFile;
 use super::{Arrival, FileChange, Ingest};
 use crate::custody::{Holdings, Place};
 use crate::error::{Error, Problem, Result};
-use crate::identity::{Package, Placement};
+use crate::identity::{Package, PackagePlacement};
 use crate::ledger::Writer;
 use crate::model::path::path_text;
 use crate::model::{Event, Iri, Outcome};
@@ -44,7 +44,7 @@ impl Ingest<'_> {
     pub(super) fn check_version(
         &self,
         arrival: &Arrival<'_>,
-        placement: &Placement,
+        placement: &PackagePlacement,
         plan: &IngestPlan,
     ) -> Result<()> {
         let name = &arrival.package.name;
@@ -165,7 +165,7 @@ impl Ingest<'_> {
         &self,
         writer: &mut Writer<'_>,
         Arrival { package, verdict, deposit, .. }: &Arrival<'_>,
-        placement: &Placement,
+        placement: &PackagePlacement,
     ) -> Result<()> {
         let view = writer.view()?;
         let mut name = package.name.clone();
@@ -177,7 +177,7 @@ impl Ingest<'_> {
         let placement = if placement.is_new || refused.name != package.name {
             refused.place(view)?
         } else {
-            Placement { iri: placement.iri.clone(), is_new: false, namesakes: Vec::new() }
+            PackagePlacement { iri: placement.iri.clone(), is_new: false, namesakes: Vec::new() }
         };
         writer.part("ingest", |part| {
             refused.write(part.patch()?, &placement);

@@ -16,7 +16,7 @@ use crate::preserve::hash::{Ends, Measured, measure};
 use crate::preserve::ignore::walk;
 use crate::preserve::storage;
 use crate::progress::Monitor;
-use crate::sources::container::{Container, Kind, last_step, walk_error};
+use crate::sources::container::{Container, ContainerKind, last_step, walk_error};
 
 pub(super) struct FoundFile {
     /// Its path in the package.
@@ -101,7 +101,7 @@ impl DepositScan {
             .collect::<Result<_>>()?;
         let composition_level = match archive {
             None => 0,
-            Some(archive) if archive.kind == Kind::GzipTar => 2,
+            Some(archive) if archive.kind == ContainerKind::GzipTar => 2,
             Some(_) => 1,
         };
         // Each is looked at again when all have been read, which gives a slow writer time to show.

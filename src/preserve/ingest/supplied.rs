@@ -6,7 +6,7 @@ use super::deposit::is_checksum_list;
 use super::scan::FoundFile;
 use crate::import::Prepared;
 use crate::model::{Claim, Digest, path};
-use crate::sources::premis::{PremisDocument, Thing, location_path};
+use crate::sources::premis::{DescribedObject, PremisDocument, location_path};
 
 /// The folders of a package from which a list may give its paths, beside its top and its own.
 const ROOTS: [&str; 3] = ["objects", "data", "data/objects"];
@@ -50,7 +50,7 @@ impl SuppliedDigests {
             prepared.documents.iter().filter(|(candidate, _)| !candidate.is_manifest)
         {
             let source = &candidate.document.path;
-            if let Some(premis) = content.survey() {
+            if let Some(premis) = content.premis() {
                 supply.add_premis(source, premis);
             }
             let Some(reading) = content.mapped() else { continue };
@@ -110,7 +110,7 @@ impl SuppliedDigests {
         }
     }
 
-    fn add_thing(&mut self, source: &str, premis: &PremisDocument, thing: &Thing) {
+    fn add_thing(&mut self, source: &str, premis: &PremisDocument, thing: &DescribedObject) {
         let (name, naming) = match thing.location() {
             Some(location) => (location_path(location), Naming::Located(premis.path_of(location))),
             None => {

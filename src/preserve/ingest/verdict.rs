@@ -20,7 +20,7 @@ pub(super) struct DepositVerdict {
     pub(super) may_be_overruled: bool,
     /// By path, the mismatches that do not refuse the deposit: those of files in custody, which an
     /// update leaves alone, and those that `--reason` overrules.
-    pub(super) contested: BTreeMap<String, String>,
+    pub(super) contested: BTreeMap<String, Vec<String>>,
     /// Mismatches that are recorded, and hold nothing back.
     pub(super) tolerated: Vec<String>,
     /// A sentence for each supplied digest that could not be compared, with the file and the cause.
@@ -83,7 +83,7 @@ impl DepositVerdict {
         let mismatches: Vec<String> = self
             .mismatches
             .iter()
-            .chain(self.contested.values())
+            .chain(self.contested.values().flatten())
             .chain(&self.tolerated)
             .cloned()
             .collect();

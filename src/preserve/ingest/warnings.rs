@@ -52,7 +52,7 @@ impl Ingest<'_> {
             warnings.push(Problem::new("nothing needed a reason, so --reason is not recorded"));
         }
         if arrival.has_reason {
-            let faults = arrival.verdict.contested.values();
+            let faults = arrival.verdict.contested.values().flatten();
             warnings.extend(
                 faults.map(|fault| Problem::new(format!("{fault}; it is taken in as it is"))),
             );

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use super::{CopyReport, PlannedCopy, Replication};
 use crate::custody::{Place, StoredCopy};
 use crate::error::{Problem, Result};
-use crate::preserve::copying::{Attempt, CopyOutcome, Job, copy_within_reach, sources};
+use crate::preserve::copying::{Attempt, CopyJob, CopyOutcome, copy_within_reach, sources};
 use crate::preserve::folders::OpenFolders;
 use crate::preserve::volume::leads_off;
 use crate::preserve::{staging, storage};
@@ -42,7 +42,7 @@ impl Replication<'_> {
             let attempts = self.attempt(batch, &mut folders);
             self.run.act("replicate", |act| {
                 for (planned, attempt) in batch.iter().zip(&attempts) {
-                    let Job { file, target } = &planned.job;
+                    let CopyJob { file, target } = &planned.job;
                     for (source, note) in &attempt.bad_sources {
                         self.report_damage(act, file, source, note, &mut report)?;
                     }
@@ -120,7 +120,12 @@ impl Replication<'_> {
     }
 
     /// Moves the copy at `old` to the job's target, if that name is free. Returns whether it did.
-    fn rename(&self, old: &Place, Job { file, target }: &Job, folders: &mut OpenFolders) -> bool {
+    fn rename(
+        &self,
+        old: &Place,
+        CopyJob { file, target }: &CopyJob,
+        folders: &mut OpenFolders,
+    ) -> bool {
         let model = sources(file, target, &self.reach).first().map_or(old, |(_, place)| place);
         target.path.symlink_metadata().is_err()
             && !leads_off(old, &self.volume)
@@ -149,7 +154,7 @@ impl Replication<'_> {
     }
 
     /// The outcome of a job that must not write: one that leads off the volume, or any in a dry run.
-    fn outcome_without_copying(&self, job: &Job) -> Option<CopyOutcome> {
+    fn outcome_without_copying(&self, job: &CopyJob) -> Option<CopyOutcome> {
         if leads_off(&job.target, &self.volume) {
             let reason = "a link on the way leads off the volume, so nothing was written";
             Some(CopyOutcome::Failed(reason.into()))
@@ -169,7 +174,7 @@ impl Replication<'_> {
         report: &mut CopyReport,
     ) -> Result<()> {
         let mut packages: IndexMap<&Path, &Path> = IndexMap::new();
-        for PlannedCopy { job: Job { file, target }, .. } in planned_copies {
+        for PlannedCopy { job: CopyJob { file, target }, .. } in planned_copies {
             if !target.shares_folder
                 && !packages.contains_key(&*target.folder)
                 && !self.single_files.contains(&file.iri)

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 pub(crate) use self::plan::{FolderNames, harmless};
 use super::Run;
-use super::copying::Job;
+use super::copying::CopyJob;
 use super::volume::{Reach, VolumeFinder, inside_a_package};
 use crate::custody::{Holding, Medium, StoredCopy, Volume, is_same_site};
 use crate::error::{Error, Problem, Result};
@@ -38,7 +38,7 @@ pub struct CopyReport {
 
 /// One file's copy on the target volume.
 struct PlannedCopy {
-    job: Job,
+    job: CopyJob,
     /// The copies that it takes over from: on a disk that is migrated, or under an earlier name.
     replaces: Vec<StoredCopy>,
 }

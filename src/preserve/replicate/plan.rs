@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::ledger::View;
 use crate::model::Iri;
 use crate::model::path::path_text;
-use crate::preserve::copying::Job;
+use crate::preserve::copying::CopyJob;
 use crate::rdf::Node;
 
 /// A package goes to a folder of its own name under `to`, or as its tar or zip.
@@ -38,7 +38,7 @@ pub(super) fn replicas(view: View<'_>, files: Vec<Holding>, to: &Path) -> Result
                 Place { path, member: None, folder, shares_folder: false }
             }
         };
-        planned_copies.push(PlannedCopy { job: Job { file, target }, replaces: Vec::new() });
+        planned_copies.push(PlannedCopy { job: CopyJob { file, target }, replaces: Vec::new() });
     }
     Ok(planned_copies)
 }
@@ -74,7 +74,7 @@ pub(super) fn migration(
             match planned_copies[first..].iter_mut().find(|other| other.job.target == target) {
                 Some(other) => other.replaces.extend(replaces),
                 None => planned_copies
-                    .push(PlannedCopy { job: Job { file: file.clone(), target }, replaces }),
+                    .push(PlannedCopy { job: CopyJob { file: file.clone(), target }, replaces }),
             }
         }
     }

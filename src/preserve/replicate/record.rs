@@ -7,7 +7,7 @@ use crate::custody::{Holding, Standing, StoredCopy};
 use crate::error::{Problem, Result};
 use crate::model::{Event, Iri, Outcome};
 use crate::preserve::copy::NewCopy;
-use crate::preserve::copying::{CopyOutcome, Job};
+use crate::preserve::copying::{CopyJob, CopyOutcome};
 use crate::preserve::{Act, storage};
 
 const RENAMED: &str = "This copy was renamed to follow its deposit";
@@ -42,7 +42,7 @@ impl Replication<'_> {
         was_renamed: bool,
         report: &mut CopyReport,
     ) -> Result<()> {
-        let PlannedCopy { job: Job { file, target }, replaces } = planned;
+        let PlannedCopy { job: CopyJob { file, target }, replaces } = planned;
         let location = target.text();
         let known =
             file.copies.iter().find(|copy| copy.location == location && self.is_on_target(copy));

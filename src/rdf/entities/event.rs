@@ -2,7 +2,7 @@
 
 use super::{Entities, Unread};
 use crate::error::Result;
-use crate::model::{Code, Kind, Unit};
+use crate::model::{Code, EntityKind, Unit};
 use crate::rdf::exchange::{UNTYPED, is_listed, links};
 use crate::rdf::vocab::{self, dct, object_role, premis, prov, ps, rdf};
 use crate::rdf::{Node, mint};
@@ -65,7 +65,9 @@ impl Entities<'_, '_> {
             [(prov::USED, object_role::SOURCE), (prov::GENERATED, object_role::OUTCOME)]
         {
             for object in event.iris(link) {
-                if !event.has(role, object.as_ref()) && self.is_entity(object, Kind::Object)? {
+                if !event.has(role, object.as_ref())
+                    && self.is_entity(object, EntityKind::Object)?
+                {
                     unread.statements.push((role.into(), object.clone().into()));
                 }
             }

@@ -14,7 +14,7 @@ use oxrdf::{NamedNodeRef, Term};
 
 use self::unread::Unread;
 use crate::error::Result;
-use crate::model::{Entity, Fact, Identifier, Iri, Kind, Supplement, Unit, dictionary};
+use crate::model::{Entity, EntityKind, Fact, Identifier, Iri, Supplement, Unit, dictionary};
 use crate::rdf::exchange::links::{self, LinkRule};
 use crate::rdf::exchange::{self, rules};
 use crate::rdf::vocab::{self, premis, prov, ps, rdfs, skos};
@@ -24,12 +24,12 @@ use crate::rdf::{Graph, Node, mint};
 #[derive(Clone, Copy)]
 pub(crate) struct Entities<'g, 't>(pub(crate) &'g Graph<'t>);
 
-pub(crate) fn class_of(kind: Kind) -> NamedNodeRef<'static> {
+pub(crate) fn class_of(kind: EntityKind) -> NamedNodeRef<'static> {
     match kind {
-        Kind::Object => premis::OBJECT,
-        Kind::Event => premis::EVENT,
-        Kind::Agent => premis::AGENT,
-        Kind::Rights => premis::RIGHTS_BASIS,
+        EntityKind::Object => premis::OBJECT,
+        EntityKind::Event => premis::EVENT,
+        EntityKind::Agent => premis::AGENT,
+        EntityKind::Rights => premis::RIGHTS_BASIS,
     }
 }
 
@@ -43,9 +43,9 @@ struct MainIdentifier {
 
 impl Entities<'_, '_> {
     /// Every entity of a kind. Events come in order of time.
-    pub(crate) fn all(self, kind: Kind) -> Result<Vec<Iri>> {
+    pub(crate) fn all(self, kind: EntityKind) -> Result<Vec<Iri>> {
         let query = match kind {
-            Kind::Event => {
+            EntityKind::Event => {
                 "SELECT DISTINCT ?s { ?s a ?class OPTIONAL { ?s ps:when ?when } } ORDER BY ?when ?s"
             }
             _ => "SELECT ?s { ?s a ?class }",
@@ -53,14 +53,14 @@ impl Entities<'_, '_> {
         self.0.iris(query, [("class", class_of(kind).into())])
     }
 
-    pub(crate) fn read(self, kind: Kind, iri: &Iri) -> Result<Entity> {
+    pub(crate) fn read(self, kind: EntityKind, iri: &Iri) -> Result<Entity> {
         let node = self.0.node(iri)?;
         let mut unread = Unread::of(self, &node);
         let mut entity = Entity::new(kind, []);
         let MainIdentifier { identifier: main, minted } = self.main_identifier(iri)?;
         entity.unit.children.push(Unit::identifying(kind.identifier_unit(), &main));
         // PREMIS allows an event or a rights statement only one identifier.
-        let is_repeatable = matches!(kind, Kind::Object | Kind::Agent);
+        let is_repeatable = matches!(kind, EntityKind::Object | EntityKind::Agent);
         for held in self.0.follow(&node, premis::HAS_IDENTIFIER)? {
             let Some(identifier) = held.identifier() else { continue };
             if identifier == main && !minted {
@@ -76,10 +76,10 @@ impl Entities<'_, '_> {
         unread.drop_classes(&[class_of(kind), prov::ENTITY, prov::ACTIVITY, prov::AGENT]);
         unread.drop(&[ps::SOURCE, ps::IDENTIFIED_IN]);
         match kind {
-            Kind::Object => self.object(&node, &mut unread, &mut entity.unit)?,
-            Kind::Event => self.event(&node, &mut unread, &mut entity.unit)?,
-            Kind::Agent => self.agent(&node, &mut unread, &mut entity.unit)?,
-            Kind::Rights => self.statement(&mut unread, &mut entity.unit)?,
+            EntityKind::Object => self.object(&node, &mut unread, &mut entity.unit)?,
+            EntityKind::Event => self.event(&node, &mut unread, &mut entity.unit)?,
+            EntityKind::Agent => self.agent(&node, &mut unread, &mut entity.unit)?,
+            EntityKind::Rights => self.statement(&mut unread, &mut entity.unit)?,
         }
         let facts = self.facts(unread.statements, 0)?;
         entity.supplement = Some(Supplement { minted, facts, ..Supplement::about(iri.clone()) });
@@ -107,7 +107,7 @@ impl Entities<'_, '_> {
         Ok(Unit::identifying(name, &self.main_identifier(to)?.identifier))
     }
 
-    fn is_entity(self, iri: &Iri, kind: Kind) -> Result<bool> {
+    fn is_entity(self, iri: &Iri, kind: EntityKind) -> Result<bool> {
         Ok(self.0.node(iri)?.is_a(class_of(kind)))
     }
 
@@ -203,7 +203,7 @@ impl Entities<'_, '_> {
                 && !iri.as_str().starts_with(vocab::CODE_LISTS)
             {
                 let node = self.0.node(iri)?;
-                if !Kind::ALL.iter().any(|kind| node.is_a(class_of(*kind)))
+                if !EntityKind::ALL.iter().any(|kind| node.is_a(class_of(*kind)))
                     && !node.is_a(ps::SOURCE_DOCUMENT)
                 {
                     details = self.facts(node.statements.clone(), depth + 1)?;

@@ -7,7 +7,7 @@ use oxrdf::Term;
 
 use super::{Entities, Unread};
 use crate::error::Result;
-use crate::model::{Category, Iri, Kind, Unit, dictionary};
+use crate::model::{Category, EntityKind, Iri, Unit, dictionary};
 use crate::rdf::exchange::{is_listed, links, rules};
 use crate::rdf::vocab::{self, dc, dct, premis, pronom, prov, ps, rdf, rdfs, rel, skos};
 use crate::rdf::{Node, plain};
@@ -137,7 +137,7 @@ impl Entities<'_, '_> {
                 is_listed("relationshipSubType", &property) || property == premis::RELATIONSHIP;
             match value {
                 Term::NamedNode(other)
-                    if is_relationship && self.is_entity(&other, Kind::Object)? =>
+                    if is_relationship && self.is_entity(&other, EntityKind::Object)? =>
                 {
                     if !qualified.contains(&(property.clone(), other.clone())) {
                         found.push(Relationship { subtype: property, other, qualifiers: None });

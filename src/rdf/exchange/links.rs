@@ -2,7 +2,7 @@
 
 use oxrdf::NamedNodeRef;
 
-use crate::model::Kind;
+use crate::model::EntityKind;
 use crate::rdf::vocab::{premis, prov, rel, skos};
 
 /// One kind of `linking…Identifier`, as it is written and read.
@@ -10,7 +10,7 @@ pub(crate) struct LinkRule {
     /// The name of the link's unit.
     pub(crate) unit: &'static str,
     /// The kind of entity that it leads to.
-    pub(crate) to: Kind,
+    pub(crate) to: EntityKind,
     /// The property that links the two, whatever the role.
     pub(crate) property: NamedNodeRef<'static>,
     /// The code list of its roles, each of which is a property as well.
@@ -19,35 +19,35 @@ pub(crate) struct LinkRule {
 
 pub(crate) const EVENT_TO_AGENT: LinkRule = LinkRule {
     unit: "linkingAgentIdentifier",
-    to: Kind::Agent,
+    to: EntityKind::Agent,
     property: prov::WAS_ASSOCIATED_WITH,
     roles: "eventRelatedAgentRole",
 };
 
 pub(crate) const EVENT_TO_OBJECT: LinkRule = LinkRule {
     unit: "linkingObjectIdentifier",
-    to: Kind::Object,
+    to: EntityKind::Object,
     property: prov::USED,
     roles: "eventRelatedObjectRole",
 };
 
 pub(crate) const AGENT_TO_ENVIRONMENT: LinkRule = LinkRule {
     unit: "linkingEnvironmentIdentifier",
-    to: Kind::Object,
+    to: EntityKind::Object,
     property: skos::CLOSE_MATCH,
     roles: "linkingEnvironmentRole",
 };
 
 pub(crate) const RIGHTS_TO_OBJECT: LinkRule = LinkRule {
     unit: "linkingObjectIdentifier",
-    to: Kind::Object,
+    to: EntityKind::Object,
     property: premis::GOVERNS,
     roles: "rightsRelatedObjectRole",
 };
 
 pub(crate) const RIGHTS_TO_AGENT: LinkRule = LinkRule {
     unit: "linkingAgentIdentifier",
-    to: Kind::Agent,
+    to: EntityKind::Agent,
     property: prov::WAS_INFLUENCED_BY,
     roles: "rightsRelatedAgentRole",
 };

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use include_dir::{Dir, include_dir};
 
-use super::{FileHead, Mapping, ReadOptions, Reading};
+use super::{FileHead, MappedDocument, Mapping, ReadOptions};
 use crate::error::{Error, IoContext, Problem, Result};
 use crate::sources::decode::decode;
 use crate::sources::document::Document;
@@ -173,10 +173,11 @@ impl Catalogue {
         document: &Document,
         named: bool,
         options: &ReadOptions,
-    ) -> Result<Option<Reading<'_>>> {
+    ) -> Result<Option<MappedDocument<'_>>> {
         let file_head = FileHead::new(document.file_name(), &document.head()?);
         for MappingAttempt { mapping, is_trusted } in self.attempts(&file_head, named, options) {
-            let Some(reading) = Reading::survey(mapping, document, options, is_trusted)? else {
+            let Some(reading) = MappedDocument::survey(mapping, document, options, is_trusted)?
+            else {
                 continue;
             };
             if is_trusted && reading.entry_count == 0 && !mapping.syntax.has_rows() {

@@ -13,7 +13,7 @@ use crate::text::{excerpt, folded};
 
 /// Which object a record is about.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
-pub(crate) enum Subject {
+pub(crate) enum RecordSubject {
     /// The one with this normalised name, or else with this identifier.
     Named(String),
     /// The document does not say which file.
@@ -24,21 +24,21 @@ pub(crate) enum Subject {
 
 /// What one record says about one object.
 #[derive(Debug, Clone)]
-pub(crate) struct Entry {
+pub(crate) struct MappedRecord {
     pub(crate) place: DocumentPlace,
-    pub(crate) subject: Subject,
+    pub(crate) subject: RecordSubject,
     /// Whether this is the result of a check, and not a description.
     pub(crate) is_check: bool,
     pub(crate) description: Description,
     pub(crate) derived_from: Vec<String>,
     /// The name of the file that it lies in.
     pub(crate) inside: Option<String>,
-    pub(crate) events: Vec<Statement>,
+    pub(crate) events: Vec<StatedEvent>,
 }
 
 /// An event as a document states it, before its object and agents have IRIs.
 #[derive(Debug, Clone)]
-pub(crate) struct Statement {
+pub(crate) struct StatedEvent {
     pub(crate) event: Event,
     pub(crate) role: Option<ObjectRole>,
     pub(crate) agents: Vec<(Agent, Option<Code>)>,
@@ -90,7 +90,7 @@ impl Converter<'_> {
     pub(super) fn record(
         &mut self,
         record: &FilledBlock<'_>,
-        entries: &mut Vec<Entry>,
+        entries: &mut Vec<MappedRecord>,
     ) -> Result<(), Problem> {
         if let Some(reason) = record.text("refuse") {
             return Err(Problem::new(reason).at(record.place));
@@ -100,20 +100,20 @@ impl Converter<'_> {
         let object = record.blocks("object").next();
         let description =
             object.map(|object| self.description(object)).transpose()?.unwrap_or_default();
-        let events: Vec<Statement> =
+        let events: Vec<StatedEvent> =
             record.blocks("events").map(|event| self.event(event)).collect::<Result<_, _>>()?;
         if !events.is_empty() || description != Description::default() {
             let name = path::normalised(&description.name);
             let subject = match description.identifiers.first() {
-                _ if !name.is_empty() => Subject::Named(name),
-                Some(identifier) => Subject::Named(identifier.value.clone()),
-                None if record.text("about").is_some() => Subject::ThePackage,
+                _ if !name.is_empty() => RecordSubject::Named(name),
+                Some(identifier) => RecordSubject::Named(identifier.value.clone()),
+                None if record.text("about").is_some() => RecordSubject::ThePackage,
                 None if self.is_table => {
                     return Err(Problem::new("the row names no object").at(record.place));
                 }
-                None => Subject::SomeFile,
+                None => RecordSubject::SomeFile,
             };
-            entries.push(Entry {
+            entries.push(MappedRecord {
                 place: record.place,
                 subject,
                 is_check: record.text("kind") == Some("check"),
@@ -166,7 +166,7 @@ impl Converter<'_> {
         Ok(digests)
     }
 
-    fn event(&mut self, block: &FilledBlock<'_>) -> Result<Statement, Problem> {
+    fn event(&mut self, block: &FilledBlock<'_>) -> Result<StatedEvent, Problem> {
         let word = block
             .text("type")
             .ok_or_else(|| Problem::new("the event has no type").at(block.place))?;
@@ -194,7 +194,7 @@ impl Converter<'_> {
             event.stated_outcome = event.stated_outcome.or(outcome.map(str::to_owned));
         }
         let custodian = |key| block.blocks(key).find_map(|agent| self.agent(agent)).map(Box::new);
-        Ok(Statement {
+        Ok(StatedEvent {
             event,
             role: block.text("role").map(|role| match role {
                 "outcome" => ObjectRole::Outcome,

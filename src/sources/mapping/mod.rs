@@ -1,7 +1,7 @@
 //! Mappings: YAML files that say how a source format becomes objects, agents and events.
 //!
 //! `docs/mappings.md` is the manual. A mapping is compiled into [`MappingBlock`]s, which are evaluated
-//! against a document's tree and converted to [`Entry`]s.
+//! against a document's tree and converted to [`MappedRecord`]s.
 
 mod catalogue;
 mod compile;
@@ -22,11 +22,11 @@ use regex::Regex;
 
 pub(crate) use self::catalogue::Catalogue;
 pub(crate) use self::compile::tool::Tool;
-pub(crate) use self::convert::{Entry, Statement, Subject};
+pub(crate) use self::convert::{MappedRecord, RecordSubject, StatedEvent};
 pub(crate) use self::json_schema::json_schema;
 pub(crate) use self::recognise::FileHead;
 use self::recognise::Sign;
-pub(crate) use self::survey::Reading;
+pub(crate) use self::survey::MappedDocument;
 use self::template::{Template, Templates};
 use super::syntax::{Selector, Syntax};
 use crate::model::DateOrder;

@@ -7,7 +7,7 @@
 use indexmap::IndexMap;
 
 use super::read::{Findings, Pass, PassSettings};
-use super::{Entry, Mapping, ReadOptions, Subject};
+use super::{MappedRecord, Mapping, ReadOptions, RecordSubject};
 use crate::ahead::read_ahead;
 use crate::error::{Problem, Result};
 use crate::model::{Claim, DateOrder, Description, ObjectQuery, path};
@@ -18,23 +18,23 @@ use crate::sources::syntax::DocumentPlace;
 const HELD_ENTRIES: usize = 50_000;
 
 /// A document that a mapping has read through, ready to be recorded.
-pub(crate) struct Reading<'m> {
+pub(crate) struct MappedDocument<'m> {
     pub(crate) mapping: &'m Mapping,
     /// The package that the document names as its own.
     pub(crate) package: Option<String>,
     /// Each object that it mentions, with the place of the first mention.
-    pub(crate) objects: IndexMap<Subject, (ObjectQuery, DocumentPlace)>,
+    pub(crate) objects: IndexMap<RecordSubject, (ObjectQuery, DocumentPlace)>,
     pub(crate) warnings: Vec<Problem>,
     pub(crate) bad_rows: Vec<Problem>,
     pub(crate) entry_count: usize,
     pub(crate) has_undated_events: bool,
     /// The entries, unless there are too many to hold.
-    held: Option<Vec<Entry>>,
+    held: Option<Vec<MappedRecord>>,
     /// How to get the same entries again.
     settings: PassSettings,
 }
 
-impl<'m> Reading<'m> {
+impl<'m> MappedDocument<'m> {
     /// `None` if the document is of another format, which cannot be if the mapping `is_chosen`.
     pub(super) fn survey(
         mapping: &'m Mapping,
@@ -108,7 +108,7 @@ impl<'m> Reading<'m> {
         &mut self,
         document: &Document,
         options: &ReadOptions,
-        take: &mut dyn FnMut(Entry) -> Result<()>,
+        take: &mut dyn FnMut(MappedRecord) -> Result<()>,
     ) -> Result<()> {
         match self.held.take() {
             Some(entries) => entries.into_iter().try_for_each(take),
@@ -120,7 +120,10 @@ impl<'m> Reading<'m> {
     }
 }
 
-fn note_objects(objects: &mut IndexMap<Subject, (ObjectQuery, DocumentPlace)>, entry: &Entry) {
+fn note_objects(
+    objects: &mut IndexMap<RecordSubject, (ObjectQuery, DocumentPlace)>,
+    entry: &MappedRecord,
+) {
     let claim = if entry.is_check { Claim::Check } else { Claim::Description };
     let query = match objects.get_mut(&entry.subject) {
         Some((query, _)) => {
@@ -143,6 +146,6 @@ fn note_objects(objects: &mut IndexMap<Subject, (ObjectQuery, DocumentPlace)>, e
     for name in entry.derived_from.iter().chain(&entry.inside) {
         let reference =
             || (ObjectQuery::new(&Description::named(name), Claim::Reference), entry.place);
-        objects.entry(Subject::Named(path::normalised(name))).or_insert_with(reference);
+        objects.entry(RecordSubject::Named(path::normalised(name))).or_insert_with(reference);
     }
 }

@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use crate::error::Problem;
 use crate::model::dictionary::{is_extension, parts, unit_named};
-use crate::model::{Entity, Extension, Fact, Iri, Kind, Supplement, Unit};
+use crate::model::{Entity, EntityKind, Extension, Fact, Iri, Supplement, Unit};
 use crate::rdf::vocab::ps;
 use crate::sources::limits;
 use crate::sources::xml::{XmlToken, XmlTokens};
@@ -46,7 +46,7 @@ impl<'m, 'r> EntityReader<'m, 'r> {
         let units = if unit.name == "rights" { unit.take("rightsStatement") } else { vec![unit] };
         let mut entities: Vec<Entity> = Vec::new();
         for unit in units {
-            if let Some(kind) = Kind::ALL.into_iter().find(|kind| kind.unit() == unit.name) {
+            if let Some(kind) = EntityKind::ALL.into_iter().find(|kind| kind.unit() == unit.name) {
                 entities.push(Entity { line: start.line, ..Entity::new(kind, unit.children) });
             }
         }

@@ -12,7 +12,7 @@ pub(crate) type StatedChecksum = (Option<String>, String);
 
 /// Where in a METS document something stands. All zero outside METS.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Section {
+pub(crate) struct MetsSection {
     /// Which of the document's `mets` elements, counted from 1.
     pub(crate) mets: u32,
     /// Its `amdSec` or `mdGrp`.
@@ -63,7 +63,7 @@ pub(super) struct Division {
 pub(crate) struct MetadataReference {
     pub(crate) location: String,
     pub(crate) is_premis: bool,
-    pub(crate) section: Section,
+    pub(crate) section: MetsSection,
     pub(crate) line: u64,
 }
 
@@ -77,7 +77,7 @@ pub(super) enum MetsElement {
 
 enum OpenElement {
     /// It changed the current section. This is the one to return to at its end.
-    Section(Section),
+    Section(MetsSection),
     File(MetsFile),
     Division(Division),
 }
@@ -86,7 +86,7 @@ enum OpenElement {
 #[derive(Default)]
 pub(super) struct MetsReader {
     /// Where the last tag stands.
-    pub(super) section: Section,
+    pub(super) section: MetsSection,
     /// The elements that have not ended, each with its depth.
     open: Vec<(usize, OpenElement)>,
     mets_count: u32,
@@ -98,7 +98,7 @@ impl MetsReader {
         match tag.name() {
             "mets" => {
                 self.mets_count += 1;
-                self.enter(tag, Section { mets: self.mets_count, ..Section::default() });
+                self.enter(tag, MetsSection { mets: self.mets_count, ..MetsSection::default() });
                 let identifier = tag.attribute("OBJID");
                 return Some(MetsElement::Root(Mets {
                     identifier,
@@ -111,11 +111,14 @@ impl MetsReader {
             // Wrapped metadata may have elements with the names of those below.
             _ if self.section.own != 0 => {}
             "amdSec" | "mdGrp" => {
-                self.enter(tag, Section { group: self.own_key(tag), ..self.section })
+                self.enter(tag, MetsSection { group: self.own_key(tag), ..self.section })
             }
             "dmdSec" | "techMD" | "rightsMD" | "sourceMD" | "digiprovMD" | "md" => {
                 let is_superseded = has_attribute(tag, "STATUS", "superseded");
-                self.enter(tag, Section { own: self.own_key(tag), is_superseded, ..self.section });
+                self.enter(
+                    tag,
+                    MetsSection { own: self.own_key(tag), is_superseded, ..self.section },
+                );
             }
             "file" => self.start_file(tag),
             "FLocat" => {
@@ -150,7 +153,7 @@ impl MetsReader {
         }
     }
 
-    fn enter(&mut self, tag: &XmlTokens<'_>, inner: Section) {
+    fn enter(&mut self, tag: &XmlTokens<'_>, inner: MetsSection) {
         self.open.push((tag.depth, OpenElement::Section(self.section)));
         self.section = inner;
     }

@@ -1,6 +1,6 @@
 //! PREMIS entities from XML of any version and in any wrapper, from RDF, and from `rights.csv`.
 //!
-//! XML is streamed twice: once for an [`Outline`] of what points to what, and once to record it.
+//! XML is streamed twice: once for an [`PremisOutline`] of what points to what, and once to record it.
 
 mod entities;
 mod mets;
@@ -13,10 +13,10 @@ mod upgrade;
 use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use percent_encoding::percent_decode_str;
 
-pub(crate) use self::mets::Section;
-pub(crate) use self::outline::{Backlink, Outline};
+pub(crate) use self::mets::MetsSection;
+pub(crate) use self::outline::{Backlink, PremisOutline};
 use self::stream::{DocumentItem, ItemReader};
-pub(crate) use self::thing::Thing;
+pub(crate) use self::thing::DescribedObject;
 pub(crate) use self::upgrade::upgrade;
 use super::decode::{assumed_windows_1252, evident_encoding};
 use super::document::Document;
@@ -31,7 +31,7 @@ const WORTH_A_THREAD: u64 = 1 << 20;
 
 /// A document that has been read through once.
 pub(crate) struct PremisDocument {
-    pub(crate) outline: Outline,
+    pub(crate) outline: PremisOutline,
     /// The name of the reader, as the store records it.
     pub(crate) format: &'static str,
     /// Its links are names of files, to be looked for as any report's are.
@@ -137,7 +137,7 @@ impl PremisDocument {
     fn new(
         format: &'static str,
         document: &Document,
-        outline: Outline,
+        outline: PremisOutline,
         source: EntitySource,
     ) -> Self {
         Self {
@@ -155,9 +155,9 @@ impl PremisDocument {
 
     /// A document whose entities are all in memory.
     pub(crate) fn held(format: &'static str, document: &Document, entities: Vec<Entity>) -> Self {
-        let mut outline = Outline::default();
+        let mut outline = PremisOutline::default();
         for entity in &entities {
-            outline.add_entity(entity, Section::default());
+            outline.add_entity(entity, MetsSection::default());
         }
         outline.finish();
         Self::new(format, document, outline, EntitySource::Held(entities))
@@ -167,15 +167,15 @@ impl PremisDocument {
     pub(crate) fn entities(
         &self,
         document: &Document,
-        visit: &mut dyn FnMut(&Entity, Section) -> Result<()>,
+        visit: &mut dyn FnMut(&Entity, MetsSection) -> Result<()>,
     ) -> Result<()> {
         let encoding = match &self.source {
             EntitySource::Held(all) => {
-                return all.iter().try_for_each(|entity| visit(entity, Section::default()));
+                return all.iter().try_for_each(|entity| visit(entity, MetsSection::default()));
             }
             EntitySource::Xml(encoding) => *encoding,
         };
-        let read = |give: &mut dyn FnMut((Entity, Section)) -> Result<()>| {
+        let read = |give: &mut dyn FnMut((Entity, MetsSection)) -> Result<()>| {
             let mut items = open(document, encoding)?;
             while let Some(item) = items.next().map_err(|problem| document.refused(problem))? {
                 if let DocumentItem::Entity(entity, section) = item {
@@ -212,8 +212,8 @@ fn open<'d>(document: &'d Document, encoding: &'static Encoding) -> Result<ItemR
     Ok(ItemReader::new(XmlTokens::new(text), encoding.name()))
 }
 
-fn read_outline(items: &mut ItemReader<'_>) -> Result<Outline, Problem> {
-    let mut outline = Outline::default();
+fn read_outline(items: &mut ItemReader<'_>) -> Result<PremisOutline, Problem> {
+    let mut outline = PremisOutline::default();
     while let Some(item) = items.next()? {
         outline.add(item);
     }

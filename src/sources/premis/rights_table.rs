@@ -5,7 +5,7 @@ use encoding_rs::Encoding;
 
 use crate::error::{Problem, Result};
 use crate::model::rights::RightsForm;
-use crate::model::{Date, DateStyle, Entity, Identifier, Kind, Unit, is_open};
+use crate::model::{Date, DateStyle, Entity, EntityKind, Identifier, Unit, is_open};
 use crate::sources::decode::decode;
 use crate::sources::document::Document;
 use crate::sources::limits;
@@ -127,7 +127,7 @@ impl RightsTableRow<'_> {
         let file = Identifier::new(Some("path"), self.cell("file"));
         let link = Unit::identifying("linkingObjectIdentifier", &file);
         let line = self.cells.position().map_or(0, csv::Position::line);
-        Entity { line, ..Entity::new(Kind::Rights, form.units().into_iter().chain([link])) }
+        Entity { line, ..Entity::new(EntityKind::Rights, form.units().into_iter().chain([link])) }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::entities::{EntityReader, EntityStart};
-use super::mets::{MetsElement, MetsReader, Section};
+use super::mets::{MetsElement, MetsReader, MetsSection};
 use super::upgrade::upgrade;
 use crate::error::Problem;
 use crate::model::Entity;
@@ -15,7 +15,7 @@ use crate::sources::xml::{XmlToken, XmlTokens};
 const ENTITY_NAMES: [&str; 4] = ["object", "event", "agent", "rights"];
 
 pub(super) enum DocumentItem {
-    Entity(Entity, Section),
+    Entity(Entity, MetsSection),
     Mets(MetsElement),
 }
 
@@ -101,7 +101,7 @@ impl<'r> ItemReader<'r> {
             self.ready.push_back(DocumentItem::Entity(entity, self.mets.section));
             // An environment is not what its section is about.
             for environment in environments {
-                self.ready.push_back(DocumentItem::Entity(environment, Section::default()));
+                self.ready.push_back(DocumentItem::Entity(environment, MetsSection::default()));
             }
         }
         Ok(())

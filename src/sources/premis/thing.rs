@@ -1,12 +1,12 @@
 //! What a first pass keeps of each object.
 
-use super::mets::{MetsFile, Section};
+use super::mets::{MetsFile, MetsSection};
 use crate::model::{Category, Digest, Entity, Identifier, Iri, Unit, path};
 use crate::rdf::vocab::{ps, rdfs};
 
 /// An object, as one or more PREMIS `object` elements and a METS `file` describe it.
 #[derive(Debug, Default)]
-pub(crate) struct Thing {
+pub(crate) struct DescribedObject {
     pub(crate) identifiers: Vec<Identifier>,
     pub(crate) about: Option<Iri>,
     pub(crate) category: Option<Category>,
@@ -17,11 +17,11 @@ pub(crate) struct Thing {
     pub(crate) size: Option<u64>,
     pub(crate) digests: Vec<Digest>,
     pub(crate) has_malformed_digest: bool,
-    pub(crate) sections: Vec<Section>,
+    pub(crate) sections: Vec<MetsSection>,
     pub(crate) file: Option<Box<MetsFile>>,
 }
 
-impl Thing {
+impl DescribedObject {
     /// Frees spare room: a list takes room for four when it first grows, and a document may have a
     /// million things.
     pub(super) fn compact(mut self) -> Self {
@@ -30,7 +30,7 @@ impl Thing {
         self
     }
 
-    pub(super) fn of(entity: &Entity, section: Section) -> Self {
+    pub(super) fn of(entity: &Entity, section: MetsSection) -> Self {
         let unit = &entity.unit;
         let supplement = entity.supplement.as_ref();
         let fact = |property| supplement?.text(property);

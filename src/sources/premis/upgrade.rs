@@ -1,7 +1,7 @@
 //! Entities of PREMIS 1 and 2 in the shape of PREMIS 3.
 
 use crate::model::dictionary::{parts, path_to};
-use crate::model::{Category, Entity, Identifier, Kind, Supplement, Unit};
+use crate::model::{Category, Entity, EntityKind, Identifier, Supplement, Unit};
 use crate::rdf::mint::Name;
 use crate::text::folded;
 
@@ -20,7 +20,7 @@ pub(crate) fn upgrade(entity: &mut Entity) -> Vec<Entity> {
     }
     move_strays(unit);
     fill_containers(unit);
-    if entity.kind != Kind::Object {
+    if entity.kind != EntityKind::Object {
         return Vec::new();
     }
     for link in unit.take("linkingIntellectualEntityIdentifier").iter().filter_map(Unit::identifier)
@@ -141,7 +141,7 @@ fn environment(
     let own = Identifier::new(Some("URI"), iri.as_str());
     let identifiers = [&own].into_iter().chain(identifiers);
     let mut entity = Entity::new(
-        Kind::Object,
+        EntityKind::Object,
         identifiers.map(|identifier| Unit::identifying("objectIdentifier", identifier)),
     );
     entity.supplement = Some(Supplement::about(iri));
@@ -196,7 +196,7 @@ mod tests {
 
     #[test]
     fn a_unit_outside_its_container_moves_into_it() {
-        let mut object = Entity::new(Kind::Object, [Unit::value("size", "7")]);
+        let mut object = Entity::new(EntityKind::Object, [Unit::value("size", "7")]);
         upgrade(&mut object);
         let characteristics = object.unit.child("objectCharacteristics").unwrap();
         assert_eq!(characteristics.get("size"), Some("7"));
@@ -205,7 +205,7 @@ mod tests {
     #[test]
     fn an_environment_block_becomes_an_object_that_the_file_requires() {
         let software = Unit::group("software", [Unit::value("swName", "Acrobat")]);
-        let mut file = Entity::new(Kind::Object, [Unit::group("environment", [software])]);
+        let mut file = Entity::new(EntityKind::Object, [Unit::group("environment", [software])]);
         let environments = upgrade(&mut file);
         assert_eq!(environments.len(), 1);
         assert_eq!(environments[0].unit.get("environmentName"), Some("Acrobat"));

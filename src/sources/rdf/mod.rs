@@ -82,7 +82,7 @@ pub(crate) fn fits(file_head: &FileHead, named: bool) -> bool {
 }
 
 /// `None` for a graph with no PREMIS entity in it, such as an ontology, that nobody asked for.
-pub(crate) fn survey(
+pub(crate) fn read(
     document: &Document,
     file_head: &FileHead,
     named: bool,
@@ -168,7 +168,7 @@ fn read_graph(text: &str, syntax: RdfFormat) -> Result<SourceGraph, Problem> {
     for (count, quad) in parser.for_slice(text).enumerate() {
         let quad = quad.map_err(unreadable)?;
         if count > limits::TREE_NODES * 10 {
-            return Err(limits::exceeded("it has more than twenty million triples"));
+            return Err(limits::exceeded("it has more than 25 million triples"));
         }
         if let Term::NamedNode(subject) = valid_term(quad.subject.into(), &mut blanks)? {
             let node = graph

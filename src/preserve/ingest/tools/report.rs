@@ -14,7 +14,7 @@ use crate::preserve::ingest::IngestSummary;
 use crate::preserve::{Act, Run};
 use crate::rdf::write;
 use crate::sources::discover::{Delivery, LooseFile};
-use crate::sources::mapping::Subject;
+use crate::sources::mapping::RecordSubject;
 use crate::text::counted;
 
 impl Program {
@@ -119,7 +119,7 @@ fn tie_to_inputs(content: &mut Content<'_>, inputs: &[ProgramInput]) -> HashSet<
     reading.objects.retain(|subject, (query, _)| {
         let index = match positions.get(&path::normalised(&query.name)) {
             Some(&index) => index,
-            None if *subject == Subject::ThePackage => return true,
+            None if *subject == RecordSubject::ThePackage => return true,
             None if is_one_file => 0,
             None => return false,
         };

@@ -184,6 +184,10 @@ impl Compiler {
             return Err(limits::exceeded("the selector has too many parts").at_line(node.line));
         }
         match self.syntax {
+            Syntax::Xml if deepest_nesting(source) > XPATH_NESTING => {
+                Err(limits::exceeded("the selector's brackets are nested too deeply")
+                    .at_line(node.line))
+            }
             Syntax::Xml => {
                 let path = XPath { text: source.to_owned(), namespaces: self.namespaces.clone() };
                 if self.check {
@@ -211,4 +215,37 @@ fn is_template(text: &str) -> bool {
 fn is_variable_name(name: &str) -> bool {
     name.starts_with(|c: char| c.is_ascii_alphabetic())
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
+/// The XPath parser takes twice as long for each level of brackets, and much stack.
+const XPATH_NESTING: usize = 20;
+
+/// How deeply the brackets of a selector are nested, leaving out those in quotes.
+fn deepest_nesting(selector: &str) -> usize {
+    let mut depth = 0_usize;
+    let mut deepest = 0;
+    let mut open_quote = None;
+    for character in selector.chars() {
+        match (open_quote, character) {
+            (Some(quote), _) if quote == character => open_quote = None,
+            (None, '\'' | '"') => open_quote = Some(character),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nesting_counts_open_brackets_outside_quotes() {
+        for (selector, depth) in [("/a", 0), ("a[1]/b[2]", 1), ("f(g(a[1]))", 3), ("f('(((')", 1)] {
+            assert_eq!(deepest_nesting(selector), depth, "{selector}");
+        }
+    }
 }

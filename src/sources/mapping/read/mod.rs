@@ -8,7 +8,8 @@ use super::convert::{Converter, DateEvidence};
 use super::evaluate::{Evaluator, Variables};
 use super::recognise::Sign;
 use super::{
-    DOCUMENT_NAME, DOCUMENT_PATH, Entry, FileHead, Mapping, MappingExpression, ReadOptions, Source,
+    DOCUMENT_NAME, DOCUMENT_PATH, FileHead, MappedRecord, Mapping, MappingExpression, ReadOptions,
+    Source,
 };
 use crate::error::{Error, Problem, Result};
 use crate::model::{DateOrder, DateStyle};
@@ -60,7 +61,7 @@ pub(super) struct Pass<'m, 'p> {
     settings: PassSettings,
     variables: Variables<'m>,
     findings: Findings,
-    take: &'p mut dyn FnMut(Entry) -> Result<()>,
+    take: &'p mut dyn FnMut(MappedRecord) -> Result<()>,
 }
 
 impl<'m, 'p> Pass<'m, 'p> {
@@ -70,7 +71,7 @@ impl<'m, 'p> Pass<'m, 'p> {
         document: &Document,
         options: &'p ReadOptions,
         settings: PassSettings,
-        take: &'p mut dyn FnMut(Entry) -> Result<()>,
+        take: &'p mut dyn FnMut(MappedRecord) -> Result<()>,
     ) -> Result<Option<Findings>> {
         let variables = starting_variables(mapping, document, options);
         let mut pass =

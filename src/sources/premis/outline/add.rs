@@ -1,17 +1,17 @@
 //! Adding a document's items to its outline, in the order in which they are read.
 
-use super::{Backlink, Outline, content_key, keys, link_key};
-use crate::model::{DateOrder, Entity, Kind, add_missing};
-use crate::sources::premis::mets::{MetsElement, Section};
+use super::{Backlink, PremisOutline, content_key, keys, link_key};
+use crate::model::{DateOrder, Entity, EntityKind, add_missing};
+use crate::sources::premis::mets::{MetsElement, MetsSection};
 use crate::sources::premis::stream::DocumentItem;
-use crate::sources::premis::thing::Thing;
+use crate::sources::premis::thing::DescribedObject;
 use crate::text::folded;
 
 /// How many of the latest things with an identifier a new object is compared with. Some documents
 /// give every file the same identifier, and comparing each with all would take too long.
 const COMPARED_HOLDERS: usize = 8;
 
-impl Outline {
+impl PremisOutline {
     pub(in crate::sources::premis) fn add(&mut self, item: DocumentItem) {
         match item {
             DocumentItem::Entity(entity, section) => self.add_entity(&entity, section),
@@ -27,21 +27,21 @@ impl Outline {
         }
     }
 
-    pub(in crate::sources::premis) fn add_entity(&mut self, entity: &Entity, section: Section) {
+    pub(in crate::sources::premis) fn add_entity(&mut self, entity: &Entity, section: MetsSection) {
         self.counts[entity.kind as usize] += 1;
         match entity.kind {
-            Kind::Object => {
+            EntityKind::Object => {
                 let thing = self.add_object(entity, section);
                 self.add_links(entity, Backlink::Object(thing));
                 if entity.supplement.is_none() {
                     self.add_related_events(entity, thing);
                 }
             }
-            Kind::Agent => {
+            EntityKind::Agent => {
                 let agent = self.add_agent(entity, section);
                 self.add_links(entity, Backlink::Agent(agent));
             }
-            Kind::Event | Kind::Rights => self.add_event_or_statement(entity),
+            EntityKind::Event | EntityKind::Rights => self.add_event_or_statement(entity),
         }
     }
 
@@ -61,8 +61,8 @@ impl Outline {
     /// Notes the events and the rights statements that an object or an agent links to.
     fn add_links(&mut self, entity: &Entity, owner: Backlink) {
         for (kind, name) in [
-            (Kind::Event, "linkingEventIdentifier"),
-            (Kind::Rights, "linkingRightsStatementIdentifier"),
+            (EntityKind::Event, "linkingEventIdentifier"),
+            (EntityKind::Rights, "linkingRightsStatementIdentifier"),
         ] {
             for link in entity.unit.identifiers(name) {
                 self.backlinks.entry(link_key(kind, &link)).or_default().push(owner);
@@ -75,14 +75,14 @@ impl Outline {
             let subtype = folded(relationship.get("relationshipSubType").unwrap_or_default());
             let was_made_by_event = subtype == "hassource" || subtype.ends_with("from");
             for link in relationship.identifiers("relatedEventIdentifier") {
-                let links = self.backlinks.entry(link_key(Kind::Event, &link)).or_default();
+                let links = self.backlinks.entry(link_key(EntityKind::Event, &link)).or_default();
                 links.push(Backlink::Related(thing, was_made_by_event));
             }
         }
     }
 
-    fn add_object(&mut self, entity: &Entity, section: Section) -> usize {
-        let new = Thing::of(entity, section);
+    fn add_object(&mut self, entity: &Entity, section: MetsSection) -> usize {
+        let new = DescribedObject::of(entity, section);
         self.is_complete |= new.about.is_some() && section.mets > 0;
         let index = self.same_thing(&new).unwrap_or(self.things.len());
         for key in new.identifiers.iter().flat_map(keys) {
@@ -110,7 +110,7 @@ impl Outline {
 
     /// The thing that `new` describes again. One identifier is one object, unless the identifier
     /// is local and the descriptions conflict.
-    fn same_thing(&self, new: &Thing) -> Option<usize> {
+    fn same_thing(&self, new: &DescribedObject) -> Option<usize> {
         // An exported object is known by its first identifier alone.
         let counted = if new.about.is_some() { 1 } else { new.identifiers.len() };
         for identifier in new.identifiers.iter().take(counted) {
@@ -127,7 +127,7 @@ impl Outline {
         None
     }
 
-    fn add_agent(&mut self, entity: &Entity, section: Section) -> usize {
+    fn add_agent(&mut self, entity: &Entity, section: MetsSection) -> usize {
         let index = *self.agents_by_content.entry(content_key(entity)).or_insert(self.agents.len());
         if index == self.agents.len() {
             self.agents.push(Entity { extensions: Vec::new(), ..entity.clone() });

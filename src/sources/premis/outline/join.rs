@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Outline, keys, value_key};
+use super::{PremisOutline, keys, value_key};
 use crate::model::{Category, Identifier};
-use crate::sources::premis::mets::{Division, HashedId, MetsFile, Section};
-use crate::sources::premis::thing::Thing;
+use crate::sources::premis::mets::{Division, HashedId, MetsFile, MetsSection};
+use crate::sources::premis::thing::DescribedObject;
 
-impl Outline {
+impl PremisOutline {
     /// Joins each METS file to the object that describes it, and finds each package's own object.
     pub(in crate::sources::premis) fn finish(&mut self) {
         self.in_section.sort();
@@ -25,7 +25,7 @@ impl Outline {
     }
 
     fn thing_called(&self, name: &str) -> Option<usize> {
-        self.thing_named(&Identifier::new(None, name), Section::default())
+        self.thing_named(&Identifier::new(None, name), MetsSection::default())
     }
 
     fn described_in(&self, sections: &[HashedId]) -> Vec<usize> {
@@ -92,7 +92,7 @@ impl Outline {
         for key in identifiers.iter().flat_map(keys) {
             self.things_by_key.entry(key).or_default().push(index);
         }
-        self.things.push(Thing { identifiers, ..Thing::default() });
+        self.things.push(DescribedObject { identifiers, ..DescribedObject::default() });
         index
     }
 

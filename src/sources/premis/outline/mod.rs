@@ -12,9 +12,9 @@
 //! <file ID="f1" ADMID="a1"/>
 //! ```
 //!
-//! Here `add` makes a [`Thing`] of the object, and notes that section `a1` describes it. `join`
+//! Here `add` makes a [`DescribedObject`] of the object, and notes that section `a1` describes it. `join`
 //! finds that `f1` alone points to `a1`, so the file and the object are one thing. When the event is
-//! read again, [`Outline::subjects`] gives that thing for its section.
+//! read again, [`PremisOutline::subjects`] gives that thing for its section.
 
 mod add;
 mod join;
@@ -22,9 +22,11 @@ mod join;
 use rustc_hash::{FxHashMap, FxHashSet};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
-use super::mets::{Division, HashedId, MetadataReference, Mets, MetsFile, Section, StatedChecksum};
-use super::thing::Thing;
-use crate::model::{DateOrder, Entity, Identifier, Kind};
+use super::mets::{
+    Division, HashedId, MetadataReference, Mets, MetsFile, MetsSection, StatedChecksum,
+};
+use super::thing::DescribedObject;
+use crate::model::{DateOrder, Entity, EntityKind, Identifier};
 
 /// A link that an object or an agent makes to an event or to a rights statement.
 #[derive(Debug, Clone, Copy)]
@@ -37,8 +39,8 @@ pub(crate) enum Backlink {
 
 /// Things and agents are referred to by their positions in `things` and `agents`.
 #[derive(Default)]
-pub(crate) struct Outline {
-    pub(crate) things: Vec<Thing>,
+pub(crate) struct PremisOutline {
+    pub(crate) things: Vec<DescribedObject>,
     /// The thing of each `object` element, in the order of the document.
     pub(crate) described: Vec<usize>,
     /// Each different agent. Their extensions are left out.
@@ -47,7 +49,7 @@ pub(crate) struct Outline {
     pub(crate) references: Vec<MetadataReference>,
     /// The location of each `mdRef` that has a checksum, with that checksum.
     pub(crate) referenced_digests: Vec<(String, StatedChecksum)>,
-    /// How many entities there are of each kind, in the order of [`Kind::ALL`].
+    /// How many entities there are of each kind, in the order of [`EntityKind::ALL`].
     pub(crate) counts: [u64; 4],
     pub(crate) date_order: Option<DateOrder>,
     /// It was written from a graph, so it states every link, and none is to be inferred.
@@ -113,7 +115,7 @@ fn keys(identifier: &Identifier) -> [HashedId; 2] {
 }
 
 /// The key under which an event or a statement is linked to.
-fn link_key(kind: Kind, identifier: &Identifier) -> HashedId {
+fn link_key(kind: EntityKind, identifier: &Identifier) -> HashedId {
     value_key(identifier) ^ kind as u64
 }
 
@@ -128,9 +130,9 @@ fn content_key(agent: &Entity) -> HashedId {
     key
 }
 
-impl Outline {
+impl PremisOutline {
     /// The thing that a link means. Of several with its identifier, the one in its own section.
-    pub(crate) fn thing_named(&self, link: &Identifier, section: Section) -> Option<usize> {
+    pub(crate) fn thing_named(&self, link: &Identifier, section: MetsSection) -> Option<usize> {
         let holders = keys(link).into_iter().find_map(|key| self.things_by_key.get(&key))?;
         if let [only] = holders[..] {
             return Some(only);
@@ -147,12 +149,12 @@ impl Outline {
     }
 
     /// Whether a thing is described in the same `amdSec` as `section`.
-    fn is_in_group(&self, thing: usize, section: Section) -> bool {
+    fn is_in_group(&self, thing: usize, section: MetsSection) -> bool {
         self.things[thing].sections.iter().any(|own| own.group == section.group)
     }
 
     /// The agent that a link means. Of several with its identifier, the one in its own section.
-    pub(crate) fn agent_named(&self, link: &Identifier, section: Section) -> Option<usize> {
+    pub(crate) fn agent_named(&self, link: &Identifier, section: MetsSection) -> Option<usize> {
         let mut keys = keys(link).into_iter().flat_map(|key| [key ^ section.group, key]);
         keys.find_map(|key| self.agents_by_key.get(&key)).copied()
     }
@@ -162,7 +164,7 @@ impl Outline {
     }
 
     /// Whether the document has the event or the statement that a link names.
-    pub(crate) fn has(&self, kind: Kind, link: &Identifier) -> bool {
+    pub(crate) fn has(&self, kind: EntityKind, link: &Identifier) -> bool {
         self.present.contains(&link_key(kind, link))
     }
 
@@ -170,7 +172,7 @@ impl Outline {
     ///
     /// If its identifier is repeated and an object in its own `amdSec` links to it, then objects
     /// elsewhere mean another event with that identifier, and are left out.
-    pub(crate) fn backlinks(&self, entity: &Entity, section: Section) -> Vec<Backlink> {
+    pub(crate) fn backlinks(&self, entity: &Entity, section: MetsSection) -> Vec<Backlink> {
         let mut links: Vec<Backlink> = Vec::new();
         for identifier in entity.identifiers() {
             if let Some(more) = self.backlinks.get(&link_key(entity.kind, &identifier)) {
@@ -191,12 +193,12 @@ impl Outline {
     }
 
     /// The files whose `ADMID` names this very section.
-    pub(crate) fn files_naming(&self, section: Section) -> Vec<usize> {
+    pub(crate) fn files_naming(&self, section: MetsSection) -> Vec<usize> {
         self.by_file.get(section.own)
     }
 
     /// What a section is about, going by METS alone. Empty if that is the whole package.
-    pub(crate) fn subjects(&self, section: Section) -> Vec<usize> {
+    pub(crate) fn subjects(&self, section: MetsSection) -> Vec<usize> {
         for key in [section.own, section.group] {
             for pointing in [&self.by_file, &self.by_division] {
                 let things = pointing.get(key);
@@ -221,13 +223,13 @@ mod tests {
     use crate::sources::xml::XmlTokens;
 
     /// The outline of a METS document, and the section of each of its events.
-    fn outline(body: &str) -> (Outline, Vec<Section>) {
+    fn outline(body: &str) -> (PremisOutline, Vec<MetsSection>) {
         let text = format!("<mets xmlns:p='http://www.loc.gov/premis/v3'>{body}</mets>");
         let mut reader = ItemReader::new(XmlTokens::new(Box::new(text.as_bytes())), "UTF-8");
-        let mut outline = Outline::default();
+        let mut outline = PremisOutline::default();
         let mut events = Vec::new();
         while let Some(item) = reader.next().unwrap() {
-            if let DocumentItem::Entity(Entity { kind: Kind::Event, .. }, section) = &item {
+            if let DocumentItem::Entity(Entity { kind: EntityKind::Event, .. }, section) = &item {
                 events.push(*section);
             }
             outline.add(item);

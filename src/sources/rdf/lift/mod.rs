@@ -24,7 +24,7 @@ use super::units::{
     fill, has_value, identifier, identifiers, key, linked_iri, list_of, node, own_identifier,
     term_value,
 };
-use crate::model::{AgentKind, Entity, Iri, Kind, Unit};
+use crate::model::{AgentKind, Entity, EntityKind, Iri, Unit};
 use crate::rdf::vocab::rdf;
 use crate::rdf::{Node, plain};
 use crate::sources::premis::upgrade;
@@ -153,22 +153,22 @@ impl<'g> EntityFinder<'g> {
         self.incoming.get(&node.iri).map_or(&[], Vec::as_slice)
     }
 
-    fn kind(&self, node: &Node) -> Option<Kind> {
+    fn kind(&self, node: &Node) -> Option<EntityKind> {
         let is_linked_as_event =
             self.links_to(node).iter().any(|link| LINKS_TO_EVENTS.contains(&link.key.as_str()));
         if is_linked_as_event || is_event(node) {
-            return Some(Kind::Event);
+            return Some(EntityKind::Event);
         }
         let classes = classes(node);
         let is_any = |names: &[&str]| classes.iter().any(|class| names.contains(&class.as_str()));
         if is_any(&RIGHTS_CLASSES) {
-            return Some(Kind::Rights);
+            return Some(EntityKind::Rights);
         }
         if is_any(&OBJECT_CLASSES) || !environment_functions(node).is_empty() {
-            return Some(Kind::Object);
+            return Some(EntityKind::Object);
         }
         if is_any(&AGENT_CLASSES) || self.agents.contains(node.iri.as_str()) {
-            return Some(Kind::Agent);
+            return Some(EntityKind::Agent);
         }
         let is_blank = node.iri.as_str().contains("/_:");
         if is_blank || is_any(&["objectCharacteristics", "fixity"]) {
@@ -176,28 +176,28 @@ impl<'g> EntityFinder<'g> {
         }
         let mut properties = node.statements.iter().map(|(property, _)| property);
         if properties.any(|property| is_premis_property(property, &OBJECT_PROPERTIES)) {
-            return Some(Kind::Object);
+            return Some(EntityKind::Object);
         }
         None
     }
 
-    fn entity(&self, node: &Node, kind: Kind) -> Entity {
+    fn entity(&self, node: &Node, kind: EntityKind) -> Entity {
         let mut entity = Entity::new(kind, []);
         let unit = &mut entity.unit;
         for identifier in identifiers(self.graph, node) {
             // The number of a blank node is no identifier of an event.
-            if kind != Kind::Event || !identifier.value.starts_with("_:") {
+            if kind != EntityKind::Event || !identifier.value.starts_with("_:") {
                 unit.children.push(Unit::identifying(kind.identifier_unit(), &identifier));
             }
         }
         match kind {
-            Kind::Object => self.object(node, unit),
-            Kind::Event => self.event(node, unit),
-            Kind::Agent => {
+            EntityKind::Object => self.object(node, unit),
+            EntityKind::Event => self.event(node, unit),
+            EntityKind::Agent => {
                 unit.set("agentType", agent_kind(node).map(AgentKind::label));
                 fill(self.graph, unit, "agent", node);
             }
-            Kind::Rights => self.statement(node, unit),
+            EntityKind::Rights => self.statement(node, unit),
         }
         entity
     }
@@ -208,7 +208,7 @@ impl<'g> EntityFinder<'g> {
             unit.children.extend(self.outgoing_link(property, other));
         }
         for IncomingLink { from, key } in self.links_to(own) {
-            let is_agent = self.kind(from) == Some(Kind::Agent);
+            let is_agent = self.kind(from) == Some(EntityKind::Agent);
             let name = if is_agent { "linkingAgentIdentifier" } else { "linkingObjectIdentifier" };
             let mut link = Unit::identifying(name, &own_identifier(from));
             let is_new = unit.all(name).all(|known| known.identifier() != link.identifier());
@@ -241,7 +241,7 @@ impl<'g> EntityFinder<'g> {
     /// policy that an event generated.
     fn is_no_object(&self, term: &Term) -> bool {
         let Some(other) = node(self.graph, term) else { return false };
-        self.kind(other) != Some(Kind::Object)
+        self.kind(other) != Some(EntityKind::Object)
             && other
                 .iris(rdf::TYPE)
                 .any(|class| is_premis(class) || list_of(class.as_str()).is_some())
@@ -281,8 +281,8 @@ mod tests {
             <jhove> premis:version "1.28" .
             <other> prov:value "no entity" ."#;
         let found = entities(&super::super::parse(turtle, oxrdfio::RdfFormat::Turtle).unwrap());
-        let kinds: Vec<Kind> = found.iter().map(|entity| entity.kind).collect();
-        assert_eq!(kinds, [Kind::Object, Kind::Event, Kind::Agent]);
+        let kinds: Vec<EntityKind> = found.iter().map(|entity| entity.kind).collect();
+        assert_eq!(kinds, [EntityKind::Object, EntityKind::Event, EntityKind::Agent]);
         let event = &found[1].unit;
         assert_eq!(event.get("eventDateTime"), Some("2020-04-03"));
         assert_eq!(event.get("linkingObjectIdentifierValue"), Some("a.tif"));
