@@ -129,17 +129,27 @@ impl Archive {
         }
     }
 
-    /// Fails unless this is the store itself, as it is now. Work that changes files as well as the
-    /// record asks this before it begins.
-    pub(crate) fn require_writable(&self) -> Result<()> {
-        self.require_folder("a change")?;
+    /// Fails unless this is the store itself, as it is now. `what` needs that.
+    pub(crate) fn require_present(&self, what: &str) -> Result<()> {
+        self.require_folder(what)?;
         match self.as_of {
             Some(number) => Err(Error::argument(
-                format!("this is the store as of commit {number}, and the past cannot be changed"),
+                format!("this is the store as of commit {number}, and the past can only be read"),
                 "use the store as it is now",
             )),
             None => Ok(()),
         }
+    }
+
+    /// Fails if no change can be recorded. Work that changes files as well asks this before it begins.
+    pub(crate) fn require_writable(&self) -> Result<()> {
+        if self.author.operator.trim().is_empty() {
+            return Err(Error::argument(
+                "the operator's name is empty",
+                "say who makes the change",
+            ));
+        }
+        self.require_present("a change")
     }
 
     /// Runs `work` as the one writer. The code lists are added first, as far as they are missing.

@@ -36,6 +36,9 @@ type Callback = dyn Fn(Progress<'_>) -> ControlFlow<()> + Send + Sync;
 /// [`ControlFlow::Break`], the work stops at the next safe point with [`Error::Cancelled`].
 /// Nothing is left half-written, and running the same work again finishes it.
 ///
+/// The callback must not change the store. The work may hold the write lock, and would never get
+/// to release it.
+///
 /// ```
 /// use std::ops::ControlFlow;
 /// use premistore::{Monitor, Progress};
@@ -111,6 +114,9 @@ impl Task {
 
 impl Drop for Task {
     fn drop(&mut self) {
-        let _ = self.monitor.tell(Progress::Ended(self.name));
+        // If the callback is what panicked, calling it again would abort the process.
+        if !std::thread::panicking() {
+            let _ = self.monitor.tell(Progress::Ended(self.name));
+        }
     }
 }

@@ -198,7 +198,9 @@ fn the_past_cannot_be_changed_and_no_file_is_touched_in_trying() {
     let past = store.as_of("2").unwrap();
     let annex = folder.path().join("annex");
     let error = past.replicate(&["minutes"], &annex, &Default::default()).unwrap_err();
-    assert!(error.to_string().contains("the past cannot be changed"));
+    assert!(error.to_string().contains("the past can only be read"));
+    assert!(past.add_token("tape-library", true).is_err());
+    assert!(past.backup(folder.path().join("backup"), &Default::default()).is_err());
     assert!(!annex.exists());
 }
 
@@ -320,4 +322,53 @@ fn two_wrong_digests_of_one_file_are_both_reported_and_neither_is_called_verifie
     assert_eq!(summary.packages[0].digests_checked, 0);
     let said = serde_json::to_string(&summary).unwrap();
     assert!(said.contains("in sums.md5") && said.contains("in sums.sha256"), "{said}");
+}
+
+#[test]
+fn a_callback_that_panics_can_be_caught_and_the_store_stays_sound() {
+    let (_folder, store) = example::store().unwrap();
+    let faulty = store.clone().with_monitor(Monitor::new(|_| panic!("a fault of the caller's")));
+    assert!(std::thread::spawn(move || faulty.fixity(&Default::default())).join().is_err());
+    assert_eq!(store.verify(&Default::default()).unwrap().problems, []);
+}
+
+#[test]
+fn a_loosely_worded_act_can_prohibit_but_never_allow() {
+    for (act, restriction, expected) in [
+        ("all", "Disallow", Permission::Prohibited),
+        ("copy, publish", "Disallow", Permission::Prohibited),
+        ("copy, delete", "Disallow", Permission::Unstated),
+        ("all", "Allow", Permission::Unstated),
+    ] {
+        let (_folder, store) = example::store().unwrap();
+        let mut options = RightsOptions::default();
+        options.acts = vec![act.into()];
+        options.restrictions = vec![restriction.into()];
+        store.add_rights(&["minutes"], "donor", &options).unwrap();
+        assert_eq!(
+            store.permission("page-1.txt", "publish", None).unwrap().answer,
+            expected,
+            "{act}"
+        );
+    }
+}
+
+#[test]
+fn what_a_rights_table_does_not_make_clear_is_reported_and_is_no_permission() {
+    let (_folder, store) = example::store().unwrap();
+    let table = "file,basis,grant_act,restriction,grant_start\n\
+        page-1.txt,donor,publish,Disallow,\n\
+        page-2.txt,donor,publish,,2050\n\
+        page-3.text,donor,publish,,\n";
+    let summary = store.import_bytes("rights.csv", table.as_bytes(), &Default::default()).unwrap();
+
+    let answer = |file| store.permission(file, "publish", None).unwrap().answer;
+    assert_eq!(answer("page-1.txt"), Permission::Prohibited);
+    assert_eq!(answer("page-2.txt"), Permission::Restricted);
+    for named in ["\"restriction\"", "\"grant_start\"", "\"page-3.text\""] {
+        assert!(
+            summary.warnings.iter().any(|warning| warning.message().contains(named)),
+            "{named}"
+        );
+    }
 }

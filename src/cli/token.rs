@@ -44,10 +44,14 @@ impl TokenArgs {
     pub(super) fn run(self, context: &Context) -> Result<Status> {
         match self.action {
             TokenAction::Add { name, read_only } => {
-                let secret =
-                    context.write_or_create(&Writing::default())?.add_token(&name, !read_only)?;
+                let store = context.write_or_create(&Writing::default())?;
+                let secret = store.add_token(&name, !read_only)?;
+                if let Err(error) = print_lines([secret]) {
+                    // Nobody has the secret, and the name must be free for another try.
+                    store.revoke_token(&name)?;
+                    return Err(error);
+                }
                 note("keep this token now: the store holds only its hash");
-                print_lines([secret])?;
             }
             TokenAction::List(listing) => {
                 let rows = context.read()?.tokens()?.into_iter().map(|token| {

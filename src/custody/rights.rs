@@ -10,6 +10,7 @@ use crate::model::{Date, EntityKind, Iri, Unit, Zone};
 use crate::rdf::exchange::coded;
 use crate::rdf::vocab::{HELD_BY, dct, premis, ps};
 use crate::rdf::{Codes, Entities, Graph};
+use crate::text::folded;
 
 /// What a rights statement says of one act. Parts that it does not have are empty.
 #[derive(Debug, Clone, Default, Serialize)]
@@ -114,14 +115,18 @@ pub(crate) fn answer(
     date: &Date,
     zone: Zone,
 ) -> Result<RightsAnswer> {
-    let term_of = |act: &Unit| coded(codes, "actionsGranted", act).map(|(term, _)| term);
-    let asked = term_of(&Unit::value("act", act));
     let statements = statements_on(graph, object)?;
     let mut said = Vec::new();
     for statement in &statements {
         for granted in statement.unit.all("rightsGranted") {
-            let own = permission(&statement.unit, granted, date.earliest(zone), zone);
-            if granted.child("act").and_then(term_of) == asked && own != Permission::Unstated {
+            let own = permission(&statement.unit, granted, date, zone);
+            let Some(stated) = granted.child("act") else { continue };
+            let is_meant = match own {
+                Permission::Unstated => false,
+                Permission::Allowed => is_act(codes, stated, act),
+                _ => is_act(codes, stated, act) || may_cover(codes, &stated.text, act),
+            };
+            if is_meant {
                 said.push((own, statement, granted));
             }
         }
@@ -137,6 +142,21 @@ pub(crate) fn answer(
         on: date.to_string(),
         statements: said.iter().map(|(_, statement, granted)| statement.row_for(granted)).collect(),
     })
+}
+
+fn is_act(codes: &Codes, stated: &Unit, asked: &str) -> bool {
+    let term = |act: &Unit| coded(codes, "actionsGranted", act).map(|(term, _)| term);
+    term(stated) == term(&Unit::value("act", asked))
+}
+
+/// Whether loose wording such as "all" or "copy, publish" takes in an act. That is enough to
+/// restrict the act, and never to allow it.
+fn may_cover(codes: &Codes, wording: &str, asked: &str) -> bool {
+    const EVERY_ACT: [&str; 5] = ["all", "allacts", "any", "anything", "everything"];
+    let mut words = wording.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    wording == "*"
+        || EVERY_ACT.contains(&folded(wording).as_str())
+        || words.any(|word| is_act(codes, &Unit::value("act", word), asked))
 }
 
 /// The rows of the statements that bear on an object.

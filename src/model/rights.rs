@@ -1,11 +1,10 @@
 //! What a rights statement says about an act on a day.
 
-use chrono::{DateTime, Utc};
 use serde::Serialize;
 
 use super::{Date, DateStyle, Identifier, Unit, Zone};
 use crate::model::is_open;
-use crate::text::{folded, is_doubted};
+use crate::text::folded;
 
 /// The answer to "may we?". A later variant outweighs an earlier one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -59,7 +58,8 @@ impl Effect {
     }
 
     fn of_wording(wording: &str) -> Self {
-        const ALLOWING: [&str; 14] = [
+        const ALLOWING: [&str; 15] = [
+            "noaccessrestrictions",
             "allow",
             "allowed",
             "allows",
@@ -89,14 +89,15 @@ impl Effect {
             "maynot",
         ];
         let words = folded(wording);
-        if PROHIBITING.contains(&words.as_str())
+        // Folding drops signs, but "open*" and "Allow?" are not plain permission.
+        let is_plain =
+            wording.chars().all(|c| c.is_alphabetic() || c.is_whitespace() || "._".contains(c));
+        if wording.trim().is_empty() || (is_plain && ALLOWING.contains(&words.as_str())) {
+            Self::Allows
+        } else if PROHIBITING.contains(&words.as_str())
             || PROHIBITING_PARTS.iter().any(|part| words.contains(part))
         {
             Self::Prohibits
-        } else if wording.trim().is_empty()
-            || (ALLOWING.contains(&words.as_str()) && !is_doubted(wording))
-        {
-            Self::Allows
         } else {
             Self::Restricts
         }
@@ -111,58 +112,67 @@ impl Effect {
     }
 }
 
-/// Whether a term includes a moment.
+/// Whether a term includes the date that is asked about, which may be a whole month or year.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum InForce {
     No,
-    /// One of its dates cannot be read.
+    /// It includes only a part of that time, or one of its dates cannot be read.
     Perhaps,
     Yes,
 }
 
 impl InForce {
-    fn of(term: &Unit, moment: DateTime<Utc>, zone: Zone) -> Self {
-        let bound = |name, holds: &dyn Fn(Date) -> bool| {
-            let Some(text) = term.get(name).filter(|text| !is_open(text)) else { return Self::Yes };
-            match Date::parse(text, DateStyle::default()).map(holds) {
-                Ok(true) => Self::Yes,
-                Ok(false) => Self::No,
-                Err(_) => Self::Perhaps,
+    fn of(term: &Unit, asked: &Date, zone: Zone) -> Self {
+        let first = asked.earliest(zone);
+        let end = asked.end(zone);
+        let bound = |name, judge: &dyn Fn(Date) -> Self| match term.get(name) {
+            Some(text) if !is_open(text) => {
+                Date::parse(text, DateStyle::default()).map_or(Self::Perhaps, judge)
             }
+            _ => Self::Yes,
         };
-        let has_begun = bound("startDate", &|start| start.earliest(zone) <= moment);
-        has_begun.min(bound("endDate", &|end| moment < end.end(zone)))
+        let has_begun = bound("startDate", &|start| match start.earliest(zone) {
+            start if start <= first => Self::Yes,
+            start if start < end => Self::Perhaps,
+            _ => Self::No,
+        });
+        let has_not_ended = bound("endDate", &|last| match last.end(zone) {
+            over if over >= end => Self::Yes,
+            over if over > first => Self::Perhaps,
+            _ => Self::No,
+        });
+        has_begun.min(has_not_ended)
     }
 
     /// By the dates of a statement's basis. Any one of its periods will do.
-    fn of_basis(statement: &Unit, moment: DateTime<Utc>, zone: Zone) -> Self {
+    fn of_basis(statement: &Unit, asked: &Date, zone: Zone) -> Self {
         let mut best = None;
         statement.walk(&mut |unit| {
             if unit.name.ends_with("ApplicableDates") {
-                best = best.max(Some(Self::of(unit, moment, zone)));
+                best = best.max(Some(Self::of(unit, asked, zone)));
             }
         });
         best.unwrap_or(Self::Yes)
     }
 }
 
-/// What one `rightsGranted` of a statement says at a moment. In doubt, a restriction holds and a
+/// What one `rightsGranted` of a statement says of a date. In doubt, a restriction holds and a
 /// permission does not.
-pub(crate) fn permission(
-    statement: &Unit,
-    granted: &Unit,
-    moment: DateTime<Utc>,
-    zone: Zone,
-) -> Permission {
-    let term = |name| granted.child(name).map(|term| InForce::of(term, moment, zone));
+pub(crate) fn permission(statement: &Unit, granted: &Unit, asked: &Date, zone: Zone) -> Permission {
+    let term = |name| granted.child(name).map(|term| InForce::of(term, asked, zone));
     let grant = term("termOfGrant");
     // An act's own term is more exact than the dates of the basis, which stand in where it has none.
-    let in_force = grant.unwrap_or_else(|| InForce::of_basis(statement, moment, zone));
+    let basis = InForce::of_basis(statement, asked, zone);
+    let in_force = grant.unwrap_or(basis);
+    // A grant that does not say when it begins does not begin before its basis.
+    let start = granted.child("termOfGrant").and_then(|term| term.get("startDate"));
+    let states_start = start.is_some_and(|text| !is_open(text));
+    let is_granted = in_force == InForce::Yes && (states_start || basis == InForce::Yes);
     match (term("termOfRestriction"), Effect::of(granted)) {
         (Some(InForce::Yes | InForce::Perhaps), _) => Permission::Prohibited,
-        // Outside the term of restriction, only a term of grant can make the act allowed.
-        (Some(InForce::No), _) if grant == Some(InForce::Yes) => Permission::Allowed,
-        (_, Effect::Allows) if in_force == InForce::Yes => Permission::Allowed,
+        (_, Effect::Allows) if is_granted => Permission::Allowed,
+        // Once a restriction's term is over, only a term of grant can make the act allowed.
+        (Some(InForce::No), _) if is_granted && grant.is_some() => Permission::Allowed,
         (None, Effect::Prohibits) if in_force != InForce::No => Permission::Prohibited,
         (None, Effect::Restricts) if in_force != InForce::No => Permission::Restricted,
         _ => Permission::Unstated,
@@ -258,7 +268,7 @@ impl RightsForm {
 mod tests {
     use super::*;
 
-    /// The answer on 1 June 2030 for an act with these restrictions and terms.
+    /// The answer for June 2030 for an act with these restrictions and terms.
     fn answer(restrictions: &[&str], terms: &[(&'static str, &str, &str)]) -> Permission {
         let mut granted = Unit::group("rightsGranted", [Unit::value("act", "disseminate")]);
         granted.children.extend(restrictions.iter().map(|text| Unit::value("restriction", *text)));
@@ -266,7 +276,26 @@ mod tests {
             let dates = [Unit::value("startDate", *start), Unit::value("endDate", *end)];
             granted.children.push(Unit::group(name, dates));
         }
-        permission(&Unit::default(), &granted, "2030-06-01T00:00:00Z".parse().unwrap(), Zone::UTC)
+        permission(&Unit::default(), &granted, &date("2030-06"), Zone::UTC)
+    }
+
+    fn date(text: &str) -> Date {
+        Date::parse(text, DateStyle::default()).unwrap()
+    }
+
+    #[test]
+    fn a_grant_with_no_start_does_not_begin_before_its_basis() {
+        let form = RightsForm {
+            basis: "donor".into(),
+            period: ["2040".into(), "2050".into()],
+            acts: vec!["publish".into()],
+            term: [String::new(), "open".into()],
+            ..RightsForm::default()
+        };
+        let statement = Unit::group("rightsStatement", form.units());
+        let granted = statement.child("rightsGranted").unwrap();
+        let answer = |year| permission(&statement, granted, &date(year), Zone::UTC);
+        assert_eq!([answer("2026"), answer("2045")], [Permission::Unstated, Permission::Allowed]);
     }
 
     #[test]
@@ -278,6 +307,8 @@ mod tests {
             "Conditional",
             "Nej",
             "Allow?",
+            "open*",
+            "Yes ❌",
             "Allow only in the reading room",
             "Not open",
             "—",
@@ -290,7 +321,9 @@ mod tests {
 
     #[test]
     fn plain_words_allow_or_prohibit() {
-        for wordings in [&[][..], &["Allow"], &["no restrictions"], &["None."]] {
+        for wordings in
+            [&[][..], &["Allow"], &["no restrictions"], &["None."], &["No access restrictions"]]
+        {
             assert_eq!(answer(wordings, &[]), Permission::Allowed, "{wordings:?}");
         }
         for wordings in [&["Disallow"][..], &["Under embargo"], &["Allow", "No"]] {
@@ -309,6 +342,9 @@ mod tests {
             ("Allow", &[(GRANT, "2020", "some day")], Unstated),
             ("Allow", &[(GRANT, "2020", "open"), (RESTRICTION, "2020", "2040")], Prohibited),
             ("Disallow", &[(RESTRICTION, "2020", "some day")], Prohibited),
+            ("Allow", &[(GRANT, "2020", "2030-06-15")], Unstated),
+            ("Disallow", &[(RESTRICTION, "2030-06-30", "open")], Prohibited),
+            ("Disallow", &[(RESTRICTION, "2030-07-01", "open")], Unstated),
             ("Disallow", &[(RESTRICTION, "2020", "2029")], Unstated),
             ("Disallow", &[(GRANT, "2030", "open"), (RESTRICTION, "2020", "2029")], Allowed),
             ("Ask the donor", &[(GRANT, "2020", "open")], Restricted),

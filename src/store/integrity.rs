@@ -40,7 +40,7 @@ impl Store {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn verify(&self, options: &VerifyOptions) -> Result<Verification> {
-        self.archive.require_folder("the journal")?;
+        self.archive.require_present("the journal")?;
         let read = |file: &PathBuf| Checkpoint::read(file, options.signer.as_deref());
         let checkpoints = options.checkpoints.iter().map(read).collect::<Result<_>>()?;
         integrity::verify(&self.archive, checkpoints)
@@ -60,7 +60,7 @@ impl Store {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn checkpoint(&self, key: impl AsRef<Path>) -> Result<SignedCheckpoint> {
-        self.archive.require_folder("the journal")?;
+        self.archive.require_present("the journal")?;
         // Nobody should put their name to a journal that is broken already.
         let head = self.archive.ledger.check_journal()?;
         Ok(SignedCheckpoint { commit: head.number, text: Checkpoint::make(&head, key.as_ref())? })
@@ -96,7 +96,7 @@ impl Store {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn backup(&self, folder: impl AsRef<Path>, options: &WriteOptions) -> Result<BackupReport> {
-        self.archive.require_folder("the journal")?;
+        self.archive.require_present("the journal")?;
         integrity::back_up(&self.archive, folder.as_ref(), options.dry_run)
     }
 
@@ -108,7 +108,7 @@ impl Store {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn rebuild(&self, options: &WriteOptions) -> Result<u64> {
-        self.archive.require_folder("the journal")?;
+        self.archive.require_present("the journal")?;
         let ledger = &self.archive.ledger;
         let head = if options.dry_run { ledger.check_journal()? } else { ledger.rebuild()? };
         Ok(head.number)

@@ -147,6 +147,12 @@ impl Store {
 
 impl RightsOptions {
     fn unit(&self, basis: &str) -> Result<Unit> {
+        for act in self.acts.iter().chain(&self.allowed).chain(&self.prohibited) {
+            require_words("the act", act.as_str())?;
+        }
+        for restriction in &self.restrictions {
+            require_words("--restriction", restriction.as_str())?;
+        }
         if self.acts.is_empty() && !self.restrictions.is_empty() {
             return Err(Error::argument("a restriction needs an act", "add --act ACT"));
         }

@@ -87,7 +87,7 @@ impl Store {
     }
 
     fn feed<'f>(&'f self, connection: &'f Connection, options: &SyncOptions) -> Result<Feed<'f>> {
-        self.archive.require_folder("the journal")?;
+        self.archive.require_present("the journal")?;
         Ok(Feed {
             ledger: &self.archive.ledger,
             connection,

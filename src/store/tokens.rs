@@ -118,6 +118,9 @@ impl Store {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn tokens(&self) -> Result<Vec<Token>> {
+        if self.archive.is_scratch() {
+            return Ok(Vec::new());
+        }
         let path = self.archive.root.join(FILE);
         let Some(text) = disk::read_if_present(&path)? else { return Ok(Vec::new()) };
         serde_json::from_str(&text).map_err(|error| {
@@ -144,8 +147,9 @@ impl Store {
 
     /// Has a lock of its own, so that revoking never waits for a long import.
     fn change_tokens(&self, edit: impl FnOnce(&mut Vec<Token>) -> Result<()>) -> Result<()> {
+        self.archive.require_present("a token")?;
         if self.archive.is_scratch() {
-            return Err(Error::NoStore(self.archive.root.clone()));
+            return Err(Error::argument("a scratch store has no tokens", "open the store itself"));
         }
         let path = self.archive.root.join("tokens.lock");
         let lock = File::options().create(true).append(true).open(&path).cannot("lock", &path)?;

@@ -1,11 +1,11 @@
 //! Recording objects, and finding those that links mean.
 
 use super::EntityRecorder;
-use crate::error::Result;
+use crate::error::{Problem, Result};
 use crate::model::{Claim, Entity, EntityKind, Identifier, Iri, path};
 use crate::rdf::vocab::{premis, rdf};
-use crate::rdf::write::placement;
-use crate::rdf::{exchange, mint, write};
+use crate::rdf::write::{self, placement};
+use crate::rdf::{exchange, mint};
 use crate::sources::premis::{MetsSection, location_path};
 
 impl EntityRecorder<'_, '_, '_> {
@@ -95,7 +95,18 @@ impl EntityRecorder<'_, '_, '_> {
     /// Finds or adds an object that the document links to and does not describe.
     fn undescribed_object(&mut self, link: &Identifier) -> Result<Iri> {
         if self.premis.links_by_name {
-            return self.by_name(&link.value, Claim::Check);
+            let known_before = self.summary.new_objects;
+            let iri = self.by_name(&link.value, Claim::Check)?;
+            if self.summary.new_objects > known_before {
+                let message = format!(
+                    "{:?} is not in the store, so it is recorded as a new file; its statement governs nothing else",
+                    link.value
+                );
+                let help =
+                    "if it is a folder or a misspelt name, add a row for each file that is meant";
+                self.summary.warnings.push(Problem::new(message).with_help(help));
+            }
+            return Ok(iri);
         }
         if let Some(iri) = self.by_identifier_in_package(link, premis::OBJECT)? {
             return Ok(iri);

@@ -10,11 +10,30 @@ use crate::sources::decode::decode;
 use crate::sources::document::Document;
 use crate::sources::limits;
 use crate::sources::mapping::FileHead;
-use crate::text::folded;
+use crate::text::{folded, suggestion};
 
 const REQUIRED_COLUMNS: [&str; 2] = ["file", "basis"];
 const DATE_COLUMNS: [&str; 5] =
     ["determination_date", "start_date", "end_date", "grant_start_date", "grant_end_date"];
+
+const OTHER_COLUMNS: [&str; 11] = [
+    "status",
+    "jurisdiction",
+    "terms",
+    "citation",
+    "note",
+    "grant_act",
+    "grant_restriction",
+    "grant_note",
+    "doc_id_type",
+    "doc_id_value",
+    "doc_id_role",
+];
+
+fn is_known(header: &str) -> bool {
+    let mut known = REQUIRED_COLUMNS.iter().chain(&DATE_COLUMNS).chain(&OTHER_COLUMNS);
+    known.any(|name| folded(name) == folded(header))
+}
 
 /// The delimiter of a header that has the required columns.
 fn delimiter(text: &str) -> Option<u8> {
@@ -42,21 +61,33 @@ pub(super) fn read(
         .flexible(true)
         .from_reader(decoded.text.as_bytes());
     let unreadable = |error: csv::Error| document.refused(Problem::new(error.to_string()));
-    let columns: Vec<String> = reader.headers().map_err(unreadable)?.iter().map(folded).collect();
+    let headers = reader.headers().map_err(unreadable)?.clone();
+    let columns: Vec<String> = headers.iter().map(folded).collect();
+    let mut warnings: Vec<Problem> = decoded.warning.iter().cloned().collect();
+    for header in headers.iter().filter(|header| !header.is_empty() && !is_known(header)) {
+        let known = OTHER_COLUMNS.into_iter().chain(DATE_COLUMNS);
+        warnings.push(
+            Problem::new(format!(
+                "the column {header:?} is not known, so no row with a value in it allows its act"
+            ))
+            .with_help(suggestion(header, known)),
+        );
+    }
     let mut entities = Vec::new();
     for (number, cells) in (2..).zip(reader.records()) {
         let cells = cells.map_err(unreadable)?;
         if cells.iter().all(str::is_empty) {
             continue;
         }
-        let row = RightsTableRow { columns: &columns, cells: &cells, number };
+        let row = RightsTableRow { headers: &headers, columns: &columns, cells: &cells, number };
         row.check().map_err(|problem| document.refused(problem))?;
         entities.push(row.statement());
     }
-    Ok((entities, decoded.warning.into_iter().collect()))
+    Ok((entities, warnings))
 }
 
 struct RightsTableRow<'r> {
+    headers: &'r StringRecord,
     /// The headers, folded.
     columns: &'r [String],
     cells: &'r StringRecord,
@@ -104,6 +135,19 @@ impl RightsTableRow<'_> {
         Ok(())
     }
 
+    /// The row's restriction, and each value under a header that is not known. Such a value may be
+    /// a restriction or a date in a misspelt column, so it must not pass for permission.
+    fn restrictions(&self) -> Vec<String> {
+        let mut restrictions: Vec<String> =
+            self.filled_cell("grant_restriction").into_iter().collect();
+        for (header, cell) in self.headers.iter().zip(self.cells) {
+            if !cell.is_empty() && !is_known(header) {
+                restrictions.push(format!("{header}: {cell}"));
+            }
+        }
+        restrictions
+    }
+
     fn statement(&self) -> Entity {
         let documentation_type = self.filled_cell("doc_id_type");
         let form = RightsForm {
@@ -116,7 +160,7 @@ impl RightsTableRow<'_> {
             citation: self.cell("citation"),
             note: self.cell("note"),
             acts: self.filled_cell("grant_act").into_iter().collect(),
-            restrictions: self.filled_cell("grant_restriction").into_iter().collect(),
+            restrictions: self.restrictions(),
             term: [self.cell("grant_start_date"), self.cell("grant_end_date")],
             grant_note: self.cell("grant_note"),
             documentation: self
@@ -145,8 +189,12 @@ mod tests {
             ("a.tif,copyright,,disallow", Some("row 2, column \"grant_act\"")),
         ];
         for (text, place) in cases {
-            let row =
-                RightsTableRow { columns: &columns, cells: &text.split(',').collect(), number: 2 };
+            let row = RightsTableRow {
+                headers: &StringRecord::new(),
+                columns: &columns,
+                cells: &text.split(',').collect(),
+                number: 2,
+            };
             assert_eq!(row.check().err().as_ref().and_then(Problem::place), place, "{text}");
         }
     }
